@@ -1,0 +1,1 @@
+"""Adaptive spherical near-field antenna measurement."""
