@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread_per_worker():
+    """Parallel workers that each start a thread per core slow one another tenfold."""
+    import scipy.linalg  # noqa: F401 - only a loaded BLAS can be limited
+
+    with threadpool_limits(1 if "PYTEST_XDIST_WORKER" in os.environ else None):
+        yield
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = Path(os.environ.get("CHAMBER_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no reference data: set CHAMBER_REFERENCE_DATA to their folder")
+    return folder.resolve()
