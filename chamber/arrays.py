@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Real: TypeAlias = NDArray[np.floating[Any]]
-Complex: TypeAlias = NDArray[np.complexfloating[Any, Any]]
-Inexact: TypeAlias = NDArray[np.inexact[Any]]
+Complex: TypeAlias = NDArray[np.inexact[Any]]
 Index: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]

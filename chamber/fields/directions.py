@@ -85,7 +85,7 @@ class Directions:
         return KDTree(self.vectors)
 
     def nearest(self, others: Directions) -> tuple[Index, Real]:
-        """For each of `others`, the index of the nearest of these directions and the angle to it."""
+        """For each of `others`, the index of the nearest of these, and the angle to it."""
         chord, index = self._tree.query(others.vectors)
         return index, 2 * np.arcsin(np.minimum(chord / 2, 1))
 

@@ -72,7 +72,7 @@ class Field:
         if len(kept) == len(self):
             return self
         total = np.zeros((len(self.frequencies), len(kept), 3), complex)
-        np.add.at(total, (slice(None), group), self.cartesian())
+        np.add.at(total.swapaxes(0, 1), group, self.cartesian().swapaxes(0, 1))
         directions = self.directions[kept]
         mean = np.einsum("fpx,pcx->fpc", total / np.bincount(group)[:, None], directions.basis)
         return replace(self, directions=directions, values=mean)

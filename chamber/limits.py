@@ -1,0 +1,18 @@
+"""How large a measurement may be. Anything larger is refused before work begins."""
+
+MAX_FREQUENCIES = 2001
+MAX_POINTS = 1_000_000
+MAX_DEGREE = 200
+"""The highest mode order N = floor(k r0) + 10."""
+
+MAX_ADAPTIVE_POINTS = 6000
+MAX_DENSE_ENTRIES = 150_000_000
+"""Readings times unknowns, for points not on rings: 1.2 GB, and thrice that to solve."""
+
+MAX_PLAN_BYTES = 200_000
+MAX_PLAN_DEPTH = 12
+MAX_PLAN_VALUES = 20_000
+"""Counted with aliases expanded."""
+
+MAX_DATA_BYTES = 500_000_000
+MAX_DIPOLES = 100_000

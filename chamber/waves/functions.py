@@ -1,0 +1,79 @@
+"""The angular and radial parts of the spherical waves.
+
+With Y_nm = Pbar_n^|m|(cos theta) exp(j m phi) / sqrt(2 pi), normalised and without the
+Condon-Shortley phase, the two families of orthonormal tangential harmonics are
+
+    TM:  r grad Y_nm / sqrt(n (n + 1))  =  (   B theta_hat + j A phi_hat) exp(j m phi)
+    TE:  r_hat x TM                     =  (-j A theta_hat +   B phi_hat) exp(j m phi)
+
+A and B are real; A is odd in m and B is even. These are the waves of Hansen, "Spherical
+Near-Field Antenna Measurements", scaled so that a coefficient is a far field in volts.
+"""
+
+import numpy as np
+from scipy.special import spherical_jn, spherical_yn
+
+from chamber.arrays import Complex, Index, Real
+from chamber.fields.field import wavenumber
+
+
+def truncation_degree(frequency: float, min_sphere_radius: float) -> int:
+    """N = floor(k r0) + 10."""
+    return int(wavenumber(frequency) * min_sphere_radius) + 10
+
+
+def mode_numbers(degree: int) -> tuple[Index, Index]:
+    """n and m of the L = N (N + 2) modes of one family, in the order that arrays hold them."""
+    n = np.repeat(np.arange(1, degree + 1), 2 * np.arange(1, degree + 1) + 1)
+    return n, np.arange(1, len(n) + 1) - n * (n + 1)
+
+
+def angular_functions(degree: int, theta: Real) -> tuple[Real, Real]:
+    """A and B, each (L, T).
+
+    The recurrence runs on u = Pbar / sin(theta), so nothing is divided by zero at the poles.
+    """
+    cos, sin = np.cos(theta), np.sin(theta)
+    a, b = np.empty((2, degree * (degree + 2), len(theta)))
+    below, u = np.zeros((2, degree, len(theta)))  # degrees n - 1 and n; row i holds m = i + 1
+    u[0] = np.sqrt(3) / 2
+    for n in range(1, degree + 1):
+        m = np.arange(1, n + 1)[:, None]
+        zonal = n * (n + 1) - 1
+        norm = 1 / np.sqrt(2 * np.pi * n * (n + 1))
+        lowered = np.sqrt((2 * n + 1) * (n * n - m * m) / (2 * n - 1)) * below[:n]
+        positive, negative = slice(zonal + 1, zonal + n + 1), slice(zonal - n, zonal)
+        a[positive] = norm * m * u[:n]
+        b[positive] = norm * (n * cos * u[:n] - lowered)
+        a[negative], b[negative] = -a[positive][::-1], b[positive][::-1]
+        a[zonal], b[zonal] = 0, -sin * u[0] / np.sqrt(2 * np.pi)
+        if n < degree:
+            raising = np.sqrt((2 * n + 3) / ((2 * n + 1) * ((n + 1) ** 2 - m * m)))
+            below[:n] = raising * ((2 * n + 1) * cos * u[:n] - lowered)
+            below[n] = np.sqrt((2 * n + 3) / (2 * n + 2)) * sin * u[n - 1]
+            below, u = u, below
+    return a, b
+
+
+def ideal_probe_response(degree: int, frequency: float, radius: float) -> Complex:
+    """(2, N): the tangential field in V/m at `radius` for a TE or TM coefficient of one volt.
+
+    Far away, every entry tends to exp(-jkr) / r.
+    """
+    k = wavenumber(frequency)
+    n = np.arange(degree + 1)
+    hankel = spherical_jn(n, k * radius) - 1j * spherical_yn(n, k * radius)
+    te = hankel[1:] / 1j
+    tm = hankel[:-1] - n[1:] * hankel[1:] / (k * radius)
+    return k * np.stack([te, tm]) * (-1j) ** (n[1:] % 4)
+
+
+def taper(degree: int, electrical_radius: float) -> Real:
+    """(N,): the power per mode that uncorrelated currents filling a sphere put into each degree.
+
+    It is the integral of j_n(kr)^2 over the sphere, j_n(x)^2 - j_(n-1)(x) j_(n+1)(x) at x = k r0,
+    here scaled to a greatest value of one.
+    """
+    bessel = spherical_jn(np.arange(degree + 2), electrical_radius)
+    power = bessel[1:-1] ** 2 - bessel[:-2] * bessel[2:]
+    return power / power.max()

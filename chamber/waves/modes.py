@@ -1,0 +1,49 @@
+"""A radiated field as its spherical-wave coefficients."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chamber.arrays import Complex, Real
+from chamber.fields.directions import Directions
+from chamber.waves.functions import ideal_probe_response, mode_numbers
+from chamber.waves.synthesis import degree_of, synthesise
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The field of an antenna at one frequency, everywhere outside its minimum sphere.
+
+    Attributes:
+        frequency: in Hz.
+        coefficients: (2, L) in V, TE then TM, of the harmonics in `chamber.waves.functions`.
+    """
+
+    frequency: float
+    coefficients: Complex
+
+    @property
+    def degree(self) -> int:
+        return degree_of(self.coefficients)
+
+    @property
+    def mean_square(self) -> float:
+        """The mean of |far field|^2 over the sphere, in V^2."""
+        return float(np.sum(np.abs(self.coefficients) ** 2) / (4 * np.pi))
+
+    def far_field(self, directions: Directions) -> Complex:
+        """(P, 2): r E exp(+jkr) in V."""
+        return synthesise(self.coefficients, directions)
+
+    def near_field(self, directions: Directions, radius: float) -> Complex:
+        """(P, 2): the tangential field in V/m at `radius` metres."""
+        n, _ = mode_numbers(self.degree)
+        response = ideal_probe_response(self.degree, self.frequency, radius)
+        return synthesise(self.coefficients * response[:, n - 1], directions)
+
+    def spectrum(self) -> Real:
+        """(N, 2N + 1): the share of the power in each n, from 1, and each m, from -N."""
+        n, m = mode_numbers(self.degree)
+        power = np.zeros((self.degree, 2 * self.degree + 1))
+        power[n - 1, m + self.degree] = np.sum(np.abs(self.coefficients) ** 2, axis=0)
+        return power / power.sum()
