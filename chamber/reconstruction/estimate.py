@@ -1,0 +1,69 @@
+"""What every reconstruction gives: the modes, and how wrong they may be."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chamber.arrays import Complex, Real
+from chamber.fields.directions import Directions
+from chamber.waves.modes import Modes
+from chamber.waves.synthesis import synthesise
+
+ERROR_DRAWS = 48
+"""Enough for the RMS error to about 0.2 dB, and the error in one direction to about 0.5 dB."""
+
+
+@dataclass(frozen=True)
+class Spheres:
+    """Radii in metres: of the sphere that was measured, and of the least that holds the antenna."""
+
+    measurement: float
+    minimum: float
+
+    @property
+    def blur(self) -> float:
+        """How far from its final direction a ray from the antenna may cross the probes' sphere."""
+        return float(np.arcsin(self.minimum / self.measurement))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The field at one frequency, judged from the measurements alone.
+
+    Attributes:
+        modes: the best estimate.
+        error_draws: (D, 2, L) in V, random examples of the error that may be left in its
+            coefficients. Any error figure is a mean over them.
+        unresolved: RMS far field in V that the modes cannot hold, and that counts as error.
+        noise: RMS noise of one reading in V/m, as learned from the data.
+        held_out: RMS error in V/m with which a point is predicted from all the others.
+        outside_share: the share of the power that cannot come from the minimum sphere.
+        history: per iteration, the squared change of the field relative to its power;
+            empty where the fixed point is solved for directly.
+    """
+
+    modes: Modes
+    error_draws: Complex
+    unresolved: float
+    noise: float
+    held_out: float
+    outside_share: float = 0.0
+    history: Real = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def rms_error(self) -> float:
+        """The far-field error in V, RMS over the sphere."""
+        drawn = np.sum(np.abs(self.error_draws) ** 2) / (4 * np.pi * len(self.error_draws))
+        return float(np.sqrt(drawn + self.unresolved**2))
+
+    def error(self, directions: Directions) -> Real:
+        """(P,): the far-field error in V to expect in each direction, over both components."""
+        total = np.zeros(len(directions))
+        for draws in np.array_split(self.error_draws, -(-len(self.error_draws) // 12)):
+            total += np.sum(np.abs(synthesise(draws, directions)) ** 2, axis=(0, 2))
+        return np.sqrt(total / len(self.error_draws) + self.unresolved**2)
+
+
+def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:
+    """Circular Gaussian numbers of unit variance."""
+    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)

@@ -1,0 +1,201 @@
+"""Gerchberg-Papoulis with a tapered spherical-wave filter, solved for its fixed point.
+
+The iteration alternates between restoring the measured samples and filtering the spectrum. With
+a soft window w_n on the spherical waves, it converges on the minimiser of
+
+    |samples - A q|^2 / noise^2  +  sum |q_nm|^2 / (scale w_n),
+
+which is also the mean of q given the samples, if q is Gaussian with variances scale w_n. So the
+fixed point is solved for directly; the scale and the noise are those under which the samples are
+most probable; and the same Gaussian says what error is left.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from chamber.arrays import Complex, Real
+from chamber.fields.field import Field, wavenumber
+from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres, complex_normal
+from chamber.waves.functions import ideal_probe_response, mode_numbers, taper, truncation_degree
+from chamber.waves.modes import Modes
+from chamber.waves.system import Block, System
+
+_NOISE_RATIOS = 10 ** (np.arange(-130, 10, 0.25) / 10)
+"""Noise variances to try, against the strongest eigenvalue. Below -130 dB rounding takes over."""
+
+_TAIL_STEP = 10**0.6
+_TAIL_EVIDENCE = 8.0
+"""A tail is accepted if it makes the samples exp(8), some 3,000, times more probable."""
+
+
+def reconstruct_tapered(samples: Field, spheres: Spheres) -> list[Estimate]:
+    """One estimate per frequency, from a near field in distinct directions."""
+    estimates = []
+    system, system_degree = None, 0
+    for frequency, values in zip(samples.frequencies, samples.values, strict=True):
+        degree = truncation_degree(frequency, spheres.minimum)
+        if system is None or degree != system_degree:
+            system, system_degree = System.of(samples.directions, degree), degree
+        estimates.append(_reconstruct(system, system.to_data(values), frequency, degree, spheres))
+    return estimates
+
+
+def _reconstruct(
+    system: System, data: Complex, frequency: float, degree: int, spheres: Spheres
+) -> Estimate:
+    n, _ = mode_numbers(degree)
+    response = ideal_probe_response(degree, frequency, spheres.measurement)[:, n - 1].ravel()
+    gain = np.abs(response * spheres.measurement) ** 2
+    window = gain * np.tile(taper(degree, wavenumber(frequency) * spheres.minimum)[n - 1], 2)
+    fit, tail = _fit_with_tail(system, data, window)
+
+    rng = np.random.default_rng(0)
+    truths = np.sqrt(fit.scale * fit.window)[:, None] * complex_normal(rng, len(gain), ERROR_DRAWS)
+    unknowns = fit.solve(data)
+    held_out, surprise = fit.leave_one_out(data)
+    errors = fit.errors(truths, rng) * np.sqrt(max(surprise, 1.0))
+
+    # Where the field does not die out within N degrees, what looks like noise may be more field.
+    power = np.abs(unknowns) ** 2 / gain
+    return Estimate(
+        modes=Modes(frequency, (system.to_modes @ unknowns / response).reshape(2, -1)),
+        error_draws=((system.to_modes @ errors).T / response).reshape(ERROR_DRAWS, 2, -1),
+        unresolved=np.sqrt(2) * fit.noise * spheres.measurement if tail else 0.0,
+        noise=fit.noise,
+        held_out=held_out,
+        outside_share=float(power @ (tail / fit.window) / power.sum()),
+    )
+
+
+def _fit_with_tail(system: System, data: Complex, window: Real) -> tuple[_Fit, float]:
+    """Raise a flat floor under the window for as long as the samples grow more probable.
+
+    Real scans hold a little of the mount and the room, and a stated radius may be too small.
+    Without a floor, the fit explains such fields with wild values where nothing was measured.
+    """
+    plain = best = _Fit.of(system, data, window)
+    best_tail, tail = 0.0, max(plain.ratio / plain.strongest, window.min()) / _TAIL_STEP
+    while tail < 1:
+        fit = _Fit.of(system, data, window + tail)
+        if fit.log_evidence > best.log_evidence:
+            best, best_tail = fit, tail
+        elif fit.log_evidence < best.log_evidence - 1:
+            break
+        tail *= _TAIL_STEP
+    if best.log_evidence < plain.log_evidence + _TAIL_EVIDENCE:
+        return plain, 0.0
+    return best, best_tail
+
+
+@dataclass(frozen=True, eq=False)
+class _Eigenblock:
+    """A block with the eigenvalues and eigenvectors of its signal covariance, A w A^T."""
+
+    block: Block
+    values: Real
+    vectors: Real
+
+    @classmethod
+    def of(cls, block: Block, window: Real) -> _Eigenblock:
+        weighted = block.matrix * np.sqrt(window[block.columns])
+        values, vectors = linalg.eigh(weighted @ weighted.T, driver="evd", overwrite_a=True)
+        return cls(block, np.maximum(values, 0), vectors)
+
+    def project(self, data: Complex) -> tuple[Complex, Complex]:
+        """The data's components along the eigenvectors, and the part that no mode can produce."""
+        own, basis = data[self.block.rows], self.block.range
+        if basis is None:
+            return _product(self.vectors.T, own), np.zeros_like(own)
+        inside = _product(basis.T, own)
+        return _product(self.vectors.T, inside), own - _product(basis, inside)
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """data = A x + noise, where x has variance scale * window and the noise scale * ratio."""
+
+    system: System
+    window: Real
+    parts: list[_Eigenblock]
+    strongest: float
+    scale: float
+    ratio: float
+    log_evidence: float
+
+    @classmethod
+    def of(cls, system: System, data: Complex, window: Real) -> _Fit:
+        """Choose the scale and the noise by their evidence, the probability of the data."""
+        parts = [_Eigenblock.of(block, window) for block in system.blocks]
+        along, beside = zip(*(part.project(data) for part in parts), strict=True)
+        power = np.abs(np.concatenate(along)) ** 2
+        stray = np.sum(np.abs(np.concatenate(beside)) ** 2)
+        values = np.concatenate([part.values for part in parts])
+        ratios = _NOISE_RATIOS * values.max()
+        variances = values + ratios[:, None]
+        scales = (np.sum(power / variances, axis=1) + stray / ratios) / len(data)
+        log_evidence = -(
+            len(data) * np.log(scales)
+            + np.sum(np.log(variances), axis=1)
+            + (len(data) - len(values)) * np.log(ratios)
+        )
+        # Few samples only bound the noise from above. Take that bound, not a hopeful zero.
+        best = np.flatnonzero(log_evidence >= log_evidence.max() - 0.5)[-1]
+        return cls(
+            system, window, parts, values.max(), scales[best], ratios[best], log_evidence.max()
+        )
+
+    @property
+    def noise(self) -> float:
+        return float(np.sqrt(self.scale * self.ratio))
+
+    def solve(self, data: Complex) -> Complex:
+        """The fixed point, (2L,)."""
+        unknowns = np.zeros(len(self.window), complex)
+        for part in self.parts:
+            unknowns[part.block.columns] = self._respond(part, part.project(data)[0][:, None])[:, 0]
+        return unknowns
+
+    def errors(self, truths: Complex, rng: np.random.Generator) -> Complex:
+        """(2L, D): what the fit gets wrong about D made-up antennas, measured with this noise."""
+        errors = truths.copy()
+        for part in self.parts:
+            clean = _product(
+                part.vectors.T, _product(part.block.matrix, truths[part.block.columns])
+            )
+            noisy = clean + self.noise * complex_normal(rng, *clean.shape)
+            errors[part.block.columns] -= self._respond(part, noisy)
+        return errors
+
+    def leave_one_out(self, data: Complex) -> tuple[float, float]:
+        """Predict each reading from all the others, in closed form.
+
+        Returns the RMS error per point, and the mean squared error over what the model expects.
+        """
+        weights, precision = np.empty_like(data), np.empty(len(data))
+        for part in self.parts:
+            along, beside = part.project(data)
+            basis, rows = part.block.range, part.block.rows
+            vectors = part.vectors if basis is None else basis @ part.vectors
+            inverse = 1 / (part.values + self.ratio)
+            weights[rows] = _product(vectors, inverse * along) + beside / self.ratio
+            precision[rows] = vectors**2 @ inverse
+            if basis is not None:
+                precision[rows] += np.maximum(1 - np.sum(basis**2, axis=1), 0) / self.ratio
+        kind = self.system.reading_kind
+        precision = (np.bincount(kind, precision) / np.bincount(kind))[kind]
+        squared_error = np.abs(weights / precision) ** 2
+        surprise = np.mean(squared_error * precision) / self.scale
+        return float(np.sqrt(2 * squared_error.mean())), float(surprise)
+
+    def _respond(self, part: _Eigenblock, along: Complex) -> Complex:
+        weights = _product(part.vectors, along / (part.values + self.ratio)[:, None])
+        return self.window[part.block.columns, None] * _product(part.block.matrix.T, weights)
+
+
+def _product(matrix: Real, values: Complex) -> Complex:
+    """A real matrix times complex values, without making a complex copy of the matrix."""
+    return matrix @ values.real + 1j * (matrix @ values.imag)
