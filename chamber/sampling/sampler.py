@@ -1,0 +1,73 @@
+"""What a sampler is given and what it answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+
+from chamber.arrays import Index, Mask, Real
+from chamber.fields.directions import Directions
+from chamber.fields.field import Field
+
+StopReason: TypeAlias = Literal["target", "budget", "complete"]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """C distinct directions that the scanner can measure, and how.
+
+    Attributes:
+        directions: the C directions.
+        stop: (C,), the row of `positions` from which each is seen.
+        probe: (C,), the probe that sees it there.
+        positions: (S, 2), azimuth and elevation of the mechanics in radians.
+    """
+
+    directions: Directions
+    stop: Index
+    probe: Index
+    positions: Real
+
+    def __len__(self) -> int:
+        return len(self.stop)
+
+    def __getitem__(self, which: Index | Mask) -> Candidates:
+        return Candidates(
+            self.directions[which], self.stop[which], self.probe[which], self.positions
+        )
+
+    def stops_for(self, sequence: Index) -> int:
+        """How often the mechanics stop to measure these candidates in this order."""
+        return int(np.count_nonzero(np.diff(self.stop[sequence], prepend=-1)))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The most points and stops that a run may take."""
+
+    points: int
+    stops: int
+
+    def left_after(self, taken: Index, candidates: Candidates) -> Budget:
+        return Budget(self.points - len(taken), self.stops - candidates.stops_for(taken))
+
+    @property
+    def spent(self) -> bool:
+        return self.points <= 0 or self.stops <= 0
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A sampler's answer when there is nothing more to measure."""
+
+    reason: StopReason
+
+
+class Sampler(Protocol):
+    """Chooses among candidates. The same calls in the same order give the same answers."""
+
+    def next_batch(self, taken: Index, samples: Field) -> Index | Finished:
+        """Choose candidates, given those measured so far and their near field, in order."""
+        ...

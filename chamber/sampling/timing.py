@@ -1,0 +1,42 @@
+"""What measuring costs in chamber time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chamber.arrays import Index, Real
+from chamber.sampling.sampler import Candidates
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A scanner's timing.
+
+    Attributes:
+        speed: (2,), of azimuth and elevation in rad/s.
+        acceleration: (2,) in rad/s^2.
+        settle: seconds of waiting after a move.
+        point: seconds to switch to and sweep both polarisations of one probe.
+    """
+
+    speed: Real
+    acceleration: Real
+    settle: float
+    point: float
+
+    def move(self, start: Real, end: Real) -> Real:
+        """Seconds from positions (..., 2) to positions (..., 2), settling included.
+
+        The axes start and arrive together on one trapezoidal profile that suits both.
+        """
+        distance = np.abs(end - start)
+        cruise = np.max(distance / self.speed, axis=-1)
+        ramp = np.max(distance / self.acceleration, axis=-1)
+        reaches_speed = cruise**2 > ramp
+        trapezoid = cruise + ramp / np.where(reaches_speed, cruise, 1)
+        return np.where(reaches_speed, trapezoid, 2 * np.sqrt(ramp)) + self.settle * (cruise > 0)
+
+    def sequence(self, candidates: Candidates, order: Index, start: Real) -> Real:
+        """Seconds for each of the candidates `order`, measured in turn from position `start`."""
+        positions = np.vstack([start, candidates.positions[candidates.stop[order]]])
+        return self.move(positions[:-1], positions[1:]) + self.point

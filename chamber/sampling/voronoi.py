@@ -1,0 +1,97 @@
+"""The adaptive sampling of Peng et al.: split the Voronoi cells that score highest."""
+
+from typing import Literal
+
+import numpy as np
+
+from chamber.arrays import Index, Real
+from chamber.fields.field import Field
+from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
+from chamber.sampling.coverage import Coverage
+from chamber.sampling.sampler import Budget, Candidates, Finished
+
+_SHARE_OF_PROBES = 0.4
+"""At a stop of an arch, the share of the probes to read: those in the neediest cells."""
+
+
+class VoronoiSampler:
+    """Begins with `initial_points` of the candidates `pool`, then adds batches to the budget.
+
+    Equation 3 says which cells need a sample, but not where in them. Here the score is weighted
+    by the coverage variance, which puts the sample where its neighbours say least.
+    """
+
+    def __init__(
+        self,
+        candidates: Candidates,
+        *,
+        pool: Index,
+        initial_points: int,
+        start: Literal["spread", "random"],
+        batch_size: int,
+        budget: Budget,
+        electrical_radius: float,
+        seed: int,
+    ) -> None:
+        self._candidates = candidates
+        self._pool = pool
+        self._initial_points = initial_points
+        self._start = start
+        self._batch_size = batch_size
+        self._budget = budget
+        self._seed = seed
+        self._coverage = Coverage(candidates.directions, electrical_radius)
+        self._per_stop = max(1, round(_SHARE_OF_PROBES * np.bincount(candidates.stop).max()))
+
+    def next_batch(self, taken: Index, samples: Field) -> Index | Finished:
+        left = self._budget.left_after(taken, self._candidates)
+        if len(taken) == len(self._candidates):
+            return Finished("complete")
+        if left.spent:
+            return Finished("budget")
+        if not len(taken):
+            return self._initial_batch()
+        return self._refine(self._cell_weights(samples), left)
+
+    def _initial_batch(self) -> Index:
+        pool = self._pool
+        stops = np.unique(self._candidates.stop[pool])
+        if self._per_stop > 1 and len(stops) > self._budget.stops:
+            spaced = np.arange(self._budget.stops) * len(stops) // self._budget.stops
+            pool = pool[np.isin(self._candidates.stop[pool], stops[spaced])]
+        count = min(self._initial_points, self._budget.points, len(pool))
+        if self._per_stop == 1:
+            count = min(count, self._budget.stops)
+        if self._start == "spread":
+            return np.array([self._coverage.take_least_known(pool) for _ in range(count)])
+        batch = np.random.default_rng(self._seed).choice(pool, count, replace=False)
+        for index in batch:
+            self._coverage.observe(index)
+        return batch
+
+    def _cell_weights(self, samples: Field) -> Real:
+        """For each candidate, what its cell scores above the 1 that every cell gets."""
+        if len(samples) < LEAST_SAMPLES:
+            return np.ones(len(self._candidates))
+        directions = self._candidates.directions
+        cells = survey_cells(samples, directions.theta.max(), self._seed)
+        return cells.score[samples.directions.nearest(directions)[0]] - 1
+
+    def _refine(self, weights: Real, left: Budget) -> Index:
+        """Take the stop whose probes have most to give, read the best of them, and repeat."""
+        stop = self._candidates.stop
+        batch: list[int] = []
+        for _ in range(left.stops):
+            if len(batch) >= min(self._batch_size, left.points) or self._coverage.observed.all():
+                break
+            chosen = np.argmax(np.bincount(stop, self._priority(weights)))
+            at_stop = np.flatnonzero((stop == chosen) & ~self._coverage.observed)
+            # With few stops left, read more probes at each, so that the points are not wasted.
+            share = max(self._per_stop, left.points // left.stops)
+            for _ in range(min(share, len(at_stop), left.points - len(batch))):
+                batch.append(int(at_stop[np.argmax(self._priority(weights)[at_stop])]))
+                self._coverage.observe(batch[-1])
+        return np.array(batch)
+
+    def _priority(self, weights: Real) -> Real:
+        return (weights * np.sqrt(self._coverage.variance) + 1e-30) * ~self._coverage.observed
