@@ -1,0 +1,141 @@
+"""GRBL 1.1, with steps per degree in $100 to $102, so that its millimetres are degrees."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from drivers.errors import DriverError
+from drivers.protocols import Axis
+from drivers.transport import Link
+
+_CHANNELS = "XYZ"
+_BOOT_TIME = 2.5
+_HOMING_TIME = 300.0
+_POLL = 0.2
+_ALARMS = {
+    1: "a limit switch was hit",
+    2: "the target lies beyond its soft limits",
+    3: "it was reset while moving",
+    **dict.fromkeys(range(6, 10), "homing failed"),
+}
+_ERRORS = {5: "homing is not enabled in $22", 8: "it is not idle", 9: "it is locked by an alarm"}
+
+
+class Grbl:
+    """Works in machine coordinates, and never writes the controller's EEPROM."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._axes: Sequence[Axis] = ()
+        self._settings: dict[int, float] = {}
+        self._work_offset: list[float] | None = None
+        # Opening the port restarts most boards, which hear nothing until they have greeted.
+        deadline = link.clock.now() + _BOOT_TIME
+        while (line := link.poll_line(deadline)) is not None and not line.startswith("Grbl"):
+            pass
+
+    def identify(self) -> str:
+        return " ".join(
+            ["Grbl", *(line for line in self._command("$I") if line.startswith("[VER"))]
+        )
+
+    def prepare(self, axes: Sequence[Axis], home: bool) -> None:
+        for axis in axes:
+            if axis.channel not in list(_CHANNELS):
+                raise self._link.refused(f"it has no axis {axis.channel!r}; use X, Y or Z")
+        self._axes = axes
+        for line in self._command("$$"):
+            if match := re.match(r"\$(\d+)=([\d.]+)", line):
+                self._settings[int(match[1])] = self._link.number(match[2])
+        if self._settings.get(13):
+            raise self._link.refused("it reports in inches; set $13=0")
+        if home:
+            self._command("$H", _HOMING_TIME)
+        if (state := self._status()[0]) != "Idle":
+            raise self._link.refused(f"its state is {state}, not Idle; home it, or set home: true")
+        self._command("G21 G90 G94")
+
+    def move(self, targets: Mapping[Axis, float]) -> None:
+        here = self.position()
+        travel = {axis: abs(round(target, 3) - here[axis]) for axis, target in targets.items()}
+        if not any(travel.values()):
+            return
+        # The feed is along the path. Choose it so that no axis passes its own speed.
+        cruise = max(distance / axis.speed for axis, distance in travel.items())
+        words = " ".join(f"{axis.channel}{target:.3f}" for axis, target in targets.items())
+        self._command(f"G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}")
+        # "ok" only means queued, and so may "Idle". A dwell is acknowledged after the move.
+        self._command("G4 P0.01", max(self._duration(*item) for item in travel.items()))
+
+    def position(self) -> dict[Axis, float]:
+        state, coordinates = self._status()
+        if state != "Idle":
+            raise self._link.refused(f"its state is {state}, not Idle")
+        return {axis: coordinates[_CHANNELS.index(axis.channel)] for axis in self._axes}
+
+    def stop(self) -> None:
+        """Brake first, and only then drop the queued move: a reset in motion loses the position."""
+        self._link.write_bytes(b"!")
+        deadline = self._link.deadline(
+            max((a.speed / a.acceleration for a in self._axes), default=0)
+        )
+        while (state := self._status(strict=False)[0]) in ("Run", "Jog", "Hold:1"):
+            if self._link.clock.now() > deadline:
+                break
+            self._link.clock.sleep(_POLL)
+        if state != "Alarm":
+            self._link.write_bytes(b"\x18")
+            deadline = self._link.deadline()
+            while not self._link.read_line(deadline).startswith("Grbl"):
+                pass
+
+    def _duration(self, axis: Axis, distance: float) -> float:
+        """At most this long, given that the controller's own rates may be the lower ones."""
+        index = _CHANNELS.index(axis.channel)
+        speed = min(axis.speed, (self._settings.get(110 + index) or math.inf) / 60)
+        return distance / speed + speed / (self._settings.get(120 + index) or axis.acceleration)
+
+    def _command(self, line: str, duration: float = 0.0) -> list[str]:
+        """Send a line, and return what comes before its "ok"."""
+        self._link.write(line)
+        deadline, replies = self._link.deadline(duration), []
+        while (reply := self._link.read_line(deadline)) != "ok":
+            if match := re.fullmatch(r"error:(\d+)", reply):
+                raise self._link.refused(
+                    f"{line!r} gave {reply}: {_ERRORS.get(int(match[1]), 'see its manual')}"
+                )
+            if problem := self._upset(reply):
+                raise problem
+            replies.append(reply)
+        return replies
+
+    def _upset(self, line: str) -> DriverError | None:
+        if match := re.fullmatch(r"ALARM:(\d+)", line):
+            return self._link.refused(f"{line}: {_ALARMS.get(int(match[1]), 'see its manual')}")
+        if line.startswith("Grbl"):
+            return self._link.refused("the controller has restarted, so its position is lost")
+        return None
+
+    def _status(self, strict: bool = True) -> tuple[str, list[float]]:
+        """The state and the machine coordinates."""
+        deadline = self._link.deadline()
+        while True:
+            self._link.write_bytes(b"?")
+            while not (line := self._link.read_line(deadline)).startswith("<"):
+                if strict and (problem := self._upset(line)):
+                    raise problem
+            if not (match := re.fullmatch(r"<([\w:]+)\|([MW])Pos:([^|>]+).*>", line)):
+                raise self._link.garbled(line)
+            if offset := re.search(r"WCO:([^|>]+)", line):
+                self._work_offset = self._numbers(offset[1])
+            position = self._numbers(match[3])
+            if match[2] == "M":
+                return match[1], position
+            if self._work_offset is not None:
+                return match[1], [w + o for w, o in zip(position, self._work_offset, strict=True)]
+            self._link.clock.sleep(_POLL / 2)  # only some reports carry the work offset
+
+    def _numbers(self, text: str) -> list[float]:
+        if text.count(",") < 2:
+            raise self._link.garbled(text)
+        return [self._link.number(part) for part in text.split(",")[:3]]

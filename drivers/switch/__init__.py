@@ -1,0 +1,1 @@
+"""RF switches, one dialect per file."""

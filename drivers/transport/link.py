@@ -1,0 +1,148 @@
+"""What drivers talk through: framing, deadlines and error messages over any port."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from drivers.clock import Clock, WallClock
+from drivers.errors import DriverError, LinkError
+
+_LONGEST_LINE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Where an instrument is.
+
+    Attributes:
+        role: what messages call it.
+        timeout: seconds to wait for a reply, beyond what the operation itself should take.
+        visa_library: a pyvisa backend's name, or a library object.
+    """
+
+    role: str
+    address: str
+    clock: Clock = field(default_factory=WallClock)
+    timeout: float = 5.0
+    visa_library: Any = "@py"
+
+
+class Port(Protocol):
+    """Moves bytes, and raises OSError if it cannot."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout: float, count: int | None) -> bytes:
+        """Some bytes, or none. The caller wants `count` more or, if that is None, a line."""
+        ...
+
+    def close(self) -> None: ...
+
+
+class Link:
+    """An open connection. Every read has a deadline."""
+
+    def __init__(self, connection: Connection, open_port: Callable[[Connection], Port]) -> None:
+        self.connection = connection
+        self.clock = connection.clock
+        self.termination = "\n"
+        self._buffer = bytearray()
+        self._last_command = ""
+        with self._failing("cannot connect"):
+            self._port = open_port(connection)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._port.close()
+
+    def write(self, command: str) -> None:
+        """Send one line. Whatever the text holds, it cannot become two."""
+        if not (command.isascii() and command.isprintable()):
+            raise self.refused(f"will not send {command!r}: it is not one line of plain text")
+        self._last_command = command
+        self.write_bytes((command + self.termination).encode())
+
+    def write_bytes(self, data: bytes) -> None:
+        with self._failing("cannot send"):
+            self._port.write(data)
+
+    def query(self, command: str, duration: float = 0.0) -> str:
+        """Send a command that should take `duration` seconds, and return its reply."""
+        self.write(command)
+        return self.read_line(self.deadline(duration))
+
+    def query_number(self, command: str) -> float:
+        return self.number(self.query(command))
+
+    def number(self, text: str) -> float:
+        with suppress(ValueError):
+            if math.isfinite(value := float(text)):
+                return value
+        raise self.garbled(text)
+
+    def deadline(self, duration: float = 0.0) -> float:
+        return self.clock.now() + 1.5 * duration + self.connection.timeout
+
+    def read_line(self, deadline: float) -> str:
+        """The next line that is not blank, stripped."""
+        if (line := self.poll_line(deadline)) is None:
+            raise self._timed_out()
+        return line
+
+    def poll_line(self, deadline: float) -> str | None:
+        """As `read_line`, but silence is no error."""
+        while True:
+            while (end := self._buffer.find(b"\n")) < 0:
+                if len(self._buffer) > _LONGEST_LINE:
+                    raise self.garbled(self._buffer[:40].decode("latin-1"))
+                if not self._fill(deadline, None):
+                    return None
+            if line := self._take(end + 1).decode("latin-1").strip(" \t\r\n\0"):
+                return line
+
+    def read_exactly(self, count: int, deadline: float) -> bytes:
+        while len(self._buffer) < count:
+            if not self._fill(deadline, count - len(self._buffer)):
+                raise self._timed_out()
+        return self._take(count)
+
+    def refused(self, cause: str) -> DriverError:
+        return DriverError(self._describe(cause))
+
+    def broken(self, cause: str) -> LinkError:
+        return LinkError(self._describe(cause))
+
+    def garbled(self, reply: str) -> LinkError:
+        return self.broken(f"unexpected reply {reply[:80]!a} to {self._last_command!r}")
+
+    def _timed_out(self) -> LinkError:
+        return self.broken(
+            f"no reply to {self._last_command!r} in time; check the address and the driver, and "
+            "that the instrument is on"
+        )
+
+    def _describe(self, cause: str) -> str:
+        return f"{self.connection.role} at {self.connection.address}: {cause}"
+
+    def _fill(self, deadline: float, count: int | None) -> bool:
+        if (left := deadline - self.clock.now()) <= 0:
+            return False
+        with self._failing("the connection was lost"):
+            self._buffer += self._port.read(left, count)
+        return True
+
+    def _take(self, count: int) -> bytes:
+        data = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return data
+
+    @contextmanager
+    def _failing(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise self.broken(f"{what}: {error}; check the address and the cable") from error
