@@ -1,0 +1,158 @@
+"""GRBL 1.1, whose millimetres are degrees of the chamber's axes."""
+
+import math
+import re
+
+from sim_instruments.chamber import Chamber
+from sim_instruments.twin import Twin
+
+_CHANNELS = "XYZ"
+_REAL_TIME = re.compile(rb"([?!~\x18])")
+_WORD = re.compile(r"([A-Z])([-+]?(?:\d+\.?\d*|\.\d+))")
+_CODES = {0, 1, 4, 21, 53, 54, 90, 91, 94}
+
+
+class GrblError(Exception):
+    """Carries the number of an "error:" reply."""
+
+
+class GrblTwin(Twin):
+    def __init__(self, chamber: Chamber) -> None:
+        super().__init__(chamber)
+        self.drives = {drive.setup.channel: drive for drive in chamber.drives.values()}
+        self.alarm = False
+        self._restart()
+
+    def connect(self) -> None:
+        super().connect()
+        self._reset()
+
+    def receive(self, data: bytes) -> None:
+        """Real-time bytes act at once, wherever in a line they fall."""
+        actions = {b"?": self._report, b"!": self._hold, b"~": self._resume, b"\x18": self._reset}
+        for part in _REAL_TIME.split(data):
+            if part in actions:
+                actions[part]()
+            else:
+                super().receive(part)
+
+    def execute(self, line: str) -> None:
+        line = re.sub(r"\s|\(.*?\)|;.*", "", line).upper()
+        try:
+            if line.startswith("$"):
+                self._system_command(line)
+            elif line:
+                self._g_code(line)
+            self._say("ok")
+        except GrblError as error:
+            self._say(f"error:{error}")
+
+    def _say(self, *lines: str, time: float | None = None) -> None:
+        self.reply("".join(f"{line}\r\n" for line in lines).encode(), time)
+
+    @property
+    def _arrival(self) -> float:
+        return max(drive.arrival for drive in self.drives.values())
+
+    def _restart(self) -> None:
+        self.feed: float | None = None
+        self.relative, self.rapid = False, True
+        self.held: dict[str, float] | None = None
+        """During a feed hold, the targets that remain."""
+
+    def _reset(self) -> None:
+        self.abandon()
+        if self._arrival > self.time:
+            self._raise_alarm(3)
+        self._restart()
+        self._say("", "Grbl 1.1h ['$' for help]", *["[MSG:'$H'|'$X' to unlock]"] * self.alarm)
+
+    def _raise_alarm(self, code: int) -> None:
+        for drive in self.drives.values():
+            drive.halt(self.time, brake=False)
+        self.alarm = True
+        self._say(f"ALARM:{code}")
+
+    def _report(self) -> None:
+        now = self.chamber.clock.now()
+        moving = self._arrival > now
+        state = "Run" if moving else "Idle"
+        state = "Alarm" if self.alarm else state if self.held is None else f"Hold:{moving:d}"
+        position = (self.drives[c].position(now) if c in self.drives else 0 for c in _CHANNELS)
+        self._say(f"<{state}|MPos:{','.join(f'{p:.3f}' for p in position)}|FS:0,0>", time=now)
+
+    def _hold(self) -> None:
+        if not self.alarm and self.held is None:
+            self.held = {channel: drive.target for channel, drive in self.drives.items()}
+            self.abandon()
+            for drive in self.drives.values():
+                drive.halt(self.time)
+
+    def _resume(self) -> None:
+        if self.held is not None:
+            targets, self.held = self.held, None
+            self._move(targets, self.feed or math.inf)
+
+    def _system_command(self, line: str) -> None:
+        if line == "$X":
+            self.alarm = False
+        elif self._arrival > self.time:
+            raise GrblError(8)
+        elif line == "$I":
+            self._say("[VER:1.1h.00000000:SIMULATED]", "[OPT:V,15,128]")
+        elif line == "$$":
+            self._say("$10=1", "$13=0", "$20=1", "$21=1", "$22=1")
+            for channel, drive in self.drives.items():
+                index, setup = _CHANNELS.index(channel), drive.setup
+                self._say(f"${100 + index}=1000.000", f"${110 + index}={60 * setup.speed:.3f}")
+                self._say(f"${120 + index}={setup.acceleration:.3f}")
+        elif line == "$H":
+            self._move({channel: drive.home for channel, drive in self.drives.items()}, math.inf)
+            self.wait_until(self._arrival)
+            self.alarm = False
+        else:
+            raise GrblError(3)
+
+    def _g_code(self, line: str) -> None:
+        if self.alarm:
+            raise GrblError(9)
+        if rest := _WORD.sub("", line):
+            raise GrblError(2 if rest[0].isalpha() else 1)
+        words = [(letter, float(value)) for letter, value in _WORD.findall(line)]
+        codes = {value for letter, value in words if letter == "G"}
+        values = {letter: value for letter, value in words if letter != "G"}
+        if codes - _CODES or set(values) - set("FP" + _CHANNELS):
+            raise GrblError(20)
+        self.feed = values.get("F", self.feed)
+        self.relative = 91 in codes or (self.relative and 90 not in codes)
+        self.rapid = 0 in codes or (self.rapid and 1 not in codes)
+        if 4 in codes:
+            if "P" not in values:
+                raise GrblError(28)
+            self.wait_until(max(self.time, self._arrival) + values["P"])
+        elif targets := {c: values[c] for c in self.drives if c in values}:
+            if not self.rapid and not self.feed:
+                raise GrblError(22)
+            if self.relative and 53 not in codes:
+                targets = {c: self.drives[c].target + step for c, step in targets.items()}
+            if self.held is not None:
+                self.held |= targets
+            else:
+                self._move(targets, math.inf if self.rapid else self.feed or 0)
+
+    def _move(self, targets: dict[str, float], feed: float) -> None:
+        """A straight line: the axes start and arrive together, none past its own rates."""
+        goals = {self.drives[channel]: round(target, 3) for channel, target in targets.items()}
+        if any(
+            not d.setup.minimum - 1e-3 <= goal <= d.setup.maximum + 1e-3
+            for d, goal in goals.items()
+        ):
+            self._raise_alarm(2)
+            return
+        travel = {drive: abs(goal - drive.target) for drive, goal in goals.items()}
+        if length := math.hypot(*travel.values()):
+            cruise = max(60 * length / feed, *(far / d.setup.speed for d, far in travel.items()))
+            ramp = max(far / drive.setup.acceleration for drive, far in travel.items())
+            start = max(self.time, self._arrival)
+            for drive, far in travel.items():
+                drive.move(start, goals[drive], far / cruise, far / ramp)

@@ -1,0 +1,1 @@
+"""Twins of RF switches."""

@@ -1,0 +1,1 @@
+"""Twins of vector network analysers."""
