@@ -1,0 +1,23 @@
+"""Reading and writing files. Every refusal names the file, the line and the cause."""
+
+from pathlib import Path
+
+from chamber.fields.field import Field
+from chamber.formats.asysol import is_asysol, parse_asysol
+from chamber.formats.dipole_csv import read_dipoles
+from chamber.formats.field_csv import parse_field_csv, write_field_csv
+from chamber.formats.table import write_table
+from chamber.limits import MAX_DATA_BYTES
+from chamber.text import read_text
+
+__all__ = ["read_dipoles", "read_field", "write_field_csv", "write_table"]
+
+
+def read_field(path: Path, frequency: float | None = None) -> Field:
+    """Read a field in whichever format the file has. Repeated directions are kept as recorded.
+
+    `frequency` selects one of several, or gives it to a file that states none.
+    """
+    text = read_text(path, MAX_DATA_BYTES)
+    parse = parse_asysol if is_asysol(text) else parse_field_csv
+    return parse(text, path, frequency)

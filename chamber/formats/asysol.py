@@ -1,0 +1,63 @@
+"""The .CSV files of ASYSOL range software: one frequency, one row per probe angle and direction.
+
+The values are r E exp(+jkr), even at a finite distance. Only the file's name has the frequency.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from chamber.arrays import Real
+from chamber.errors import InputError
+from chamber.fields.directions import Directions
+from chamber.fields.field import Field
+from chamber.formats.table import Table
+
+_COLUMNS = ("pol_deg", "step_deg", "scan_deg", "real", "imaginary")
+_NAME_PRECISION = 1e6
+
+
+def is_asysol(text: str) -> bool:
+    return bool(re.search(r"pol\W*deg\W+step\W*deg\W+scan", text[:20_000], re.IGNORECASE))
+
+
+def parse_asysol(text: str, path: Path, frequency: float | None) -> Field:
+    table = Table.parse(re.sub(r"([\t;])\1+", r"\1", text), path, _COLUMNS)
+    numbers = table.numbers(_COLUMNS)
+    polarisation = numbers[:, 0]
+    if len(odd := np.flatnonzero((polarisation != 0) & (polarisation != 90))):
+        raise table.error(
+            odd[0], f"Pol. deg is {polarisation[odd[0]]:g}; only 0 and 90 can be read"
+        )
+    first, second = (_sorted_by_direction(numbers[polarisation == angle]) for angle in (0, 90))
+    if first.shape != second.shape or np.abs(first[:, 1:3] - second[:, 1:3]).max() > 1e-3:
+        raise table.error(
+            -1,
+            f"polarisation 0 has {len(first)} directions and polarisation 90 has {len(second)}; "
+            "they must be the same ones. Is the file cut short?",
+        )
+    directions, sign = Directions.fold(*np.radians(first[:, 1:3]).T)
+    values = np.stack([rows[:, 3] + 1j * rows[:, 4] for rows in (first, second)], -1)
+    frequencies = np.array([_frequency(path, frequency)])
+    return Field(frequencies, directions, (values * sign[:, None])[None], range_removed=True)
+
+
+def _sorted_by_direction(rows: Real) -> Real:
+    return rows[np.lexsort((rows[:, 2], rows[:, 1]))]
+
+
+def _frequency(path: Path, given: float | None) -> float:
+    match = re.search(r"_(\d{6})$", path.stem)
+    named = int(match[1]) * 1e6 if match else None
+    if named and given and abs(named - given) > _NAME_PRECISION:
+        raise InputError(
+            f"{path}: its name says {named / 1e9:g} GHz, not {given / 1e9:g} GHz; "
+            "rename the file if the name is wrong"
+        )
+    if not (frequency := given or named):
+        raise InputError(
+            f"{path}: an ASYSOL file's frequency is the MHz that end its name, as in "
+            "horn_006000.CSV, and this name has none; give --frequency"
+        )
+    return frequency

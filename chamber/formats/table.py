@@ -1,0 +1,154 @@
+"""Tables of numbers under a header, as people and spreadsheets save them."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chamber.arrays import Real
+from chamber.errors import InputError
+
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_HEADER_WITHIN = 200
+_NOT_A_READING = 9e37
+"""Analysers write 9.9E37 for overflow and 9.91E37 for a point that was not measured."""
+
+_NO_DATA = re.compile(r'[\s,;|"]*($|#|//|!|%)')
+_ROWS_PER_WRITE = 20_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows below a header, not yet parsed.
+
+    Attributes:
+        names: of the columns, in lower case, with runs of other characters as one underscore.
+        preamble: the lines above the header.
+        line_numbers: of the rows, counted from 1.
+    """
+
+    path: Path
+    separator: str
+    names: list[str]
+    preamble: list[str]
+    rows: list[str]
+    line_numbers: list[int]
+
+    @classmethod
+    def parse(cls, text: str, path: Path, expected: Sequence[str]) -> Table:
+        """The header is the line that holds most of the `expected` names."""
+        lines = text.split("\n")
+        headers = [
+            (len(set(expected) & set(names := _names(line, separator))), index, separator, names)
+            for index, line in enumerate(lines[:_HEADER_WITHIN])
+            for separator in _SEPARATORS
+        ]
+        found, index, separator, names = max(headers, key=lambda header: header[0])
+        if found < 2:
+            raise InputError(f"{path}:1: found no header with the columns {', '.join(expected)}")
+        numbers = [
+            number
+            for number, line in enumerate(lines[index + 1 :], index + 2)
+            if line[:1].isdigit() or not (_NO_DATA.match(line) or line == lines[index])
+        ]
+        if not numbers:
+            raise InputError(f"{path}:{index + 1}: there are no rows below the header")
+        return cls(path, separator, names, lines[:index], [lines[n - 1] for n in numbers], numbers)
+
+    def error(self, row: int | None, message: str) -> InputError:
+        """A refusal at a row, or at the header for None."""
+        line = len(self.preamble) + 1 if row is None else self.line_numbers[row]
+        return InputError(f"{self.path}:{line}: {message}")
+
+    def numbers(self, names: Sequence[str]) -> Real:
+        """(rows, len(names)) finite numbers."""
+        for name in names:
+            if self.names.count(name) != 1:
+                problem = "appears twice" if name in self.names else "is missing"
+                raise self.error(None, f"the column {name} {problem}; expected {', '.join(names)}")
+        columns = [self.names.index(name) for name in names]
+        values = self._clean_numbers()
+        values = self._untidy_numbers(columns) if values is None else values[:, columns]
+        bad = ~(np.abs(values) < _NOT_A_READING)
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            raise self.error(row, f"{names[column]} is {values[row, column]}, which is no reading")
+        return values
+
+    def _clean_numbers(self) -> Real | None:
+        """The fast path, for a table of nothing but plain numbers."""
+        with suppress(ValueError):
+            delimiter = None if self.separator == " " else self.separator
+            values = np.loadtxt(self.rows, delimiter=delimiter, comments=None, ndmin=2)
+            if values.shape[1] == len(self.names):
+                return values
+        return None
+
+    def _untidy_numbers(self, columns: list[int]) -> Real:
+        values = np.empty((len(self.rows), len(columns)))
+        marks: dict[str, int] = {}  # the first row with a decimal point, and with a comma
+        for row, line in enumerate(self.rows):
+            cells = _cells(line, self.separator)
+            if not max(columns) < len(cells) <= len(self.names):
+                cause = "is the file cut short?"
+                if len(cells) > len(self.names):
+                    cause = "with decimal commas, separate the columns by semicolons"
+                raise self.error(
+                    row, f"{len(cells)} values under {len(self.names)} columns; {cause}"
+                )
+            for place, column in enumerate(columns):
+                cell = cells[column].replace("\N{MINUS SIGN}", "-").lstrip("'")
+                marks |= {mark: row for mark in ".," if mark in cell and mark not in marks}
+                try:
+                    values[row, place] = float(cell.replace(",", ".").replace("_", "?"))
+                except ValueError:
+                    message = f"{self.names[column]} is {cell[:40]!r}, which is not a number"
+                    raise self.error(row, message) from None
+            if len(marks) == 2:
+                raise self.error(
+                    row,
+                    f"numbers have a point (line {self.line_numbers[marks['.']]}) and a comma "
+                    f"(line {self.line_numbers[marks[',']]}); save them without thousands separators",
+                )
+        return values
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """Without spaces and trailing empty cells."""
+    if '"' in line:
+        cells = next(
+            csv.reader([line[:100_000].strip(" ")], delimiter=separator, skipinitialspace=True)
+        )
+    else:
+        cells = line.split(None if separator == " " else separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _names(line: str, separator: str) -> list[str]:
+    cells = _cells(line[:10_000].lstrip("#%! "), separator)
+    return [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
+
+
+def write_table(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
+    """A plain CSV of numbers, to twelve digits."""
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(",".join(columns) + "\n")
+        file.writelines(_formatted(np.column_stack(list(columns.values())) + 0.0))
+
+
+def _formatted(values: Real) -> Iterator[str]:
+    row = ",".join(["%.12g"] * values.shape[1]) + "\n"
+    for start in range(0, len(values), _ROWS_PER_WRITE):
+        block = values[start : start + _ROWS_PER_WRITE]
+        yield (row * len(block)) % tuple(block.ravel().tolist())

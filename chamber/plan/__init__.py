@@ -1,0 +1,1 @@
+"""Test plans: their models, units and loading."""

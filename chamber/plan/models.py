@@ -1,0 +1,187 @@
+"""A plan, and the sections that belong to one measurement rather than to the chamber."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from math import pi
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from chamber.errors import InputError
+from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
+from chamber.plan.chamber import ChamberSection
+from chamber.plan.document import Document
+from chamber.plan.section import Angle, Count, PlanPath, Radius, Section, Seed
+from chamber.plan.units import Quantity, format_quantity
+from chamber.plan.validation import KeyProblem, validate
+from chamber.waves.functions import truncation_degree
+
+RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]
+Method = Literal["tapered", "paper"]
+BuiltIn = Literal["dipole", "patch", "panel", "horn", "handset", "cloud"]
+
+
+class FrequencyRange(Section):
+    start: RadioFrequency
+    stop: RadioFrequency
+    points: Annotated[Count, Field(ge=2, le=MAX_FREQUENCIES)]
+
+    @model_validator(mode="after")
+    def _ascends(self) -> Self:
+        if self.stop <= self.start:
+            raise KeyProblem(("stop",), "it must be above start; list a single frequency instead")
+        return self
+
+    @property
+    def frequencies(self) -> list[float]:
+        span = self.stop - self.start
+        return [self.start + span * index / (self.points - 1) for index in range(self.points)]
+
+
+class AntennaSection(Section):
+    min_sphere_radius: Radius
+    """Of the least sphere about the centre of rotation that holds everything that radiates."""
+    polarisation_angle: Angle | None = None
+    """Ludwig 3 co-polar direction, from +x towards +y. Left out, it is found from the pattern."""
+
+
+class SweepSection(Section):
+    if_bandwidth: Annotated[float, Quantity("frequency", least=1, most=15e6)] = 1e3
+    power: Annotated[float, Quantity("power", least=-90, most=30)] = -10.0
+    averages: Annotated[Count, Field(le=1000)] = 1
+    parameter: Annotated[str, Field(pattern=r"^S[1-4][1-4]$")] = "S21"
+
+
+class SamplingSection(Section):
+    strategy: Literal["uniform", "voronoi"] = "voronoi"
+    step: Annotated[float, Quantity("angle", least=0.2, most=90)] | None = None
+    """Of the uniform grid, or of the positions that an adaptive run chooses from."""
+    initial_points: Annotated[Count, Field(le=MAX_POINTS)] | None = None
+    max_points: Annotated[Count, Field(le=MAX_POINTS)] | None = None
+    """A point is one direction, with both polarisations and all frequencies."""
+    max_stops: Count | None = None
+    """A stop is one position of the mechanics."""
+    batch_size: Count | None = None
+    start: Literal["spread", "random"] | None = None
+    """How the initial points are picked. Left out: random for the paper's method, else spread."""
+    seed: Seed | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.initial_points and self.max_points and self.initial_points > self.max_points:
+            raise KeyProblem(
+                ("initial_points",),
+                f"{self.initial_points} is more than max_points, {self.max_points}; "
+                "lower it or raise the budget",
+            )
+        if self.step and abs((count := 2 * pi / self.step) - round(count)) > 1e-3:
+            raise KeyProblem(
+                ("step",),
+                f"{format_quantity(self.step, 'angle')} does not divide 360 deg; "
+                "try 1, 2, 3, 4, 5, 6, 7.5, 10 or 15 deg",
+            )
+        return self
+
+
+class ReconstructionSection(Section):
+    method: Method = "tapered"
+
+
+class SimulatedAntenna(Section):
+    """Exactly one of these."""
+
+    built_in: BuiltIn | None = None
+    dipoles: PlanPath | None = None
+    replay: PlanPath | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_name_is_built_in(cls, value: Any) -> Any:
+        return {"built_in": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _is_one_antenna(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError(f"give exactly one of {', '.join(type(self).model_fields)}")
+        return self
+
+
+class SimulationSection(Section):
+    antenna: SimulatedAntenna = SimulatedAntenna(built_in="panel")
+    noise_db: Annotated[float, Quantity("level", most=0)] | None = None
+    """RMS of the complex noise in one reading, against the strongest field on the sphere."""
+    seed: Seed = 1
+
+
+class Plan(Section):
+    """A validated test plan, in SI units and radians."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)] = "measurement"
+    notes: Annotated[str, Field(max_length=10_000)] = ""
+    frequencies: Annotated[
+        tuple[RadioFrequency, ...], Field(min_length=1, max_length=MAX_FREQUENCIES)
+    ]
+    antenna: AntennaSection
+    chamber: ChamberSection
+    sweep: SweepSection = SweepSection()
+    sampling: SamplingSection = SamplingSection()
+    reconstruction: ReconstructionSection = ReconstructionSection()
+    simulation: SimulationSection = SimulationSection()
+
+    _source: Document | None = PrivateAttr(None)
+
+    @classmethod
+    def from_document(cls, document: Document, context: dict[str, Any]) -> Plan:
+        plan = validate(document, cls, context)
+        plan._source = document
+        return plan
+
+    @property
+    def degree(self) -> int:
+        """The mode order N at the highest frequency."""
+        return truncation_degree(self.frequencies[-1], self.antenna.min_sphere_radius)
+
+    @property
+    def seed(self) -> int:
+        """What the sampler's random choices derive from."""
+        return self.simulation.seed if self.sampling.seed is None else self.sampling.seed
+
+    def error(self, key: str, message: str) -> InputError:
+        """A refusal that points at a dotted key, and at its line if the plan came from a file."""
+        if self._source is None:
+            return InputError(f"{key}: {message}")
+        return self._source.error(tuple(key.split(".")), message)
+
+    @field_validator("frequencies", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return FrequencyRange.model_validate(value).frequencies
+        return [value] if isinstance(value, str | int | float) else value
+
+    @field_validator("frequencies")
+    @classmethod
+    def _ascending_and_distinct(cls, frequencies: tuple[float, ...]) -> tuple[float, ...]:
+        for lower, upper in pairwise(sorted(frequencies)):
+            if upper - lower < 1:
+                raise ValueError(f"{format_quantity(lower, 'frequency')} is listed twice")
+        return tuple(sorted(frequencies))
+
+    @model_validator(mode="after")
+    def _antenna_fits(self) -> Self:
+        key = ("antenna", "min_sphere_radius")
+        inner, outer = self.antenna.min_sphere_radius, self.chamber.radius
+        if inner >= outer:
+            raise KeyProblem(
+                key,
+                f"{format_quantity(inner, 'length')} does not fit inside the chamber's radius of "
+                f"{format_quantity(outer, 'length')}; check both, and their units",
+            )
+        if self.degree > MAX_DEGREE:
+            raise KeyProblem(
+                key,
+                f"at {format_quantity(self.frequencies[-1], 'frequency')} it needs mode order "
+                f"{self.degree}, past the limit of {MAX_DEGREE}; check both values",
+            )
+        return self

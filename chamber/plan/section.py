@@ -1,0 +1,29 @@
+"""What all sections of a plan share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+from chamber.plan.units import Quantity
+
+
+class Section(BaseModel):
+    """An immutable group of keys that refuses any it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+def _beside_the_plan(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    return folder / path.expanduser()
+
+
+PlanPath = Annotated[Path, AfterValidator(_beside_the_plan)]
+"""A path relative to the file that names it."""
+
+Count = Annotated[int, Field(ge=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**32)]
+Radius = Annotated[float, Quantity("length", above=0, most=1000)]
+Angle = Annotated[float, Quantity("angle", least=-720, most=720)]
+Wait = Annotated[float, Quantity("time", least=0, most=3600)]

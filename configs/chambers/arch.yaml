@@ -1,0 +1,10 @@
+# A multi-probe arch of the size that Peng et al. used. Plans share it with
+#   chamber: chambers/arch.yaml
+radius: 1.6 m          # from the centre of rotation to the probes
+theta_max: 165 deg     # beyond this the mast is in the way
+scanner:
+  kind: arch
+  # Dual-polarised probes, by their angle from the top. Negative ones hang on the far side.
+  probes: {first: -165 deg, last: 165 deg, step: 15 deg}
+  tilt: 7.5 deg        # each way, to reach the angles between probes
+# No instruments are named, so this chamber serves dry runs only. live_template.yaml shows them.
