@@ -1,0 +1,88 @@
+"""What a run measured, as it is stored."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from chamber.arrays import Complex
+from chamber.fields.directions import Directions
+from chamber.fields.field import Field
+from chamber.plan.models import Plan
+from chamber.sampling.sampler import StopReason
+
+State: TypeAlias = Literal["running", "done", "failed", "interrupted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One direction, with both polarisations at all frequencies. Angles are in radians.
+
+    Attributes:
+        batch, stop: counted from 0 in the order of the run.
+        commanded, read_back: azimuth and elevation.
+        theta, phi: where the probe really looked.
+        sign: +1 or -1, which turns the readings into E_theta and E_phi.
+        time: seconds of chamber time when it was done.
+        readings: (F, 2), from the probe's theta and phi ports, as the VNA gave them.
+    """
+
+    batch: int
+    stop: int
+    probe: int
+    commanded: tuple[float, float]
+    read_back: tuple[float, float]
+    theta: float
+    phi: float
+    sign: int
+    time: float
+    readings: Complex
+
+
+@dataclass(frozen=True)
+class Identity:
+    """An instrument, and what it called itself."""
+
+    role: str
+    driver: str
+    address: str
+    identity: str
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Everything in a run's store.
+
+    Attributes:
+        started: UTC, in ISO 8601.
+        cause: why it failed or was interrupted.
+    """
+
+    plan: Plan
+    dry_run: bool
+    started: str
+    state: State
+    stop_reason: StopReason | None
+    cause: str | None
+    instruments: tuple[Identity, ...]
+    points: tuple[Point, ...]
+
+    @property
+    def stops(self) -> int:
+        return self.points[-1].stop + 1 if self.points else 0
+
+    @property
+    def chamber_time_s(self) -> float:
+        return self.points[-1].time if self.points else 0.0
+
+
+def near_field(points: Sequence[Point], frequencies: Sequence[float]) -> Field:
+    """The points as a field, in the order in which they were measured."""
+    values = np.empty((len(frequencies), len(points), 2), complex)
+    for index, point in enumerate(points):
+        values[:, index] = point.sign * point.readings
+    directions = Directions(np.array([p.theta for p in points]), np.array([p.phi for p in points]))
+    return Field(np.array(frequencies), directions, values)

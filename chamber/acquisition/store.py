@@ -1,0 +1,131 @@
+"""The run's durable store: one SQLite file, committed point by point. See docs/results.md."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import astuple
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from chamber.acquisition.record import Identity, Point, Run, State
+from chamber.errors import InputError
+from chamber.plan.models import Plan
+from chamber.sampling.sampler import StopReason
+
+STORE_NAME = "run.sqlite"
+FORMAT_VERSION = 1
+
+_SCHEMA = """
+CREATE TABLE run (
+    plan TEXT NOT NULL, dry_run INTEGER NOT NULL, started TEXT NOT NULL, software TEXT NOT NULL,
+    state TEXT NOT NULL, stop_reason TEXT, cause TEXT
+);
+CREATE TABLE instruments (
+    role TEXT PRIMARY KEY, driver TEXT NOT NULL, address TEXT NOT NULL, identity TEXT NOT NULL
+);
+CREATE TABLE points (
+    number INTEGER PRIMARY KEY, batch INTEGER NOT NULL, stop INTEGER NOT NULL,
+    probe INTEGER NOT NULL, azimuth REAL NOT NULL, elevation REAL NOT NULL,
+    azimuth_read REAL NOT NULL, elevation_read REAL NOT NULL, theta REAL NOT NULL,
+    phi REAL NOT NULL, sign INTEGER NOT NULL, time_s REAL NOT NULL, readings BLOB NOT NULL
+);
+"""
+_READING = np.dtype("<c16")
+
+
+class Store:
+    """A store open for writing. Each method returns once its change is on the disk."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with _reporting(path):
+            self._database = sqlite3.connect(path)
+            self._database.execute("PRAGMA journal_mode = WAL")
+            self._database.execute("PRAGMA synchronous = FULL")
+
+    @classmethod
+    def create(cls, folder: Path, plan: Plan, dry_run: bool) -> Store:
+        """Make a folder's store. It appears whole or not at all."""
+        path, draft = folder / STORE_NAME, folder / f"{STORE_NAME}.new"
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        draft.unlink(missing_ok=True)
+        with _reporting(path), closing(sqlite3.connect(draft)) as database, database:
+            database.executescript(f"{_SCHEMA} PRAGMA user_version = {FORMAT_VERSION};")
+            database.execute(
+                "INSERT INTO run VALUES (?, ?, ?, ?, 'running', NULL, NULL)",
+                (plan.model_dump_json(exclude_none=True), dry_run, started, version("chamber")),
+            )
+        draft.rename(path)
+        return cls(path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._database.close()
+
+    def add_instruments(self, instruments: Iterable[Identity]) -> None:
+        for instrument in instruments:
+            self._commit("INSERT INTO instruments VALUES (?, ?, ?, ?)", *astuple(instrument))
+
+    def add_point(self, point: Point) -> None:
+        self._commit(
+            "INSERT INTO points VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(point.batch, point.stop, point.probe, *point.commanded, *point.read_back),
+            *(point.theta, point.phi, point.sign, point.time),
+            point.readings.astype(_READING).tobytes(),
+        )
+
+    def set_state(
+        self, state: State, stop_reason: StopReason | None = None, cause: str | None = None
+    ) -> None:
+        self._commit(
+            "UPDATE run SET state = ?, stop_reason = ?, cause = ?", state, stop_reason, cause
+        )
+
+    def _commit(self, statement: str, *values: object) -> None:
+        with _reporting(self._path), self._database:
+            self._database.execute(statement, values)
+
+
+def read_run(folder: Path) -> Run:
+    """Read a run folder's store, finished or not."""
+    path = folder / STORE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} is not a run folder: it has no {STORE_NAME}")
+    with _reporting(path), closing(sqlite3.connect(path)) as database:
+        (found,) = database.execute("PRAGMA user_version").fetchone()
+        if found > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format {found}, and this release reads up to {FORMAT_VERSION}; "
+                "upgrade chamber"
+            )
+        plan, dry_run, started, state, stop_reason, cause = database.execute(
+            "SELECT plan, dry_run, started, state, stop_reason, cause FROM run"
+        ).fetchone()
+        instruments = tuple(Identity(*row) for row in database.execute("SELECT * FROM instruments"))
+        points = tuple(map(_point, database.execute("SELECT * FROM points ORDER BY number")))
+    plan = Plan.model_validate(json.loads(plan), context={"folder": folder.absolute()})
+    return Run(plan, bool(dry_run), started, state, stop_reason, cause, instruments, points)
+
+
+def _point(row: Any) -> Point:
+    batch, stop, probe = row[1:4]
+    theta, phi, sign, time, blob = row[8:]
+    readings = np.frombuffer(blob, _READING).reshape(-1, 2)
+    return Point(batch, stop, probe, row[4:6], row[6:8], theta, phi, sign, time, readings)
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: {error}") from error
