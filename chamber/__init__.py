@@ -1,1 +1,48 @@
-"""Adaptive spherical near-field antenna measurement."""
+"""Adaptive spherical near-field antenna measurement.
+
+The names below are the public API; docs/python.md describes them. Everything else is private.
+They are imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chamber.api import Progress, check, compare, read_field, run, transform
+    from chamber.errors import ChamberError, InputError, InstrumentFault
+    from chamber.fields.directions import Directions
+    from chamber.fields.field import Field
+    from chamber.plan.loading import load_plan
+    from chamber.plan.models import Plan
+    from chamber.results.result import Result
+
+__all__ = [
+    "ChamberError",
+    "Directions",
+    "Field",
+    "InputError",
+    "InstrumentFault",
+    "Plan",
+    "Progress",
+    "Result",
+    "check",
+    "compare",
+    "load_plan",
+    "read_field",
+    "run",
+    "transform",
+]
+
+_HOMES = ("errors", "fields.field", "api")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"chamber.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'chamber' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

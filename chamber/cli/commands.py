@@ -1,0 +1,122 @@
+"""The commands and their options. Each is a thin call into the Python API."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import chamber
+from chamber.cli import display
+from chamber.examples import copy_examples, examples_folder
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A YAML test plan.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
+]
+Frequency = Annotated[
+    str | None, Option(metavar="F", help="One frequency of several, or that of a file without any.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"chamber {version('chamber')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    debug: Annotated[bool, Option("--debug", help="Show the traceback of an error.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Adaptive spherical near-field antenna measurement.
+
+    Quantities take units (2.6GHz, 156mm, "15 deg"); a bare number is Hz, m, s or degrees.
+    """
+
+
+@app.command()
+def demo(out: Out = None) -> None:
+    """Rehearse the paper's measurement on simulated instruments."""
+    run(examples_folder() / "paper_arch.yaml", dry_run=True, out=out)
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Copy the example plans to start from."""
+    print(*copy_examples(folder), sep="\n")
+    print(f"Next: chamber run {folder / 'paper_two_axis.yaml'} --dry-run")
+
+
+@app.command()
+def check(plan: PlanFile) -> None:
+    """Validate a plan, and predict its points, stops and time."""
+    display.show_forecast(plan, chamber.check(plan))
+
+
+@app.command()
+def run(
+    plan: PlanFile,
+    dry_run: Annotated[bool, Option("--dry-run", help="Use simulated instruments.")] = False,
+    out: Out = None,
+) -> None:
+    """Measure, reconstruct, transform and report."""
+    with display.progress_bar() as on_progress:
+        result = chamber.run(plan, out, dry_run=dry_run, on_progress=on_progress)
+    display.show_result(result)
+
+
+@app.command()
+def transform(
+    scan: Annotated[Path, Argument(metavar="FILE", help="A near-field scan, or a run folder.")],
+    radius: Annotated[str | None, Option(metavar="R", help="From the centre to the probe.")] = None,
+    min_sphere: Annotated[
+        str | None, Option(metavar="R0", help="Radius of the least sphere that holds the antenna.")
+    ] = None,
+    frequency: Frequency = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="The reconstruction: tapered or paper.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Give the far field and the report of a stored scan."""
+    from chamber.results.folder import default_folder
+
+    out = out or default_folder(f"{scan.resolve().stem}-transform")
+    display.show_result(
+        chamber.transform(
+            scan, out, radius=radius, min_sphere=min_sphere, frequency=frequency, method=method
+        )
+    )
+
+
+@app.command()
+def compare(
+    field: Annotated[Path, Argument(metavar="A", help="A far field, or a result folder.")],
+    reference: Annotated[Path, Argument(metavar="B", help="The reference, likewise.")],
+    fit_scale: Annotated[
+        bool, Option("--fit-scale", help="First fit one complex factor, as for vendor data.")
+    ] = False,
+    theta_max: Annotated[
+        str | None, Option(metavar="DEG", help="Leave out the directions beyond this theta.")
+    ] = None,
+    frequency: Frequency = None,
+) -> None:
+    """Give the pattern error of one far field against another."""
+    display.show_comparisons(
+        chamber.compare(
+            field, reference, fit_scale=fit_scale, theta_max=theta_max, frequency=frequency
+        )
+    )

@@ -1,0 +1,113 @@
+"""What the commands print. Results go to standard output, progress to standard error."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chamber.acquisition.forecast import Forecast
+    from chamber.api import Progress
+    from chamber.results.comparison import Comparison
+    from chamber.results.result import Result
+
+_COLUMNS = {
+    "directivity_dbi": ("directivity", "{:.2f} dBi"),
+    "beamwidth_e_deg": ("E-plane", "{:.1f} deg"),
+    "beamwidth_h_deg": ("H-plane", "{:.1f} deg"),
+    "side_lobe_level_db": ("side lobe", "{:.1f} dB"),
+    "estimated_error_db": ("est. error", "{:.1f} dB"),
+    "true_error_db": ("true error", "{:.1f} dB"),
+}
+_MOST_ROWS = 21
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A bar on a terminal; in a log, a line for every tenth of the run."""
+    from rich import progress as rich
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = rich.SpinnerColumn(), rich.BarColumn(), rich.TextColumn("{task.description}")
+    tenths = 0
+    with rich.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("preparing", total=None)
+
+        def update(progress: Progress) -> None:
+            nonlocal tenths
+            done, total = progress.points, progress.expected_points
+            text = f"{done}/{total} points, {_clock(progress.time_left_s)} of chamber time left"
+            bar.update(task, completed=done, total=total, description=text)
+            if not console.is_terminal and 10 * done // total > tenths:
+                tenths = 10 * done // total
+                console.print(text)
+
+        yield update
+
+
+def show_forecast(plan: Path, forecast: Forecast) -> None:
+    print(f"{plan} is valid.")
+    print(
+        f"{forecast.points} points, {forecast.stops} stops, "
+        f"estimated time {_clock(forecast.chamber_time_s)} ({forecast.chamber_time_s:.0f} s)"
+    )
+    _show_warnings(forecast.warnings)
+
+
+def show_result(result: Result) -> None:
+    line = f"{result.name}: {len(result.near_field)} points"
+    if run := result.run:
+        line += f", {run.stops} stops, chamber time {_clock(run.chamber_time_s)}"
+        line += " (dry run)" if run.dry_run else ""
+    print(line)
+    count = len(result.patterns)
+    rows = [result.figures(index) for index in range(0, count, math.ceil(count / _MOST_ROWS))]
+    keys = [key for key in _COLUMNS if key in rows[0]]
+    _show_row(["frequency", *(_COLUMNS[key][0] for key in keys)])
+    for row in rows:
+        _show_row([f"{row['frequency_hz'] / 1e9:g} GHz", *(_cell(row, key) for key in keys)])
+    if any(set(row["extrapolated_figures"]) & set(keys) for row in rows):
+        print("* in a direction that rests on extrapolation")
+    _show_warnings(result.warnings)
+    if result.folder:
+        print(f"Report: {result.folder / 'report.html'}")
+
+
+def show_comparisons(comparisons: list[Comparison]) -> None:
+    for comparison in comparisons:
+        error = comparison.error
+        line = (
+            f"{comparison.frequency / 1e9:g} GHz: RMS error {error.rms_db:.1f} dB, "
+            f"peak error {error.peak_db:.1f} dB, over {comparison.directions} directions"
+        )
+        if error.scale != 1:
+            line += f", after scaling by {abs(error.scale):.4g}"
+            line += f" at {math.degrees(cmath.phase(error.scale)):.1f} deg"
+        print(line)
+
+
+def _cell(figures: dict[str, Any], key: str) -> str:
+    if figures[key] is None:
+        return "-"
+    return "*" * (key in figures["extrapolated_figures"]) + _COLUMNS[key][1].format(figures[key])
+
+
+def _show_row(cells: list[str]) -> None:
+    print(*(cell.rjust(11) for cell in cells))
+
+
+def _show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}")
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))

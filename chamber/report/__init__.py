@@ -1,0 +1,1 @@
+"""report.html: one file that holds its own data, scripts and styles, and works offline."""

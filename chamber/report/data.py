@@ -1,0 +1,152 @@
+"""The numbers that the report's script draws. Angles are in degrees, levels in decibels."""
+
+import base64
+from typing import Any
+
+import numpy as np
+from scipy.spatial import SphericalVoronoi
+
+from chamber.arrays import Mask, Real
+from chamber.fields.directions import Directions
+from chamber.fields.levels import decibels
+from chamber.fields.metrics import great_circle
+from chamber.fields.polarisation import circular, ludwig3
+from chamber.fields.reliable import extrapolated
+from chamber.results.result import Result
+from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
+
+_MOST_FREQUENCIES = 51
+"""Patterns are drawn at no more frequencies than this. The figures are given at all."""
+
+_MOST_CELLS = 3000
+_MOST_SAMPLES = 20_000
+
+
+def report_data(result: Result) -> dict[str, Any]:
+    count = len(result.patterns)
+    drawn = np.unique(np.linspace(0, count - 1, _MOST_FREQUENCIES).round().astype(int)).tolist()
+    degree = result.patterns[-1].estimate.modes.degree
+    step = 1 if degree > 60 and len(drawn) <= 5 else 2.5 if len(drawn) <= 11 else 5
+    theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
+    sphere = Directions.product(np.radians(theta), np.radians(phi))
+    angles = np.linspace(-180, 180, 361 if degree < 45 else 721)
+    return {
+        "figures": [result.figures(index) for index in range(count)],
+        "theta": theta.tolist(),
+        "phi": phi.tolist(),
+        "angles": angles.tolist(),
+        "extrapolated": _pack(_extrapolated(result, sphere).reshape(len(theta), -1)),
+        "patterns": [
+            _pattern(result, index, sphere, len(theta), np.radians(angles)) for index in drawn
+        ],
+        "samples": _samples(result),
+        "milestones": [vars(milestone) for milestone in result.milestones],
+    }
+
+
+def _pattern(
+    result: Result, index: int, sphere: Directions, rings: int, angles: Real
+) -> dict[str, Any]:
+    pattern = result.patterns[index]
+    modes, metrics = pattern.estimate.modes, pattern.metrics
+    field = modes.far_field(sphere)
+    if result.truth:
+        error = np.linalg.norm(field - result.truth.modes[index].far_field(sphere), axis=-1)
+    else:
+        error = pattern.estimate.error(sphere)
+    x, y, z = np.eye(3)
+    zenith = Directions.towards(z[None])
+    planes = {
+        "xoz": great_circle(zenith, x, angles),
+        "yoz": great_circle(zenith, y, angles),
+        "xoy": great_circle(Directions.towards(x[None]), y, angles),
+        "e": great_circle(metrics.peak, metrics.plane_axes[0], angles),
+        "h": great_circle(metrics.peak, metrics.plane_axes[1], angles),
+    }
+    level = np.linalg.norm(field, axis=-1) / modes.mean_square**0.5
+    return {
+        "index": index,
+        "level": _pack(decibels(level).reshape(rings, -1)),
+        "error": _pack(decibels(error / metrics.peak_field).reshape(rings, -1)),
+        "cuts": {name: _cut(result, index, cut) for name, cut in planes.items()},
+        "spectrum": _pack(decibels(np.sqrt(modes.spectrum()))),
+        "degrees": _pack(decibels(np.sqrt(modes.spectrum().sum(axis=1)))),
+        "history": _pack(decibels(np.sqrt(pattern.estimate.history))),
+    }
+
+
+def _cut(result: Result, index: int, cut: Directions) -> dict[str, Any]:
+    """Components in dBi: co, cross, right and left."""
+    pattern = result.patterns[index]
+    isotropic = pattern.estimate.modes.mean_square**0.5
+    field = pattern.estimate.modes.far_field(cut) / isotropic
+    components = [ludwig3(field, cut.phi, result.polarisation_angle), circular(field, cut.phi)]
+    nearest, _ = result.far_field.directions.nearest(cut)
+    curves = {
+        "components": _pack(decibels(np.hstack(components).T)),
+        "estimated": _pack(decibels(pattern.error[nearest] / isotropic)),
+        "extrapolated": _pack(result.extrapolated[nearest]),
+    }
+    if result.truth:
+        true = result.truth.modes[index].far_field(cut) / isotropic
+        curves["error"] = _pack(decibels(np.linalg.norm(field - true, axis=-1)))
+    return curves
+
+
+def _extrapolated(result: Result, directions: Directions) -> Mask:
+    degree = result.patterns[-1].estimate.modes.degree
+    return extrapolated(directions, result.near_field.directions, degree, result.spheres.blur)
+
+
+def _samples(result: Result) -> dict[str, Any]:
+    samples, run = result.near_field, result.run
+    shown = slice(None, None, -(-len(samples) // _MOST_SAMPLES))
+    data: dict[str, Any] = {
+        "theta": np.degrees(samples.directions.theta[shown]).round(2).tolist(),
+        "phi": np.degrees(samples.directions.phi[shown]).round(2).tolist(),
+        "batch": [point.batch for point in run.points[shown]] if run else None,
+    }
+    vectors = samples.directions.vectors
+    if (
+        not LEAST_SAMPLES <= len(samples) <= _MOST_CELLS
+        or np.linalg.matrix_rank(vectors - vectors[0], 1e-3) < 3
+    ):
+        return data
+    theta_max = samples.directions.theta.max()
+    cells = survey_cells(samples, theta_max, run.plan.seed if run else 0)
+    theta, phi = np.arange(0.5, np.degrees(theta_max) + 0.6).clip(max=180), np.arange(0.5, 360)
+    owner, _ = samples.directions.nearest(Directions.product(np.radians(theta), np.radians(phi)))
+    need = (cells.score - 1) / np.mean(cells.score - 1)
+    return data | {
+        "score": cells.score.round(5).tolist(),
+        "cluster": cells.cluster.tolist(),
+        "alpha": cells.alpha.round(2).tolist(),
+        "lCurve": cells.l_curve.round(3).tolist(),
+        "map": _pack(need[owner].reshape(len(theta), -1)),
+        "edges": _cell_edges(vectors, theta_max),
+    }
+
+
+def _cell_edges(sites: Real, theta_max: float) -> dict[str, list[float | None]]:
+    """One polyline in theta and phi, broken between edges, at the seam and in the cap."""
+    diagram = SphericalVoronoi(sites)
+    diagram.sort_vertices_of_regions()
+    pairs = [(ring[i - 1], ring[i]) for ring in diagram.regions for i in range(len(ring))]
+    first, second = diagram.vertices[np.unique(np.sort(pairs), axis=0).T]
+    along = np.linspace(0, 1, 7 if len(sites) < 1000 else 2)[:, None]
+    path = Directions.towards(
+        (first[:, None] * (1 - along) + second[:, None] * along).reshape(-1, 3)
+    )
+    theta, phi = np.degrees([path.theta, path.phi]).round(1).reshape(2, len(first), -1)
+    hidden = (theta > np.degrees(theta_max) + 1) | (np.abs(np.diff(phi, prepend=phi[:, :1])) > 90)
+    hidden = np.pad(hidden, ((0, 0), (0, 1)), constant_values=True)
+    return {
+        name: np.where(hidden, np.array(None), np.pad(angle, ((0, 0), (0, 1)))).ravel().tolist()
+        for name, angle in (("theta", theta), ("phi", phi))
+    }
+
+
+def _pack(values: Any) -> dict[str, Any]:
+    """An array in hundredths, as 16-bit integers in base 64: a third the size of JSON numbers."""
+    hundredths = np.clip(np.round(100.0 * values), -32768, 32767).astype("<i2")
+    return {"shape": values.shape, "int16": base64.b64encode(hundredths.tobytes()).decode()}

@@ -1,0 +1,119 @@
+"""Samples, modes, pattern: everything that is found from the measurements alone."""
+
+import numpy as np
+
+from chamber.arrays import Mask
+from chamber.errors import InputError
+from chamber.fields.directions import Directions
+from chamber.fields.error import solid_angles, weighted_rms
+from chamber.fields.field import Field
+from chamber.fields.levels import decibels
+from chamber.fields.metrics import pattern_metrics
+from chamber.fields.reliable import extrapolated
+from chamber.limits import MAX_DEGREE
+from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.methods import reconstruct
+from chamber.results.result import Pattern, Result
+from chamber.waves.functions import truncation_degree
+
+_GRID_STEPS = (5, 2.5, 1, 0.5)
+"""In degrees. Each grid holds the 5 degree one."""
+
+_POOR_ERROR_DB = -30.0
+_OUTSIDE_SHARE_DB = -50.0
+
+
+def analyse_near_field(
+    name: str,
+    samples: Field,
+    spheres: Spheres,
+    method: str,
+    polarisation_angle: float | None = None,
+) -> Result:
+    """Reconstruct a near field in V/m, transform it and measure the pattern."""
+    degree = truncation_degree(samples.frequencies[-1], spheres.minimum)
+    if not 0 < spheres.minimum < spheres.measurement:
+        raise InputError(
+            f"the minimum sphere, {spheres.minimum:g} m, must be positive and fit inside the "
+            f"measurement radius, {spheres.measurement:g} m; check both, and their units"
+        )
+    if degree > MAX_DEGREE:
+        raise InputError(
+            f"a minimum sphere of {spheres.minimum:g} m needs mode order {degree}, past the "
+            f"limit of {MAX_DEGREE}; check its unit (a bare number is metres)"
+        )
+    samples = samples.merge_repeats()
+    estimates = reconstruct(samples, spheres, method)
+    grid = far_field_grid(degree)
+    marked = extrapolated(grid, samples.directions, degree, spheres.blur)
+    patterns = tuple(_pattern(estimate, grid, marked) for estimate in estimates)
+    values = np.stack([estimate.modes.far_field(grid) for estimate in estimates])
+    if polarisation_angle is None:
+        polarisation_angle = _likely_polarisation(patterns[len(patterns) // 2])
+    return Result(
+        name=name,
+        method=method,
+        spheres=spheres,
+        near_field=samples,
+        far_field=Field(samples.frequencies, grid, values, range_removed=True),
+        extrapolated=marked,
+        patterns=patterns,
+        polarisation_angle=polarisation_angle,
+        warnings=tuple(_warnings(patterns, spheres)),
+    )
+
+
+def far_field_grid(degree: int) -> Directions:
+    """The whole sphere, finely enough that the grid fixes a pattern of this degree."""
+    step = next(step for step in _GRID_STEPS if step * (degree + 2) <= 180)
+    return Directions.product(
+        np.radians(np.arange(0, 180 + step / 2, step)), np.radians(np.arange(0, 360, step))
+    )
+
+
+def _pattern(estimate: Estimate, grid: Directions, marked: Mask) -> Pattern:
+    modes = estimate.modes
+    metrics = pattern_metrics(modes.far_field, modes.mean_square, modes.degree)
+    error = estimate.error(grid)
+    measured_db = None
+    if not marked.all():
+        measured_db = decibels(
+            weighted_rms(error, solid_angles(grid) * ~marked) / metrics.peak_field
+        )
+    read_at = {
+        "directivity_dbi": metrics.peak,
+        "side_lobe_level_db": metrics.side_lobe,
+        "front_to_back_db": Directions.towards(-metrics.peak.vectors),
+    }
+    guessed = tuple(key for key, at in read_at.items() if at and marked[grid.nearest(at)[0]].any())
+    error_db = decibels(estimate.rms_error / metrics.peak_field)
+    return Pattern(estimate, metrics, error, error_db, measured_db, guessed)
+
+
+def _likely_polarisation(pattern: Pattern) -> float:
+    """The multiple of 45 degrees nearest the major axis at the peak; 0 if that is circular."""
+    if pattern.metrics.axial_ratio_db <= 3:
+        return 0.0
+    return (round(pattern.metrics.tilt / (np.pi / 4)) % 4) * np.pi / 4
+
+
+def _warnings(patterns: tuple[Pattern, ...], spheres: Spheres) -> list[str]:
+    warnings = []
+    worst = max(patterns, key=lambda pattern: pattern.estimate.outside_share)
+    if (share_db := decibels(worst.estimate.outside_share**0.5)) > _OUTSIDE_SHARE_DB:
+        warnings.append(
+            f"At {worst.frequency / 1e9:g} GHz, {share_db:.0f} dB of the power cannot come from a "
+            f"minimum sphere of {spheres.minimum:g} m. Either that radius is too small, or the "
+            "mount, the cable or the room radiates too."
+        )
+    worst = max(patterns, key=lambda pattern: pattern.estimated_error_db)
+    if worst.estimated_error_db > _POOR_ERROR_DB:
+        measured_db = worst.estimated_error_measured_db
+        advice = "Do not rely on this pattern: it needs more points, or less noise."
+        if measured_db is not None and measured_db <= _POOR_ERROR_DB:
+            advice = f"Outside the extrapolated directions it is {measured_db:.0f} dB."
+        warnings.append(
+            f"At {worst.frequency / 1e9:g} GHz the estimated error is "
+            f"{worst.estimated_error_db:.0f} dB. {advice}"
+        )
+    return warnings

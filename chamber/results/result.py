@@ -1,0 +1,158 @@
+"""The outcome of a measurement or a transform."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chamber.acquisition.record import Run
+from chamber.arrays import Mask, Real
+from chamber.fields.error import PatternError
+from chamber.fields.field import Field
+from chamber.fields.levels import decibels
+from chamber.fields.metrics import Metrics
+from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.waves.modes import Modes
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The result at one frequency.
+
+    Attributes:
+        error: (P,), the error in V to expect in each direction of the far field.
+        estimated_error_db: RMS pattern error over the sphere, judged from the measurements alone.
+        estimated_error_measured_db: the same over the directions that are not extrapolated; None
+            if there are none.
+        extrapolated_figures: the keys of the figures that are read in such directions.
+    """
+
+    estimate: Estimate
+    metrics: Metrics
+    error: Real
+    estimated_error_db: float
+    estimated_error_measured_db: float | None
+    extrapolated_figures: tuple[str, ...]
+
+    @property
+    def frequency(self) -> float:
+        return self.estimate.modes.frequency
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """What a dry run's result should have been. Only the report and the summary see it.
+
+    Attributes:
+        modes: per frequency, the simulated antenna's far field, for drawing.
+        far_field: the same in closed form, on the result's grid.
+        errors: per frequency, of the result against it.
+    """
+
+    description: str
+    modes: tuple[Modes, ...]
+    far_field: Field
+    errors: tuple[PatternError, ...]
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """The error at the highest frequency, had the run ended after some batch."""
+
+    points: int
+    chamber_time_s: float
+    estimated_error_db: float
+    true_error_db: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A far field, its figures and its error.
+
+    Attributes:
+        near_field: the measured points, none twice, in V/m.
+        far_field: r E exp(+jkr) in V on a grid over the whole sphere, phi running fastest.
+        extrapolated: (P,), which directions of that grid rest on extrapolation.
+        patterns: one per frequency.
+        polarisation_angle: of the Ludwig 3 co-polar direction from +x, in radians.
+        run: the run that measured the near field, unless it came from a file.
+        truth: of a dry run.
+        folder: where it was written, if it was.
+    """
+
+    name: str
+    method: str
+    spheres: Spheres
+    near_field: Field
+    far_field: Field
+    extrapolated: Mask
+    patterns: tuple[Pattern, ...]
+    polarisation_angle: float
+    warnings: tuple[str, ...] = ()
+    run: Run | None = None
+    truth: Truth | None = None
+    milestones: tuple[Milestone, ...] = ()
+    folder: Path | None = None
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds. docs/results.md explains the keys."""
+        run = self.run
+        return {
+            "name": self.name,
+            "state": run.state if run else "done",
+            "dry_run": run.dry_run if run else None,
+            "points": len(self.near_field),
+            "stops": run.stops if run else None,
+            "chamber_time_s": round(run.chamber_time_s, 3) if run else None,
+            "stop_reason": run.stop_reason if run else "complete",
+            "reconstruction": self.method,
+            "radius_m": self.spheres.measurement,
+            "min_sphere_radius_m": self.spheres.minimum,
+            "polarisation_angle_deg": _degrees(self.polarisation_angle),
+            "warnings": list(self.warnings),
+            "results": [self.figures(index) for index in range(len(self.patterns))],
+        }
+
+    def figures(self, index: int) -> dict[str, Any]:
+        """The figures at the frequency of this index, in degrees and decibels."""
+        pattern = self.patterns[index]
+        metrics, estimate = pattern.metrics, pattern.estimate
+        strongest = float(np.linalg.norm(self.near_field.values[index], axis=-1).max())
+        figures: dict[str, Any] = {
+            "directivity_dbi": metrics.directivity_dbi,
+            "estimated_error_db": pattern.estimated_error_db,
+            "estimated_error_measured_db": pattern.estimated_error_measured_db,
+            "peak_theta_deg": _degrees(metrics.peak.theta.item()),
+            "peak_phi_deg": _degrees(metrics.peak.phi.item()),
+            "beamwidth_e_deg": _degrees(metrics.beamwidths[0]),
+            "beamwidth_h_deg": _degrees(metrics.beamwidths[1]),
+            "side_lobe_level_db": metrics.side_lobe_db,
+            "front_to_back_db": metrics.front_to_back_db,
+            "axial_ratio_db": metrics.axial_ratio_db,
+            "polarisation": metrics.sense,
+            "noise_db": decibels(estimate.noise / strongest),
+            "held_out_db": decibels(estimate.held_out / strongest),
+            "mode_order": estimate.modes.degree,
+            "extrapolated_figures": list(pattern.extrapolated_figures),
+        }
+        if self.truth:
+            error = self.truth.errors[index]
+            figures |= {
+                "true_error_db": error.rms_db,
+                "true_peak_error_db": error.peak_db,
+                "true_magnitude_error_db": error.magnitude_rms_db,
+                "true_ratio_error_db": error.ratio_rms_db,
+            }
+        return {"frequency_hz": float(pattern.frequency)} | {
+            key: round(float(value), 4) if isinstance(value, float) else value
+            for key, value in figures.items()
+        }
+
+
+def _degrees(angle: float | None) -> float | None:
+    return None if angle is None else round(float(np.degrees(angle)), 4)
