@@ -116,7 +116,7 @@ class Table:
                 raise self.error(
                     row,
                     f"numbers have a point (line {self.line_numbers[marks['.']]}) and a comma "
-                    f"(line {self.line_numbers[marks[',']]}); save them without thousands separators",
+                    f"(line {self.line_numbers[marks[',']]}); save without thousands separators",
                 )
         return values
 

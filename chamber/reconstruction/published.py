@@ -50,8 +50,8 @@ def reconstruct_published(samples: Field, spheres: Spheres) -> list[Estimate]:
         field, known = interpolate_gaps(field, known, _LONGEST_GAP * np.pi / band)
         field, history = extrapolate(field, known, band)
         response = ideal_probe_response(degree, frequency, spheres.measurement)
-        coefficients = analyse(field[: size // 2 + 1], degree)
-        coefficients /= response[:, mode_numbers(degree)[0] - 1]
+        measured = analyse(field[: size // 2 + 1], degree)
+        coefficients = measured / response[:, mode_numbers(degree)[0] - 1]
         draws = tapered.error_draws + (coefficients - tapered.modes.coefficients)
         estimates.append(
             replace(

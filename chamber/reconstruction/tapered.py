@@ -161,7 +161,7 @@ class _Fit:
 
     def errors(self, truths: Complex, rng: np.random.Generator) -> Complex:
         """(2L, D): what the fit gets wrong about D made-up antennas, measured with this noise."""
-        errors = truths.copy()
+        errors = truths.astype(complex)
         for part in self.parts:
             clean = _product(
                 part.vectors.T, _product(part.block.matrix, truths[part.block.columns])

@@ -39,4 +39,6 @@ class Timing:
     def sequence(self, candidates: Candidates, order: Index, start: Real) -> Real:
         """Seconds for each of the candidates `order`, measured in turn from position `start`."""
         positions = np.vstack([start, candidates.positions[candidates.stop[order]]])
-        return self.move(positions[:-1], positions[1:]) + self.point
+        seconds = self.move(positions[:-1], positions[1:])
+        seconds[:1] = np.maximum(seconds[:1], self.settle)  # the first stop is always waited at
+        return seconds + self.point

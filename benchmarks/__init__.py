@@ -1,0 +1,1 @@
+"""Benchmarks. Each prints a table, then its figures as one line of JSON."""

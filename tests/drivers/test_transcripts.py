@@ -1,0 +1,133 @@
+"""Exactly what each driver sends, and what it makes of replies written by hand."""
+
+import struct
+
+import pytest
+
+from drivers.errors import DriverError, LinkError
+from drivers.positioner.grbl import Grbl
+from drivers.protocols import Sweep
+from drivers.switch.keysight_34980a import Keysight34980A
+from drivers.vna.keysight_pna import KeysightPna
+from tests.bench import AXES
+from tests.drivers.transcript import NO_ERROR, awaited, checked, transcript
+
+NEWLINES = struct.unpack("<d", b"\n\n\n\n\n\n\xf0?")[0]
+PNA_SETUP = [
+    *checked(
+        b"*CLS",
+        b"CALC:PAR:DEL:ALL",
+        b"CALC1:PAR:EXT 'chamber',S21",
+        b"CALC1:PAR:SEL 'chamber'",
+        b"SENS1:SWE:MODE HOLD",
+        b"TRIG:SOUR IMM",
+        b"SENS1:AVER:MODE POIN",
+        b"SENS1:AVER:COUN 1",
+        b"SENS1:AVER OFF",
+        b"FORM REAL,64",
+        b"FORM:BORD SWAP",
+        b"SENS1:SWE:TYPE CW",
+        b"SENS1:FREQ:CW 2600000000",
+        b"SENS1:SWE:POIN 1",
+        b"SENS1:BAND 1000",
+        b"SOUR1:POW -10",
+    ),
+    (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2.6e9) + b"\n"),
+    *checked(b"OUTP ON"),
+]
+CW = Sweep((2.6e9,), 1e3, -10)
+BANNER = b"\r\nGrbl 1.1h ['$' for help]\r\n"
+IDLE = (b"?", b"<Idle|MPos:0.000,0.000,0.000|FS:0.0,0>\r\n")
+GRBL_SETUP = [(b"$$\n", b"$13=0\r\n$110=600.000\r\nok\r\n"), IDLE, (b"G21 G90 G94\n", b"ok\r\n")]
+GRBL_MOVE = [IDLE, (b"G53 G1 X30.000 Y40.000 F375.000\n", b"ok\r\n")]
+
+
+def measure_with(reply):
+    script = [*PNA_SETUP, *awaited(b"SENS1:SWE:MODE SING"), (b"CALC1:DATA? SDATA\n", reply)]
+    with transcript(*script) as link:
+        vna = KeysightPna(link)
+        vna.configure(CW)
+        return vna.measure()
+
+
+def test_pna_reads_a_block_whose_bytes_are_newlines():
+    assert measure_with(b"#216" + struct.pack("<2d", NEWLINES, -2) + b"\n").tolist() == [
+        NEWLINES - 2j
+    ]
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (b"", "no reply"),
+        (b"#216" + bytes(9), "no reply"),
+        (b"#18" + bytes(8) + b"\n", "not 16"),
+        (b"+1.0,+2.0\n", "unexpected reply"),
+        (b"#216" + struct.pack("<2d", 9.91e37, 0) + b"\n", "not measured"),
+        (b"#216" + struct.pack("<2d", 0, float("nan")) + b"\n", "not finite"),
+    ],
+)
+def test_pna_returns_no_bad_sweep(reply, message):
+    with pytest.raises(LinkError, match=message):
+        measure_with(reply)
+
+
+def test_pna_keeps_rf_off_if_it_has_clipped_the_frequency():
+    clipped = (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2e9) + b"\n")
+    with (
+        transcript(*PNA_SETUP[:-3], clipped) as link,
+        pytest.raises(DriverError, match="sweeps 2 GHz"),
+    ):
+        KeysightPna(link).configure(CW)
+
+
+def test_no_text_can_add_a_command():
+    with transcript() as link:
+        with pytest.raises(DriverError, match="not an S-parameter"):
+            KeysightPna(link).configure(Sweep((1e9,), 1e3, 0, parameter="S21;*RST"))
+        with pytest.raises(DriverError, match="not one line"):
+            link.write("A\n*RST")
+
+
+def test_34980a_closes_a_path_and_reports_a_refusal():
+    refusal = [
+        (b"ROUT:CLOS (@9999)\n", b""),
+        (b"*OPC?;:SYST:ERR?\n", b'1;+112,"Channel list: channel number out of range"\n'),
+        (b"SYST:ERR?\n", NO_ERROR),
+    ]
+    with transcript(*checked(b"*CLS"), *awaited(b"ROUT:CLOS (@1101,4203)"), *refusal) as link:
+        switch = Keysight34980A(link)
+        switch.select([1101, 4203])
+        with pytest.raises(DriverError, match="out of range"):
+            switch.select([9999])
+
+
+def move_grbl(*script):
+    with transcript(*GRBL_SETUP, *GRBL_MOVE, *script, greeting=BANNER) as link:
+        grbl = Grbl(link)
+        grbl.prepare(AXES, home=False)
+        grbl.move(dict(zip(AXES, (30, 40), strict=True)))
+        return list(grbl.position().values())
+
+
+def test_grbl_waits_on_a_dwell_and_converts_work_coordinates():
+    assert move_grbl(
+        (b"G4 P0.01\n", b"ok\r\n"),
+        (b"?", b"<Idle|WPos:29.000,42.000,0.000|FS:0,0>\r\n"),
+        (b"?", b"<Idle|WPos:29.000,42.000,0.000|FS:0,0|WCO:1.000,-2.000,0.000>\r\n"),
+    ) == [30, 40]
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [(b"ALARM:1\r\n", "limit switch"), (BANNER, "position is lost"), (b"", "no reply")],
+)
+def test_grbl_notices_what_cuts_a_move_short(reply, message):
+    with pytest.raises(DriverError, match=message):
+        move_grbl((b"G4 P0.01\n", reply))
+
+
+def test_grbl_brakes_before_it_resets():
+    holding = [(b"?", b"<Hold:%d|MPos:1.000,0.000,0.000|FS:0,0>\r\n" % moving) for moving in (1, 0)]
+    with transcript((b"!", b""), *holding, (b"\x18", BANNER), greeting=BANNER) as link:
+        Grbl(link).stop()

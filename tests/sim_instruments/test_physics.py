@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sim_instruments.antennas import BUILT_IN
+from sim_instruments.dipoles import IMPEDANCE, Dipoles
+from sim_instruments.mechanics import AxisSetup, Drive
+
+F = np.array([299_792_458.0])  # one metre of wavelength
+K = 2 * np.pi
+ORIGIN, NONE, ALONG_Z = np.zeros((1, 3)), np.zeros((1, 3), complex), np.array([[0, 0, 1 + 0j]])
+
+
+@given(st.floats(0.05, 20), st.floats(0, np.pi))
+def test_elementary_dipoles_have_the_textbook_field(r, theta):
+    sin, cos, wave, x = np.sin(theta), np.cos(theta), np.exp(-1j * K * r), 1j * K * r
+    radial, polar = np.array([sin, 0, cos]), np.array([cos, 0, -sin])
+    e_r = IMPEDANCE * cos / (2 * np.pi * r**2) * (1 + 1 / x) * wave
+    e_theta = 1j * IMPEDANCE * K * sin / (4 * np.pi * r) * (1 + 1 / x + 1 / x**2) * wave
+    e_phi = -1j * K * sin / (4 * np.pi * r) * (1 + 1 / x) * wave
+    electric = Dipoles(ORIGIN, ALONG_Z, NONE).field(F, r * radial[None])[0, 0]
+    magnetic = Dipoles(ORIGIN, NONE, ALONG_Z).field(F, r * radial[None])[0, 0]
+    np.testing.assert_allclose(electric, e_r * radial + e_theta * polar, atol=1e-8)
+    np.testing.assert_allclose(magnetic, [0, e_phi, 0], atol=1e-10)
+
+
+def test_the_far_field_is_the_limit_of_the_near_field():
+    cloud, direction, r = BUILT_IN["cloud"](F[0], 1.0), np.array([[0.6, 0, -0.8]]), 1e6
+    near = cloud.field(F, r * direction) * r * np.exp(1j * K * r)
+    np.testing.assert_allclose(near, cloud.far_field(F, direction), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("radius", [0.01, 0.156, 2.0])
+def test_built_in_antennas_fit_their_sphere(name, radius):
+    assert 0 < BUILT_IN[name](2.6e9, radius).extent <= radius
+
+
+def test_a_drive_accelerates_cruises_brakes_and_rings():
+    drive = Drive(AxisSetup("azimuth", "X", 0, 360, 10, 5), settle=1)
+    drive.move(0, 100, 10, 5)
+    assert [drive.position(t) for t in (0, 2, 6, 12)] == pytest.approx([0, 10, 50, 100])
+    assert drive.angle(12.1) != 100 == drive.angle(13)
+    drive.halt(6)
+    assert (drive.arrival, drive.target) == pytest.approx((8, 60))
