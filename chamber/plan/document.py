@@ -46,12 +46,7 @@ class Document:
             root = YAML(typ="safe", pure=True).compose(text)
         except MarkedYAMLError as error:
             line = error.problem_mark.line
-            indented_by_tab = re.match(r" *\t", [*text.split("\n"), ""][line])
-            advice = (
-                "indent with spaces"
-                if indented_by_tab
-                else "check indentation, colons and brackets"
-            )
+            advice = _syntax_advice([*text.split("\n"), ""][line])
             raise InputError(
                 f"{name}:{line + 1}: not valid YAML: {error.problem}; {advice}"
             ) from error
@@ -60,7 +55,7 @@ class Document:
         if not isinstance(root, MappingNode):
             raise InputError(f"{name}:1: expected lines of the form 'key: value'")
         document = cls({}, {(): f"{name}:{root.start_mark.line + 1}"})
-        document.data.update(_Builder(name, document).build(root, ()))
+        document.data.update(_Builder(name, text, document).build(root, ()))
         return document
 
     def graft(self, key: str, other: Document) -> Document:
@@ -80,6 +75,14 @@ class Document:
         return InputError(self.describe(location, message))
 
 
+def _syntax_advice(line: str) -> str:
+    if re.match(r" *\t", line):
+        return "indent with spaces"
+    if re.search(r'"[^"]*\\', line):
+        return "put a path with backslashes in single quotes"
+    return "check indentation, colons and brackets"
+
+
 def _check_nesting(text: str, name: str) -> None:
     """Done on the stream of events, since building the tree recurses."""
     depth = 0
@@ -97,6 +100,7 @@ class _Builder:
     """Turns nodes into data, and notes their places in the document."""
 
     name: str
+    text: str
     document: Document
     values: int = 0
 
@@ -128,6 +132,8 @@ class _Builder:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
                 raise InputError(f"{self.name}:{line}: a key must be a plain word")
+            if node.flow_style and value.value == "" and not self._has_colon(key_node):
+                raise self._stray_entry(key, location, line)
             if key in lines:
                 self.document.places[*location, key] = f"{self.name}:{line}"
                 raise self.document.error(
@@ -139,3 +145,16 @@ class _Builder:
             else:
                 own[key] = self._child(key_node, value, (*location, key))
         return {key: value for key, value in (merged | own).items() if value is not None}
+
+    def _has_colon(self, key: Node) -> bool:
+        return self.text[key.end_mark.index :].lstrip().startswith(":")
+
+    def _stray_entry(self, entry: str, location: Location, line: int) -> InputError:
+        """YAML takes `{tilt: 7,5 deg}` for a tilt of 7 and a key "5 deg" that has no value."""
+        self.document.places[location] = f"{self.name}:{line}"
+        advice = (
+            "inside braces a comma ends the value, so use a decimal point"
+            if entry[:1].isdigit()
+            else "write 'key: value', with a space after the colon"
+        )
+        return self.document.error(location, f"{entry[:40]!r} stands alone; {advice}")
