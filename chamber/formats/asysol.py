@@ -16,6 +16,7 @@ from chamber.formats.table import Table
 
 _COLUMNS = ("pol_deg", "step_deg", "scan_deg", "real", "imaginary")
 _NAME_PRECISION = 1e6
+_NUMBER = r"[\s;]+(-?\d+(?:[.,]\d+)?)"
 
 
 def is_asysol(text: str) -> bool:
@@ -37,10 +38,40 @@ def parse_asysol(text: str, path: Path, frequency: float | None) -> Field:
             f"polarisation 0 has {len(first)} directions and polarisation 90 has {len(second)}; "
             "they must be the same ones. Is the file cut short?",
         )
+    _check_axis(table, "Step axis", first[:, 1])
+    _check_axis(table, "Scan axis", first[:, 2])
+    _check_last_number(table, text)
     directions, sign = Directions.fold(*np.radians(first[:, 1:3]).T)
     values = np.stack([rows[:, 3] + 1j * rows[:, 4] for rows in (first, second)], -1)
     frequencies = np.array([_frequency(path, frequency)])
     return Field(frequencies, directions, (values * sign[:, None])[None], range_removed=True)
+
+
+def _check_axis(table: Table, axis: str, angles: Real) -> None:
+    """Every position that the header gives the axis, by start, stop and step, must have rows."""
+    match = re.search(f"^{axis}{_NUMBER * 3}", "\n".join(table.preamble), re.I | re.M)
+    if not match:
+        return
+    start, stop, step = (float(number.replace(",", ".")) for number in match.groups())
+    if not step:
+        return
+    step = np.copysign(step, stop - start)
+    recorded = np.round((angles - start) / step)
+    # More positions than rows cannot all be there, so no more need be looked for.
+    count = min(int((stop - start) / step + 1e-3), len(angles)) + 1
+    if len(missing := np.setdiff1d(np.arange(count), recorded)):
+        raise table.error(
+            -1,
+            f"the header's {axis} runs from {start:g} to {stop:g} deg, but no row is at "
+            f"{start + missing[0] * step:g} deg; if the scan was stopped early, correct that line",
+        )
+
+
+def _check_last_number(table: Table, text: str) -> None:
+    """The software writes six decimals and ends each line. A last number with neither was cut."""
+    six_decimals = [bool(re.search(r"[.,]\d{6}\s*$", row)) for row in table.rows[-20:]]
+    if text.endswith(table.rows[-1][-1]) and all(six_decimals[:-1]) and not six_decimals[-1]:
+        raise table.error(-1, "the last number has lost digits; the file is cut short")
 
 
 def _sorted_by_direction(rows: Real) -> Real:

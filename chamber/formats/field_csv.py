@@ -22,6 +22,7 @@ COLUMNS = (
     "e_phi_re",
     "e_phi_im",
 )
+_LOWEST_HZ, _HIGHEST_HZ = 1e7, 1e13
 
 
 def parse_field_csv(text: str, path: Path, frequency: float | None) -> Field:
@@ -34,9 +35,9 @@ def parse_field_csv(text: str, path: Path, frequency: float | None) -> Field:
     _check_units(table, hertz, angles)
     rows = np.arange(len(hertz))
     if frequency is not None:
-        rows = np.flatnonzero(np.abs(hertz - frequency) <= SAME_FREQUENCY * frequency)
-        if not len(rows):
-            nearest = hertz[np.abs(hertz - frequency).argmin()]
+        nearest = hertz[np.abs(hertz - frequency).argmin()]
+        rows = np.flatnonzero(hertz == nearest)
+        if abs(nearest - frequency) > SAME_FREQUENCY * frequency:
             raise table.error(
                 None,
                 f"no row is at {frequency / 1e9:.9g} GHz; the nearest is {nearest / 1e9:.9g} GHz",
@@ -48,13 +49,22 @@ def parse_field_csv(text: str, path: Path, frequency: float | None) -> Field:
 
 
 def _check_units(table: Table, hertz: Real, angles: Real) -> None:
-    if hertz.min() < 1e6:
-        raise table.error(int(hertz.argmin()), f"frequency_hz is {hertz.min():g}; give it in Hz")
+    if len(odd := np.flatnonzero((hertz < _LOWEST_HZ) | (hertz > _HIGHEST_HZ))):
+        raise table.error(odd[0], f"frequency_hz is {hertz[odd[0]]:g}; give it in Hz")
     if np.abs(angles).max() > 720:
         row = int(np.abs(angles).max(axis=1).argmax())
         raise table.error(row, f"an angle is {np.abs(angles).max():g} deg, beyond two turns")
-    if len(angles) > 8 and 3 < np.abs(angles).max() < 6.3 and (angles % 0.01 > 1e-6).any():
+    if len(angles) > 8 and 3 < np.abs(angles).max() < 6.3 and not _multiples_of(0.25, angles):
         raise table.error(None, "no angle is above 2 pi, so they seem to be radians; give degrees")
+    for name, column in zip(COLUMNS[1:3], angles.T, strict=True):
+        small = np.abs(column).max() < 6.3
+        if small and len(np.unique(column)) > 4 and _multiples_of(2.5, np.degrees(column)):
+            raise table.error(None, f"{name} steps by round angles in radians; give degrees")
+
+
+def _multiples_of(step: float, values: Real) -> bool:
+    """Within 1 % of a step, as files round their angles."""
+    return bool(np.abs(values / step - np.round(values / step)).max() < 0.01)
 
 
 def _by_frequency_and_direction(table: Table, numbers: Real, rows: Index) -> Index:

@@ -22,6 +22,10 @@ _NOT_A_READING = 9e37
 """Analysers write 9.9E37 for overflow and 9.91E37 for a point that was not measured."""
 
 _NO_DATA = re.compile(r'[\s,;|"]*($|#|//|!|%)')
+_SPREADSHEET_ERROR = re.compile(r'"?#(#+|N/?[AV]|[^\s,;|]+[!?])"?\s*[,;|\t ]\s*"?[-+.\d#]')
+"""A row that starts with #N/A or #DIV/0!, in any language, only looks like a comment."""
+
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _ROWS_PER_WRITE = 20_000
 
 
@@ -57,7 +61,7 @@ class Table:
         numbers = [
             number
             for number, line in enumerate(lines[index + 1 :], index + 2)
-            if line[:1].isdigit() or not (_NO_DATA.match(line) or line == lines[index])
+            if line[:1].isdigit() or (_is_row(line) and line != lines[index])
         ]
         if not numbers:
             raise InputError(f"{path}:{index + 1}: there are no rows below the header")
@@ -95,53 +99,75 @@ class Table:
     def _untidy_numbers(self, columns: list[int]) -> Real:
         values = np.empty((len(self.rows), len(columns)))
         marks: dict[str, int] = {}  # the first row with a decimal point, and with a comma
+        comma_is_decimal = False
         for row, line in enumerate(self.rows):
-            cells = _cells(line, self.separator)
-            if not max(columns) < len(cells) <= len(self.names):
-                cause = "is the file cut short?"
-                if len(cells) > len(self.names):
-                    cause = "with decimal commas, separate the columns by semicolons"
-                raise self.error(
-                    row, f"{len(cells)} values under {len(self.names)} columns; {cause}"
+            cells = self._row_cells(row, line.replace("\N{MINUS SIGN}", "-"))
+            cells = [cells[column] for column in columns]
+            values[row] = [self._number(row, *pair) for pair in zip(columns, cells, strict=True)]
+            joined = "".join(cells)
+            marks |= {mark: row for mark in ".," if mark in joined and mark not in marks}
+            if "," in joined and not comma_is_decimal:
+                comma_is_decimal = any(
+                    "," in c and not _MAYBE_THOUSANDS.fullmatch(c) for c in cells
                 )
-            for place, column in enumerate(columns):
-                cell = cells[column].replace("\N{MINUS SIGN}", "-").lstrip("'")
-                marks |= {mark: row for mark in ".," if mark in cell and mark not in marks}
-                try:
-                    values[row, place] = float(cell.replace(",", ".").replace("_", "?"))
-                except ValueError:
-                    message = f"{self.names[column]} is {cell[:40]!r}, which is not a number"
-                    raise self.error(row, message) from None
             if len(marks) == 2:
                 raise self.error(
                     row,
                     f"numbers have a point (line {self.line_numbers[marks['.']]}) and a comma "
                     f"(line {self.line_numbers[marks[',']]}); save without thousands separators",
                 )
+        if "," in marks and not comma_is_decimal:
+            cells = _cells(self.rows[marks[","]], self.separator)
+            cell = next(cells[column] for column in columns if "," in cells[column])
+            raise self.error(
+                marks[","],
+                f"the comma in {cell!r} may mark decimals or thousands; save with decimal points",
+            )
         return values
+
+    def _row_cells(self, row: int, line: str) -> list[str]:
+        """One cell per column. With fewer, nothing tells which of them was lost."""
+        cells, width = _cells(line, self.separator), len(self.names)
+        if len(cells) < width:
+            cause = "is the file cut short?"
+        elif any(cells[width:]):
+            cause = "with decimal commas, separate the columns by semicolons"
+        else:
+            return cells
+        raise self.error(row, f"{len(cells)} values under {width} columns; {cause}")
+
+    def _number(self, row: int, column: int, cell: str) -> float:
+        try:
+            # Python alone would take 1_0 for ten.
+            return float(cell.lstrip("'").replace(",", ".").replace("_", "?"))
+        except ValueError:
+            found = f"{cell[:40]!r}, which is not a number" if cell else "empty"
+            raise self.error(row, f"{self.names[column]} is {found}") from None
+
+
+def _is_row(line: str) -> bool:
+    return not _NO_DATA.match(line) or bool(_SPREADSHEET_ERROR.match(line))
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    """Without spaces and trailing empty cells."""
     if '"' in line:
         cells = next(
             csv.reader([line[:100_000].strip(" ")], delimiter=separator, skipinitialspace=True)
         )
     else:
         cells = line.split(None if separator == " " else separator)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return [cell.strip() for cell in cells]
 
 
 def _names(line: str, separator: str) -> list[str]:
     cells = _cells(line[:10_000].lstrip("#%! "), separator)
+    while cells and not cells[-1]:
+        cells.pop()
     return [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
 
 
 def write_table(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
-    """A plain CSV of numbers, to twelve digits."""
+    """A plain CSV of numbers, to twelve digits. NaN is an empty cell."""
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(",".join(columns) + "\n")
         file.writelines(_formatted(np.column_stack(list(columns.values())) + 0.0))
@@ -151,4 +177,4 @@ def _formatted(values: Real) -> Iterator[str]:
     row = ",".join(["%.12g"] * values.shape[1]) + "\n"
     for start in range(0, len(values), _ROWS_PER_WRITE):
         block = values[start : start + _ROWS_PER_WRITE]
-        yield (row * len(block)) % tuple(block.ravel().tolist())
+        yield ((row * len(block)) % tuple(block.ravel().tolist())).replace("nan", "")
