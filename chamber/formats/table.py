@@ -105,6 +105,8 @@ class Table:
             cells = [cells[column] for column in columns]
             values[row] = [self._number(row, *pair) for pair in zip(columns, cells, strict=True)]
             joined = "".join(cells)
+            if "." in joined:  # a point before an exponent cannot mark thousands
+                joined = "".join(c for c in cells if "," in c or "e" not in c.lower())
             marks |= {mark: row for mark in ".," if mark in joined and mark not in marks}
             if "," in joined and not comma_is_decimal:
                 comma_is_decimal = any(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from chamber.plan.instruments import InstrumentSection, PositionerSection, SwitchSection, VnaSection
-from chamber.plan.section import Radius, Section
+from chamber.plan.section import AnyCase, Radius, Section
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem
 
@@ -40,7 +40,7 @@ class ProbesSection(Section):
 
 
 class ScannerSection(Section):
-    kind: Literal["two_axis", "arch"] = "two_axis"
+    kind: Annotated[Literal["two_axis", "arch"], AnyCase] = "two_axis"
     probes: ProbesSection | None = None
     """Of an arch."""
     tilt: Annotated[float, Quantity("angle", least=0, most=90)] | None = None

@@ -26,7 +26,7 @@ class InstrumentSection(Section):
     @classmethod
     def _driver_exists(cls, driver: str) -> str:
         known = driver_names(cls.kind)
-        if driver not in known:
+        if (driver := driver.lower()) not in known:
             raise ValueError(
                 f"there is no {cls.kind} driver {driver!r}; did you mean "
                 f"{nearest(driver, known, 0)!r}? The drivers are {', '.join(known)}"

@@ -12,14 +12,14 @@ from chamber.errors import InputError
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.document import Document
-from chamber.plan.section import Angle, Count, PlanPath, Radius, Section, Seed
+from chamber.plan.section import Angle, AnyCase, Count, PlanPath, Radius, Section, Seed
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
 from chamber.waves.functions import truncation_degree
 
 RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]
-Method = Literal["tapered", "paper"]
-BuiltIn = Literal["dipole", "patch", "panel", "horn", "handset", "cloud"]
+Method = Annotated[Literal["tapered", "paper"], AnyCase]
+BuiltIn = Annotated[Literal["dipole", "patch", "panel", "horn", "handset", "cloud"], AnyCase]
 
 
 class FrequencyRange(Section):
@@ -54,7 +54,7 @@ class SweepSection(Section):
 
 
 class SamplingSection(Section):
-    strategy: Literal["uniform", "voronoi"] = "voronoi"
+    strategy: Annotated[Literal["uniform", "voronoi"], AnyCase] = "voronoi"
     step: Annotated[float, Quantity("angle", least=0.2, most=90)] | None = None
     """Of the uniform grid, or of the positions that an adaptive run chooses from."""
     initial_points: Annotated[Count, Field(le=MAX_POINTS)] | None = None
@@ -63,7 +63,7 @@ class SamplingSection(Section):
     max_stops: Count | None = None
     """A stop is one position of the mechanics."""
     batch_size: Count | None = None
-    start: Literal["spread", "random"] | None = None
+    start: Annotated[Literal["spread", "random"], AnyCase] | None = None
     """How the initial points are picked. Left out: random for the paper's method, else spread."""
     seed: Seed | None = None
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from chamber.plan.units import Quantity
 
@@ -22,6 +22,7 @@ def _beside_the_plan(path: Path, info: ValidationInfo) -> Path:
 PlanPath = Annotated[Path, AfterValidator(_beside_the_plan)]
 """A path relative to the file that names it."""
 
+AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]
 Radius = Annotated[float, Quantity("length", above=0, most=1000)]

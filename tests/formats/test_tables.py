@@ -44,6 +44,7 @@ def read(tmp_path):
         CLEAN.upper().replace("\n", "\r\n"),
         CLEAN.replace(",", "\t").replace("\n", "\r"),
         CLEAN.replace(",", "   "),
+        GERMAN.replace("2,6e9", "2.6e9"),
         f"sep=;\nScan at 20 °C;;\n\n{GERMAN};;;;;;\n",
         CLEAN.replace("\n", ",,\n") + "# the end\n",
         "\n".join(",".join(f'"{c}"' for c in line.split(";")) for line in GERMAN.split("\n")),
@@ -55,7 +56,7 @@ def read(tmp_path):
         .replace(".2", ",2")
         .replace(".1", ",1"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(read, text, encoding):
     field = read(text, encoding)

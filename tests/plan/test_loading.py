@@ -100,6 +100,10 @@ def test_a_name_stays_text_and_an_empty_section_takes_its_defaults(load):
     assert (plan.name, plan.simulation.noise_db) == ("007", None)
 
 
+def test_a_choice_may_be_written_in_capitals(load):
+    assert load(PLAN.replace("voronoi", "Voronoi")).sampling.strategy == "voronoi"
+
+
 def test_a_range_of_frequencies_includes_both_ends(load):
     plan = load(PLAN.replace("[2.6 GHz]", "{start: 2.4 GHz, stop: 2.8 GHz, points: 3}"))
     assert plan.frequencies == (2.4e9, 2.6e9, 2.8e9)

@@ -36,7 +36,7 @@ def test_the_measured_horn_replays_through_the_closed_loop(reference_data, tmp_p
         frequencies=["6 GHz"],
         antenna={"min_sphere_radius": 0.2},
         chamber={"radius": 3.2, "theta_max": 150},
-        sampling={"max_points": 1000},
+        sampling={"max_points": 1000, "batch_size": 500},
         simulation={"antenna": {"replay": reference_data / HORN.format("")}, "noise_db": None},
     )
     assert error_against_vendor(chamber.run(plan, tmp_path, dry_run=True), reference_data) < -46

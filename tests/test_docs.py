@@ -1,0 +1,41 @@
+"""The manual's examples run, and it names every key."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import chamber
+from chamber.plan.validation import _all_keys
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("python.md", "python")[0], {})
+    directivity, error = map(float, capsys.readouterr().out.split())
+    assert 5 < directivity < 9
+    assert error < -40
+
+
+def test_the_least_plan_is_the_papers_case(tmp_path):
+    (tmp_path / "plan.yaml").write_text(blocks("plans.md", "yaml")[0])
+    assert chamber.check(tmp_path / "plan.yaml").points == 300
+
+
+def test_every_key_of_a_plan_is_documented():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    assert {key[-1] for key in _all_keys(chamber.Plan)} - words <= {"built_in"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
