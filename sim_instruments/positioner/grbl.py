@@ -10,6 +10,7 @@ _CHANNELS = "XYZ"
 _REAL_TIME = re.compile(rb"([?!~\x18])")
 _WORD = re.compile(r"([A-Z])([-+]?(?:\d+\.?\d*|\.\d+))")
 _CODES = {0, 1, 4, 21, 53, 54, 90, 91, 94}
+_LIMIT_ALARMS = {1, 2}
 
 
 class GrblError(Exception):
@@ -21,6 +22,7 @@ class GrblTwin(Twin):
         super().__init__(chamber)
         self.drives = {drive.setup.channel: drive for drive in chamber.drives.values()}
         self.alarm = False
+        """Locked until homed or unlocked. A board with homing enabled usually powers up so."""
         self._restart()
 
     def connect(self) -> None:
@@ -28,22 +30,28 @@ class GrblTwin(Twin):
         self._reset()
 
     def receive(self, data: bytes) -> None:
-        """Real-time bytes act at once, wherever in a line they fall."""
+        """Real-time bytes act at once, wherever in a line they fall. While homing, and after a
+        limit alarm, the firmware is in a loop that heeds only the reset."""
         actions = {b"?": self._report, b"!": self._hold, b"~": self._resume, b"\x18": self._reset}
         for part in _REAL_TIME.split(data):
+            if part in (b"?", b"!", b"~") and (self._homing or self._frozen):
+                continue
             if part in actions:
                 actions[part]()
             else:
                 super().receive(part)
 
     def execute(self, line: str) -> None:
+        if self._frozen:
+            return
         line = re.sub(r"\s|\(.*?\)|;.*", "", line).upper()
         try:
             if line.startswith("$"):
                 self._system_command(line)
             elif line:
                 self._g_code(line)
-            self._say("ok")
+            if not self._frozen:
+                self._say("ok")
         except GrblError as error:
             self._say(f"error:{error}")
 
@@ -54,7 +62,12 @@ class GrblTwin(Twin):
     def _arrival(self) -> float:
         return max(drive.arrival for drive in self.drives.values())
 
+    @property
+    def _homing(self) -> bool:
+        return self.chamber.clock.now() < self._homing_until
+
     def _restart(self) -> None:
+        self._frozen, self._homing_until = False, -math.inf
         self.feed: float | None = None
         self.relative, self.rapid = False, True
         self.held: dict[str, float] | None = None
@@ -63,7 +76,7 @@ class GrblTwin(Twin):
     def _reset(self) -> None:
         self.abandon()
         if self._arrival > self.time:
-            self._raise_alarm(3)
+            self._raise_alarm(6 if self._homing else 3)
         self._restart()
         self._say("", "Grbl 1.1h ['$' for help]", *["[MSG:'$H'|'$X' to unlock]"] * self.alarm)
 
@@ -72,6 +85,9 @@ class GrblTwin(Twin):
             drive.halt(self.time, brake=False)
         self.alarm = True
         self._say(f"ALARM:{code}")
+        if code in _LIMIT_ALARMS:
+            self._frozen = True
+            self._say("[MSG:Reset to continue]")
 
     def _report(self) -> None:
         now = self.chamber.clock.now()
@@ -109,7 +125,7 @@ class GrblTwin(Twin):
         elif line == "$H":
             self._move({channel: drive.home for channel, drive in self.drives.items()}, math.inf)
             self.wait_until(self._arrival)
-            self.alarm = False
+            self.alarm, self._homing_until = False, self._arrival
         else:
             raise GrblError(3)
 

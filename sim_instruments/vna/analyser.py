@@ -119,6 +119,10 @@ class Analyser(ScpiTwin):
     def set_points(self, value: str) -> None:
         self.span.points = round(number(value, 1, 100_001))
 
+    @command("SENSe1:SWEep:TIME?")
+    def sweep_time(self) -> str:
+        return f"{self._acquisition(0, averaged=False).end:+.11E}"
+
     @command("SENSe1:BANDwidth[:RESolution]", "SENSe1:BWIDth[:RESolution]")
     def set_bandwidth(self, value: str) -> None:
         self.bandwidth = number(value, 1, 15e6)

@@ -44,3 +44,35 @@ def test_a_drive_accelerates_cruises_brakes_and_rings():
     assert drive.angle(12.1) != 100 == drive.angle(13)
     drive.halt(6)
     assert (drive.arrival, drive.target) == pytest.approx((8, 60))
+
+
+def curl(field, step=1e-4):
+    """Of a function from points (P, 3) to vectors (P, 3), by central differences."""
+    return lambda points: sum(
+        np.cross(axis, field(points + step * axis) - field(points - step * axis)) / (2 * step)
+        for axis in np.eye(3)
+    )
+
+
+@given(st.tuples(st.floats(0.7, 3), st.floats(-1, 1), st.floats(-1, 1)))
+def test_the_field_obeys_maxwells_equations(point):
+    """By duality, H is the electric field of the moments J' = M / Z^2 and M' = -J."""
+    cloud, points = BUILT_IN["cloud"](F[0], 0.5), np.array([point])
+    dual = Dipoles(cloud.positions, cloud.magnetic / IMPEDANCE**2, -cloud.electric)
+    e, h = (lambda at: cloud.field(F, at)[0]), (lambda at: IMPEDANCE * dual.field(F, at)[0])
+    tolerance = 1e-5 * K * np.linalg.norm(e(points))
+    np.testing.assert_allclose(curl(e)(points), -1j * K * h(points), atol=tolerance)
+    np.testing.assert_allclose(curl(h)(points), 1j * K * e(points), atol=tolerance)
+
+
+def test_a_current_element_radiates_the_textbook_power_wherever_it_is():
+    cosines, weights = np.polynomial.legendre.leggauss(4)
+    directions = np.stack([np.sqrt(1 - cosines**2), 0 * cosines, cosines], axis=1)
+    far = Dipoles(np.array([[0.3, -2, 1]]), ALONG_Z, NONE).far_field(F, directions)[0]
+    power = 2 * np.pi * weights @ np.sum(abs(far) ** 2, axis=1) / (2 * IMPEDANCE)
+    assert power == pytest.approx(IMPEDANCE * K**2 / (12 * np.pi))
+
+
+@given(st.sampled_from(sorted(BUILT_IN)), st.floats(1e7, 1.1e11), st.floats(1e-3, 5))
+def test_built_in_antennas_fit_any_sphere_at_any_frequency(name, frequency, radius):
+    assert 0 < BUILT_IN[name](frequency, radius).extent <= radius

@@ -119,3 +119,24 @@ def test_grbl_acknowledges_at_once_and_a_reset_in_motion_locks_it(bench):
     assert grbl.transmit(0) == b"ALARM:3\r\n"
     assert b"Grbl 1.1" in grbl.transmit(0)
     assert ask(grbl, "G0 X0") == b"error:9\r\n"
+
+
+def test_grbl_heeds_only_a_reset_while_it_homes(bench):
+    grbl = bench.twins["positioner"]
+    ask(grbl, "G0 X90")
+    ask(grbl, "G4 P0")
+    assert ask(grbl, "$H", wait=1) == b""
+    grbl.receive(b"!?")
+    assert grbl.transmit(1) == b""
+    grbl.receive(b"\x18")
+    assert grbl.transmit(0) == b"ALARM:6\r\n"
+    assert grbl.drives["X"].target == pytest.approx(75)
+
+
+def test_grbl_is_silent_from_a_limit_alarm_until_it_is_reset(bench):
+    grbl = bench.twins["positioner"]
+    assert ask(grbl, "G0 X400") + grbl.transmit(0) == b"ALARM:2\r\n[MSG:Reset to continue]\r\n"
+    assert ask(grbl, "?$X") == b""
+    grbl.receive(b"\x18")
+    assert b"to unlock" in grbl.transmit(0)
+    assert ask(grbl, "$X") == b"ok\r\n"
