@@ -1,10 +1,13 @@
 """What SCPI instruments have in common: identity, the error queue and binary blocks."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.errors import LinkError
 from drivers.transport import Link
 
 _DEEPEST_QUEUE = 100
@@ -46,12 +49,31 @@ class ScpiInstrument:
         if errors:
             raise self._link.refused(f"after {after!r} it reports {'; '.join(errors[:3])}")
 
+    @contextmanager
+    def _asking(self, query: str) -> Iterator[None]:
+        """Send a query, for the block to read its reply.
+
+        A refused query gets no reply, just as on a dead link. Only the error queue tells which.
+        """
+        self._link.write(query)
+        try:
+            yield
+        except LinkError:
+            with suppress(LinkError):
+                self._check_errors(query)
+            raise
+
+    def _query_number(self, query: str) -> float:
+        with self._asking(query):
+            reply = self._link.read_line(self._link.deadline())
+        return self._link.number(reply)
+
     def _query_doubles(self, command: str, count: int) -> NDArray[np.float64]:
         """Read a block of little-endian doubles by its length: its bytes may look like newlines."""
         link = self._link
-        link.write(command)
         deadline = link.deadline()
-        header = link.read_exactly(2, deadline)
+        with self._asking(command):
+            header = link.read_exactly(2, deadline)
         if not re.fullmatch(rb"#[1-9]", header):
             raise link.garbled(header.decode("latin-1"))
         length = link.read_exactly(int(header[1:]), deadline)

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
-from drivers.errors import DriverError
+from drivers.errors import DriverError, LinkError
 from drivers.protocols import Axis
 from drivers.transport import Link
 
@@ -12,6 +13,9 @@ _CHANNELS = "XYZ"
 _BOOT_TIME = 2.5
 _HOMING_TIME = 300.0
 _POLL = 0.2
+_STOP_PATIENCE = 0.5
+"""Seconds that a stop waits for a status report, which normally takes a few milliseconds."""
+
 _ALARMS = {
     1: "a limit switch was hit",
     2: "the target lies beyond its soft limits",
@@ -74,20 +78,26 @@ class Grbl:
         return {axis: coordinates[_CHANNELS.index(axis.channel)] for axis in self._axes}
 
     def stop(self) -> None:
-        """Brake first, and only then drop the queued move: a reset in motion loses the position."""
-        self._link.write_bytes(b"!")
-        deadline = self._link.deadline(
-            max((a.speed / a.acceleration for a in self._axes), default=0)
-        )
-        while (state := self._status(strict=False)[0]) in ("Run", "Jog", "Hold:1"):
-            if self._link.clock.now() > deadline:
-                break
-            self._link.clock.sleep(_POLL)
-        if state != "Alarm":
-            self._link.write_bytes(b"\x18")
-            deadline = self._link.deadline()
-            while not self._link.read_line(deadline).startswith("Grbl"):
-                pass
+        """Brake first, and only then drop the queued move: a reset in motion loses the position.
+
+        A controller that does not answer is reset regardless. While homing, it heeds nothing else.
+        """
+        with suppress(LinkError):
+            self._brake()
+        self._link.write_bytes(b"\x18")
+        deadline = self._link.deadline()
+        while not self._link.read_line(deadline).startswith("Grbl"):
+            pass
+
+    def _brake(self) -> None:
+        link, clock = self._link, self._link.clock
+        link.write_bytes(b"!")
+        deadline = link.deadline(max((a.speed / a.acceleration for a in self._axes), default=0))
+        while clock.now() < deadline:
+            state, _ = self._report(clock.now() + _STOP_PATIENCE, strict=False)
+            if state not in ("Run", "Jog", "Hold:1"):
+                return
+            clock.sleep(_POLL)
 
     def _duration(self, axis: Axis, distance: float) -> float:
         """At most this long, given that the controller's own rates may be the lower ones."""
@@ -116,24 +126,31 @@ class Grbl:
             return self._link.refused("the controller has restarted, so its position is lost")
         return None
 
-    def _status(self, strict: bool = True) -> tuple[str, list[float]]:
+    def _status(self) -> tuple[str, list[float]]:
         """The state and the machine coordinates."""
         deadline = self._link.deadline()
         while True:
-            self._link.write_bytes(b"?")
-            while not (line := self._link.read_line(deadline)).startswith("<"):
-                if strict and (problem := self._upset(line)):
-                    raise problem
-            if not (match := re.fullmatch(r"<([\w:]+)\|([MW])Pos:([^|>]+).*>", line)):
-                raise self._link.garbled(line)
-            if offset := re.search(r"WCO:([^|>]+)", line):
-                self._work_offset = self._numbers(offset[1])
-            position = self._numbers(match[3])
-            if match[2] == "M":
-                return match[1], position
-            if self._work_offset is not None:
-                return match[1], [w + o for w, o in zip(position, self._work_offset, strict=True)]
-            self._link.clock.sleep(_POLL / 2)  # only some reports carry the work offset
+            state, position = self._report(deadline)
+            if position is not None:
+                return state, position
+            self._link.clock.sleep(_POLL / 2)
+
+    def _report(self, deadline: float, strict: bool = True) -> tuple[str, list[float] | None]:
+        """One status report. Work coordinates give no position until one has carried the offset."""
+        self._link.write_bytes(b"?")
+        while not (line := self._link.read_line(deadline)).startswith("<"):
+            if strict and (problem := self._upset(line)):
+                raise problem
+        if not (match := re.fullmatch(r"<([\w:]+)\|([MW])Pos:([^|>]+).*>", line)):
+            raise self._link.garbled(line)
+        if offset := re.search(r"WCO:([^|>]+)", line):
+            self._work_offset = self._numbers(offset[1])
+        state, position = match[1], self._numbers(match[3])
+        if match[2] == "M":
+            return state, position
+        if self._work_offset is None:
+            return state, None
+        return state, [w + o for w, o in zip(position, self._work_offset, strict=True)]
 
     def _numbers(self, text: str) -> list[float]:
         if text.count(",") < 2:

@@ -30,7 +30,8 @@ class Positioner:
     def move_to(self, target: Mapping[str, float]) -> dict[str, float]:
         """Move, let the mechanics settle, and return the position read back."""
         for name, value in target.items():
-            axis = self._axes[name]
+            if (axis := self._axes.get(name)) is None:
+                raise DriverError(f"there is no axis {name!r}; use {' or '.join(self._axes)}")
             if not axis.minimum <= value <= axis.maximum:
                 raise DriverError(
                     f"will not move {name} to {value:g} deg: its limits are "

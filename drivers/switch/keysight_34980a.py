@@ -12,7 +12,18 @@ class Keysight34980A(ScpiInstrument):
 
     def __init__(self, link: Link) -> None:
         super().__init__(link)
+        self._closed: dict[int, int] = {}
+        """By bank, the channel that the instrument has confirmed closing."""
         self._send("*CLS")
 
     def select(self, channels: Sequence[int]) -> None:
-        self._await(f"ROUT:CLOS (@{','.join(f'{channel:d}' for channel in channels)})")
+        wanted = {channel // 100: channel for channel in channels}
+        if len(wanted) < len(set(channels)):
+            raise self._link.refused(
+                f"the path {list(channels)} needs two channels of one bank; check the cabling"
+            )
+        changes = [channel for bank, channel in wanted.items() if self._closed.get(bank) != channel]
+        if changes:
+            known, self._closed = self._closed, {}  # after a failure, no relay is known
+            self._await(f"ROUT:CLOS (@{','.join(f'{channel:d}' for channel in changes)})")
+            self._closed = known | wanted

@@ -75,9 +75,6 @@ class Link:
         self.write(command)
         return self.read_line(self.deadline(duration))
 
-    def query_number(self, command: str) -> float:
-        return self.number(self.query(command))
-
     def number(self, text: str) -> float:
         with suppress(ValueError):
             if math.isfinite(value := float(text)):

@@ -7,6 +7,7 @@ from drivers.vna.scpi_vna import ScpiVna
 class KeysightPna(ScpiVna):
     data_query = "CALC1:DATA? SDATA"
     stimulus_query = "CALC1:X?"
+    sweep_time_query = "SENS1:SWE:TIME?"
 
     def measurement_commands(self, sweep: Sweep) -> list[str]:
         return [

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from drivers.protocols import Sweep
 from drivers.scpi import ScpiInstrument
+from drivers.transport import Link
 
 _FREQUENCY_TOLERANCE = 2.0
 """In Hz: analysers resolve 1 Hz."""
@@ -22,6 +23,12 @@ class ScpiVna(ScpiInstrument, ABC):
 
     data_query: ClassVar[str]
     stimulus_query: ClassVar[str]
+    sweep_time_query: ClassVar[str]
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self._sweep: Sweep | None = None
+        self._duration = 0.0
 
     @abstractmethod
     def measurement_commands(self, sweep: Sweep) -> list[str]:
@@ -38,7 +45,9 @@ class ScpiVna(ScpiInstrument, ABC):
     def configure(self, sweep: Sweep) -> None:
         if not re.fullmatch(r"S[1-4][1-4]", sweep.parameter):
             raise self._link.refused(f"{sweep.parameter!r} is not an S-parameter")
-        self._sweep = sweep
+        if not sweep.frequencies:
+            raise self._link.refused("a sweep needs at least one frequency")
+        self._sweep = None
         self._send(
             "*CLS",
             *self.measurement_commands(sweep),
@@ -53,14 +62,18 @@ class ScpiVna(ScpiInstrument, ABC):
                 f"asked for {sweep.frequencies[wrong.argmax()] / 1e9:.10g} GHz, it sweeps "
                 f"{actual[wrong][0] / 1e9:.10g} GHz; check its frequency range"
             )
+        # Its own figure knows of dwells and band changes, but may leave out the retune at each
+        # point, which on listed frequencies can reach a millisecond.
+        estimate = len(sweep.frequencies) * (1 / sweep.if_bandwidth + 1e-3)
+        self._duration = sweep.averages * max(estimate, self._query_number(self.sweep_time_query))
         self._send("OUTP ON")
+        self._sweep = sweep
 
     def measure(self) -> NDArray[np.complex128]:
-        sweep, count = self._sweep, len(self._sweep.frequencies)
-        # Each point also costs a retune, which on listed frequencies can reach a millisecond.
-        duration = count * sweep.averages * (1 / sweep.if_bandwidth + 1e-3)
-        self._await(self.trigger_command(sweep), duration)
-        numbers = self._fetch(self.data_query, 2 * count)
+        if (sweep := self._sweep) is None:
+            raise self._link.refused("it has no sweep to measure; configure one first")
+        self._await(self.trigger_command(sweep), self._duration)
+        numbers = self._fetch(self.data_query, 2 * len(sweep.frequencies))
         if not (np.abs(numbers) < _LARGEST_READING).all():
             raise self._link.broken(
                 "the sweep holds values that are not finite, or were not measured"

@@ -1,4 +1,4 @@
-"""Exactly what each driver sends, and what it makes of replies written by hand."""
+"""Exactly what each driver sends, and what it makes of scripted replies."""
 
 import struct
 
@@ -6,6 +6,7 @@ import pytest
 
 from drivers.errors import DriverError, LinkError
 from drivers.positioner.grbl import Grbl
+from drivers.positioner.positioner import Positioner
 from drivers.protocols import Sweep
 from drivers.switch.keysight_34980a import Keysight34980A
 from drivers.vna.keysight_pna import KeysightPna
@@ -33,6 +34,7 @@ PNA_SETUP = [
         b"SOUR1:POW -10",
     ),
     (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2.6e9) + b"\n"),
+    (b"SENS1:SWE:TIME?\n", b"+1.20000000000E-003\n"),
     *checked(b"OUTP ON"),
 ]
 CW = Sweep((2.6e9,), 1e3, -10)
@@ -42,9 +44,9 @@ GRBL_SETUP = [(b"$$\n", b"$13=0\r\n$110=600.000\r\nok\r\n"), IDLE, (b"G21 G90 G9
 GRBL_MOVE = [IDLE, (b"G53 G1 X30.000 Y40.000 F375.000\n", b"ok\r\n")]
 
 
-def measure_with(reply):
+def measure_with(reply, *then):
     script = [*PNA_SETUP, *awaited(b"SENS1:SWE:MODE SING"), (b"CALC1:DATA? SDATA\n", reply)]
-    with transcript(*script) as link:
+    with transcript(*script, *then) as link:
         vna = KeysightPna(link)
         vna.configure(CW)
         return vna.measure()
@@ -59,7 +61,6 @@ def test_pna_reads_a_block_whose_bytes_are_newlines():
 @pytest.mark.parametrize(
     ("reply", "message"),
     [
-        (b"", "no reply"),
         (b"#216" + bytes(9), "no reply"),
         (b"#18" + bytes(8) + b"\n", "not 16"),
         (b"+1.0,+2.0\n", "unexpected reply"),
@@ -72,10 +73,45 @@ def test_pna_returns_no_bad_sweep(reply, message):
         measure_with(reply)
 
 
+@pytest.mark.parametrize("queue", [b"", NO_ERROR, b"#216" + bytes(16) + b"\n"])
+def test_pna_blames_the_link_for_silence_that_the_error_queue_does_not_explain(queue):
+    with pytest.raises(LinkError, match="no reply to 'CALC1:DATA"):
+        measure_with(b"", (b"SYST:ERR?\n", queue))
+
+
+@pytest.mark.parametrize(
+    ("frequencies", "commands"),
+    [
+        ((1e9, 1.5e9, 2e9), "SWE:TYPE LIN|FREQ:STAR 1000000000|FREQ:STOP 2000000000|SWE:POIN 3"),
+        (
+            (1e9, 2e9, 4e9),
+            "SEGM:DEL:ALL|"
+            + "".join(
+                f"SEGM{n}:ADD|SEGM{n}:SWE:POIN 1|SEGM{n}:FREQ:STOP {ghz}000000000|"
+                f"SEGM{n}:FREQ:STAR {ghz}000000000|SEGM{n}:STAT ON|"
+                for n, ghz in enumerate("124", 1)
+            )
+            + "SWE:TYPE SEGM",
+        ),
+    ],
+    ids=["linear", "segments"],
+)
+def test_pna_sweeps_an_even_grid_linearly_and_a_list_by_segments(frequencies, commands):
+    script = [
+        *PNA_SETUP[:22],
+        *checked(*(b"SENS1:" + command.encode() for command in commands.split("|"))),
+        *PNA_SETUP[28:32],
+        (b"CALC1:X?\n", b"#224" + struct.pack("<3d", *frequencies) + b"\n"),
+        *PNA_SETUP[-3:],
+    ]
+    with transcript(*script) as link:
+        KeysightPna(link).configure(Sweep(frequencies, 1e3, -10))
+
+
 def test_pna_keeps_rf_off_if_it_has_clipped_the_frequency():
     clipped = (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2e9) + b"\n")
     with (
-        transcript(*PNA_SETUP[:-3], clipped) as link,
+        transcript(*PNA_SETUP[:-4], clipped) as link,
         pytest.raises(DriverError, match="sweeps 2 GHz"),
     ):
         KeysightPna(link).configure(CW)
@@ -102,6 +138,29 @@ def test_34980a_closes_a_path_and_reports_a_refusal():
             switch.select([9999])
 
 
+def test_34980a_sends_only_what_changes_and_everything_after_a_failure():
+    script = [
+        *checked(b"*CLS"),
+        *awaited(b"ROUT:CLOS (@1101,2101)"),
+        *awaited(b"ROUT:CLOS (@1102)"),
+        (b"ROUT:CLOS (@1103)\n", b""),
+        (b"*OPC?;:SYST:ERR?\n", b""),
+        *awaited(b"ROUT:CLOS (@1102,2101)"),
+    ]
+    with transcript(*script) as link:
+        switch = Keysight34980A(link)
+        for path in ([1101, 2101], [1102, 2101], [1102, 2101]):
+            switch.select(path)
+        with pytest.raises(LinkError, match="no reply"):
+            switch.select([1103, 2101])
+        switch.select([1102, 2101])
+
+
+def test_34980a_refuses_a_path_through_two_channels_of_one_bank():
+    with transcript(*checked(b"*CLS")) as link, pytest.raises(DriverError, match="one bank"):
+        Keysight34980A(link).select([1101, 1102])
+
+
 def move_grbl(*script):
     with transcript(*GRBL_SETUP, *GRBL_MOVE, *script, greeting=BANNER) as link:
         grbl = Grbl(link)
@@ -125,6 +184,32 @@ def test_grbl_waits_on_a_dwell_and_converts_work_coordinates():
 def test_grbl_notices_what_cuts_a_move_short(reply, message):
     with pytest.raises(DriverError, match=message):
         move_grbl((b"G4 P0.01\n", reply))
+
+
+@pytest.mark.parametrize("target", [{"azimuth": 10, "elevation": 91}, {"azimuth": 10, "roll": 0}])
+def test_a_bad_target_is_refused_before_any_byte_is_sent(target):
+    with transcript(*GRBL_SETUP, greeting=BANNER) as link:
+        grbl = Grbl(link)
+        grbl.prepare(AXES, home=False)
+        with pytest.raises(DriverError, match=r"will not move elevation|no axis 'roll'"):
+            Positioner(grbl, AXES, link.clock, 0, 0.01).move_to(target)
+
+
+@pytest.mark.parametrize(
+    ("report", "message"),
+    [
+        (b"<Idle|MPos:29.900,40.000,0.000|FS:0,0>\r\n", "azimuth stopped at 29.9 deg"),
+        (b"<Run|MPos:30.000,40.000,0.000|FS:0,0>\r\n", "Run, not Idle"),
+        (b"<Idle|MPos:30.000,nan,0.000|FS:0,0>\r\n", "unexpected reply"),
+    ],
+)
+def test_a_move_is_believed_only_when_its_position_reads_back(report, message):
+    script = [*GRBL_SETUP, *GRBL_MOVE, (b"G4 P0.01\n", b"ok\r\n"), (b"?", report)]
+    with transcript(*script, greeting=BANNER) as link:
+        grbl = Grbl(link)
+        grbl.prepare(AXES, home=False)
+        with pytest.raises(DriverError, match=message):
+            Positioner(grbl, AXES, link.clock, 0, 0.01).move_to({"azimuth": 30, "elevation": 40})
 
 
 def test_grbl_brakes_before_it_resets():
