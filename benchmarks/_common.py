@@ -3,10 +3,14 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 import chamber
 
@@ -61,6 +65,32 @@ def horn_error(result: chamber.Result) -> float:
 def yagi_error(result: chamber.Result) -> float:
     far_field = reference_data() / "full-wave" / "yagi_far.csv"
     return chamber.compare(result.far_field, far_field)[0].error.rms_db
+
+
+def in_parallel(function: Callable[..., Any], jobs: Sequence[Sequence[Any]]) -> list[Any]:
+    """One process per core, each with one thread."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn"), initializer=_use_one_thread) as pool:
+        return list(pool.map(function, *zip(*jobs, strict=True)))
+
+
+def _use_one_thread() -> None:
+    import scipy.linalg  # noqa: F401 - only a loaded BLAS can be limited
+
+    threadpool_limits(1)
+
+
+def peak_memory_mb(of_children: bool = False) -> float | None:
+    """None except on Linux."""
+    if sys.platform != "linux":
+        return None
+    import resource
+
+    return (
+        resource.getrusage(
+            resource.RUSAGE_CHILDREN if of_children else resource.RUSAGE_SELF
+        ).ru_maxrss
+        / 1024
+    )
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -13,6 +13,7 @@ from benchmarks._common import (
     horn_case,
     horn_error,
     paper_case,
+    peak_memory_mb,
     print_figures,
     print_table,
     reference_data,
@@ -87,10 +88,7 @@ def command_line() -> dict[str, float]:
             command = [sys.executable, "-m", "chamber", *arguments]
             subprocess.run(command, check=True, capture_output=True, timeout=300)
             figures[f"{name}_s"] = time.perf_counter() - started
-    if sys.platform == "linux":
-        import resource
-
-        figures["demo_mb"] = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    figures["demo_mb"] = peak_memory_mb(of_children=True) or 0.0
     print_table(list(figures), [[f"{value:.2f}" for value in figures.values()]])
     return figures
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -15,22 +14,21 @@ import numpy as np
 from chamber import formats
 from chamber.acquisition.forecast import Forecast
 from chamber.acquisition.instruments import connect, live_links
-from chamber.acquisition.loop import measure
-from chamber.acquisition.record import Point, near_field
+from chamber.acquisition.loop import Loop, Step
+from chamber.acquisition.record import near_field
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.simulation import simulated_antenna, simulated_links
-from chamber.acquisition.store import STORE_NAME, Store, read_run
+from chamber.acquisition.store import Store, read_run
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
 from chamber.plan.units import parse_quantity
-from chamber.reconstruction.estimate import Spheres
-from chamber.results.analysis import analyse_near_field
 from chamber.results.comparison import Comparison, compare_fields
 from chamber.results.folder import adopt_plan, claim_folder, default_folder, write_result
 from chamber.results.result import Result
-from chamber.results.review import review_run
+from chamber.results.review import review_run, track_run
+from chamber.results.stored_scan import load_scan
 
 AnyPath: TypeAlias = str | PathLike[str]
 Quantity: TypeAlias = float | str
@@ -45,6 +43,7 @@ class Progress:
     expected_points: int
     chamber_time_s: float
     time_left_s: float
+    estimated_error_db: float | None
 
 
 def check(plan: Plan | AnyPath) -> Forecast:
@@ -71,10 +70,11 @@ def run(
     forecast = Forecast.of(setup) if on_progress else None
     folder = claim_folder(Path(out) if out else default_folder(plan.name))
 
-    def on_point(count: int, point: Point) -> None:
+    def on_step(step: Step) -> None:
         if on_progress and forecast:
-            left = forecast.time_left(count, point.time)
-            on_progress(Progress(count, max(count, forecast.points), point.time, left))
+            points, elapsed = step.points, step.chamber_time_s
+            left, expected = forecast.time_left(points, elapsed), max(points, forecast.points)
+            on_progress(Progress(points, expected, elapsed, left, step.estimated_error_db))
 
     with (
         linking as links,
@@ -82,17 +82,19 @@ def run(
         Store.create(folder, adopt_plan(setup.plan, folder, dry_run), dry_run) as store,
     ):
         store.add_instruments(instruments.identities)
+        loop = Loop(setup, instruments, store)
         try:
-            finished = measure(setup, instruments, store, on_point)
+            store.finish(loop.run(on_step))
         except BaseException as error:
-            state: Literal["failed", "interrupted"]
-            state = "failed" if isinstance(error, Exception) else "interrupted"
-            store.set_state(state, cause=str(error) or type(error).__name__)
+            cause = str(error) or type(error).__name__
+            store.set_state("failed" if isinstance(error, Exception) else "interrupted", cause)
             raise
-        store.set_state("done", finished.reason)
 
-    spheres = Spheres(plan.chamber.radius, plan.antenna.min_sphere_radius)
-    result = review_run(read_run(folder), spheres, plan.reconstruction.method, antenna)
+    stored = read_run(folder)
+    samples = near_field(stored.points, plan.frequencies)
+    result = review_run(
+        stored, samples, loop.tracker or track_run(stored, samples, plan.model), antenna
+    )
     return _written(replace(result, warnings=setup.warnings + result.warnings), folder)
 
 
@@ -110,46 +112,15 @@ def transform(
     A folder knows its radii and its method; those given here replace them. Files are written
     only if `out` is given.
     """
-    outer = _quantity(radius, "length", "--radius")
-    inner = _quantity(min_sphere, "length", "--min-sphere")
     hertz = _quantity(frequency, "frequency", "--frequency")
-    name, stored = "scan", None
-    known: dict[str, float] = {}
-    if not isinstance(scan, Field):
-        path = Path(scan)
-        name = path.resolve().stem
-        if (path / STORE_NAME).is_file():
-            stored = read_run(path)
-            if not stored.points:
-                raise InputError(f"{path} holds no points: the run ended before the first")
-            scan = near_field(stored.points, stored.plan.frequencies)
-            known = {
-                "radius_m": stored.plan.chamber.radius,
-                "min_sphere_radius_m": stored.plan.antenna.min_sphere_radius,
-            }
-            method = method or stored.plan.reconstruction.method
-        elif path.is_dir():
-            scan = formats.read_field(path / "near_field.csv")
-            if (path / "summary.json").is_file():
-                known = json.loads((path / "summary.json").read_text(encoding="utf-8"))
-        else:
-            scan = formats.read_field(path, hertz)
-    outer = known.get("radius_m") if outer is None else outer
-    inner = known.get("min_sphere_radius_m") if inner is None else inner
-    if outer is None or inner is None:
-        raise InputError(
-            "a scan does not say how large it is: give --radius, from the centre to the probe, "
-            "and --min-sphere, the radius of the least sphere about it that holds the antenna"
-        )
-    spheres = Spheres(outer, inner)
-    if hertz is not None:
-        scan = scan.at_frequencies(np.array([hertz]))
+    source = load_scan(scan if isinstance(scan, Field) else Path(scan), hertz)
+    model = source.model(
+        _quantity(radius, "length", "--radius"),
+        _quantity(min_sphere, "length", "--min-sphere"),
+        method,
+    )
     folder = claim_folder(Path(out)) if out else None
-    if stored:
-        antenna = simulated_antenna(stored.plan) if stored.dry_run else None
-        result = review_run(stored, spheres, method or "tapered", antenna, scan)
-    else:
-        result = analyse_near_field(name, scan.as_near_field(outer), spheres, method or "tapered")
+    result = source.analyse(model)
     return _written(result, folder) if folder else result
 
 

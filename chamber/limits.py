@@ -5,6 +5,9 @@ MAX_POINTS = 1_000_000
 MAX_DEGREE = 200
 """The highest mode order N = floor(k r0) + 10."""
 
+MAX_LEARNED_SIZE = 40
+"""The greatest k r0 for the learned model. Past it, the tapered one is used."""
+
 MAX_ADAPTIVE_POINTS = 6000
 MAX_DENSE_ENTRIES = 150_000_000
 """Readings times unknowns, for points not on rings: 1.2 GB, and thrice that to solve."""

@@ -19,10 +19,12 @@ class Forecast:
 
     Attributes:
         elapsed: (points,), the chamber time in seconds at which each point is done.
+        may_end_early: the plan has a target, so these figures are those of its whole budget.
     """
 
     stops: int
     elapsed: Real
+    may_end_early: bool
     warnings: tuple[str, ...]
 
     @classmethod
@@ -31,11 +33,15 @@ class Forecast:
         candidates, sampler, position = setup.candidates, setup.sampler(), setup.scanner.home
         nothing = Field(np.empty(0), candidates.directions[:0], np.empty((0, 0, 2), complex))
         taken: Index = np.empty(0, int)
-        while not isinstance(batch := sampler.next_batch(taken, nothing), Finished):
+        while not isinstance(batch := sampler.next_batch(taken, nothing, ()), Finished):
             taken = np.r_[taken, order_batch(batch, candidates, position, setup.timing)]
             position = candidates.positions[candidates.stop[taken[-1]]]
         seconds = setup.timing.sequence(candidates, taken, setup.scanner.home)
-        return cls(candidates.stops_for(taken), np.cumsum(seconds), setup.warnings)
+        seconds[0] += setup.noise_sweeps * setup.timing.sweep
+        warnings = setup.warnings + setup.plan.model.within_limits(setup.plan.frequencies[-1])[1]
+        return cls(
+            candidates.stops_for(taken), np.cumsum(seconds), setup.target is not None, warnings
+        )
 
     @property
     def points(self) -> int:

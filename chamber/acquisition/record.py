@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from chamber.arrays import Complex
+from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 from chamber.plan.models import Plan
@@ -58,7 +58,9 @@ class Run:
 
     Attributes:
         started: UTC, in ISO 8601.
-        cause: why it failed or was interrupted.
+        limited_by: what kept it from its target.
+        cause: why it failed, was interrupted or missed its target.
+        receiver_noise: (F,), the RMS scatter of repeated readings, if it was measured.
     """
 
     plan: Plan
@@ -66,9 +68,16 @@ class Run:
     started: str
     state: State
     stop_reason: StopReason | None
+    limited_by: str | None
     cause: str | None
+    receiver_noise: Real | None
     instruments: tuple[Identity, ...]
     points: tuple[Point, ...]
+
+    @property
+    def batch_ends(self) -> list[int]:
+        """How many points there were after each batch."""
+        return (np.flatnonzero(np.diff([p.batch for p in self.points], append=-1)) + 1).tolist()
 
     @property
     def stops(self) -> int:

@@ -14,7 +14,9 @@ from chamber.fields.field import wavenumber
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES, MAX_POINTS
 from chamber.plan.models import Plan, SamplingSection
 from chamber.reconstruction.published import grid_size
+from chamber.sampling.learned import LearnedSampler
 from chamber.sampling.sampler import Budget, Candidates, Sampler
+from chamber.sampling.stopping import Target
 from chamber.sampling.timing import Timing
 from chamber.sampling.uniform import UniformSampler
 from chamber.sampling.voronoi import VoronoiSampler
@@ -56,17 +58,53 @@ class Setup:
         plan, sampling = self.plan, self.plan.sampling
         if sampling.strategy == "uniform":
             return UniformSampler(self.candidates)
-        assert sampling.initial_points and sampling.max_points and sampling.batch_size  # noqa: PT018
+        assert sampling.initial_points
+        assert sampling.max_points
+        budget = Budget(sampling.max_points, sampling.max_stops or MAX_POINTS)
+        size = wavenumber(plan.frequencies[-1]) * plan.antenna.min_sphere_radius
+        if sampling.strategy == "learned":
+            return LearnedSampler(
+                self.candidates,
+                initial_points=sampling.initial_points,
+                batch_size=sampling.batch_size,
+                budget=budget,
+                timing=self.timing,
+                home=self.scanner.home,
+                radius=plan.chamber.radius,
+                electrical_radius=size,
+                target_db=sampling.target_error_db,
+                seed=plan.seed,
+            )
+        assert sampling.batch_size
         return VoronoiSampler(
             self.candidates,
             pool=self._initial_pool(sampling.initial_points),
             initial_points=sampling.initial_points,
             start=sampling.start or "spread",
             batch_size=sampling.batch_size,
-            budget=Budget(sampling.max_points, sampling.max_stops or MAX_POINTS),
-            electrical_radius=wavenumber(plan.frequencies[-1]) * plan.antenna.min_sphere_radius,
+            budget=budget,
+            electrical_radius=size,
             seed=plan.seed,
         )
+
+    @property
+    def target(self) -> Target | None:
+        error_db = self.plan.sampling.target_error_db
+        return (
+            None
+            if error_db is None
+            else Target(error_db, self.plan.model.spheres, self.candidates.directions)
+        )
+
+    @property
+    def noise_sweeps(self) -> int:
+        """How often the first reading is repeated to find the receiver's noise.
+
+        Only a run that reconstructs as it goes needs that. Slow sweeps get ten seconds.
+        """
+        if self.plan.sampling.strategy != "learned" and self.target is None:
+            return 0
+        return int(np.clip(10 / self.timing.sweep, 12, 48))
 
     def _initial_pool(self, size: int) -> Index:
         """The candidates nearest the 15 degree grid, or a finer one if that is too small."""
@@ -96,7 +134,8 @@ def timing_of(plan: Plan) -> Timing:
         speed=np.array([axis.speed for axis in chamber.axes]),
         acceleration=np.array([axis.acceleration for axis in chamber.axes]),
         settle=chamber.positioner.settle,
-        point=2 * (chamber.switch.settle + chamber.vna.sweep_overhead + sweep_time),
+        switch=chamber.switch.settle,
+        sweep=chamber.vna.sweep_overhead + sweep_time,
     )
 
 
@@ -107,19 +146,30 @@ def _with_defaults(plan: Plan, replay: bool) -> SamplingSection:
     step = given.step or (None if replay else float(fine_enough))
     if given.strategy == "uniform":
         return SamplingSection(strategy="uniform").model_copy(update={"step": step})
+    probes = len(plan.chamber.scanner.probe_angles)
     usual = degree * (degree + 2) * 5 // 6
-    most = given.max_points or max(usual, 2 * (given.initial_points or 0))
-    return given.model_copy(
-        update={
-            "step": step,
-            "max_points": most,
-            "initial_points": given.initial_points or max(min(usual, most) // 2, 1),
-            "batch_size": given.batch_size or max(most // 10, 10),
-            "start": given.start
-            or ("random" if plan.reconstruction.method == "paper" else "spread"),
-            "seed": plan.seed,
+    most = usual if given.target_error_db is None else 2 * usual
+    if given.strategy == "learned" and given.max_stops:
+        most = given.max_stops * probes
+    most = min(most, _most_points(plan, 2 * np.pi**2 / (step or fine_enough) ** 2))
+    most = given.max_points or max(most, 2 * (given.initial_points or 0))
+    if given.strategy == "learned":
+        first = max(usual // 10, min(usual // 3, 3 * probes))
+        defaults: dict[str, object] = {"initial_points": max(min(first, most // 2), 1)}
+    else:
+        defaults = {
+            "initial_points": max(min(usual, most) // 2, 1),
+            "batch_size": max(min(usual, most) // 10, most // 20, 10),
+            "start": "random" if plan.method == "paper" else "spread",
         }
-    )
+    defaults |= {"step": step, "max_points": most, "seed": plan.seed}
+    return given.model_copy(update={k: v for k, v in defaults.items() if getattr(given, k) is None})
+
+
+def _most_points(plan: Plan, candidates: float) -> int:
+    """The limit on an adaptive run's points."""
+    unknowns = 2 * plan.degree * (plan.degree + 2)
+    return min(MAX_ADAPTIVE_POINTS, int(MAX_DENSE_ENTRIES / max(2 * unknowns, candidates)))
 
 
 def _candidates(plan: Plan, scanner: Scanner, recorded: Directions | None) -> Candidates:
@@ -176,15 +226,14 @@ def _check_reach(plan: Plan, scanner: Scanner) -> None:
 def _check_size(plan: Plan, candidates: Candidates) -> None:
     """Refuse now what could be measured, but not reconstructed."""
     if plan.sampling.strategy != "uniform":
-        unknowns = 2 * plan.degree * (plan.degree + 2)
-        most = min(MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES // max(2 * unknowns, len(candidates)))
+        most = _most_points(plan, len(candidates))
         if (points := min(plan.sampling.max_points or 0, len(candidates))) > most:
             raise plan.error(
                 "sampling.max_points",
                 f"{points} adaptive points at mode order {plan.degree} are past the limit of "
                 f"{most}; lower the budget, or use strategy: uniform",
             )
-    if plan.reconstruction.method == "paper":
+    if plan.method == "paper":
         try:
             grid_size(candidates.directions, plan.degree)
         except InputError as error:

@@ -15,9 +15,10 @@ from typing import Any, Self
 import numpy as np
 
 from chamber.acquisition.record import Identity, Point, Run, State
+from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.plan.models import Plan
-from chamber.sampling.sampler import StopReason
+from chamber.sampling.sampler import Finished
 
 STORE_NAME = "run.sqlite"
 FORMAT_VERSION = 1
@@ -25,7 +26,7 @@ FORMAT_VERSION = 1
 _SCHEMA = """
 CREATE TABLE run (
     plan TEXT NOT NULL, dry_run INTEGER NOT NULL, started TEXT NOT NULL, software TEXT NOT NULL,
-    state TEXT NOT NULL, stop_reason TEXT, cause TEXT
+    state TEXT NOT NULL, stop_reason TEXT, limited_by TEXT, cause TEXT, receiver_noise BLOB
 );
 CREATE TABLE instruments (
     role TEXT PRIMARY KEY, driver TEXT NOT NULL, address TEXT NOT NULL, identity TEXT NOT NULL
@@ -59,7 +60,7 @@ class Store:
         with _reporting(path), closing(sqlite3.connect(draft)) as database, database:
             database.executescript(f"{_SCHEMA} PRAGMA user_version = {FORMAT_VERSION};")
             database.execute(
-                "INSERT INTO run VALUES (?, ?, ?, ?, 'running', NULL, NULL)",
+                "INSERT INTO run VALUES (?, ?, ?, ?, 'running', NULL, NULL, NULL, NULL)",
                 (plan.model_dump_json(exclude_none=True), dry_run, started, version("chamber")),
             )
         draft.rename(path)
@@ -83,11 +84,16 @@ class Store:
             point.readings.astype(_READING).tobytes(),
         )
 
-    def set_state(
-        self, state: State, stop_reason: StopReason | None = None, cause: str | None = None
-    ) -> None:
+    def set_receiver_noise(self, noise: Real) -> None:
+        self._commit("UPDATE run SET receiver_noise = ?", noise.astype("<f8").tobytes())
+
+    def set_state(self, state: State, cause: str | None = None) -> None:
+        self._commit("UPDATE run SET state = ?, cause = ?", state, cause)
+
+    def finish(self, finished: Finished) -> None:
         self._commit(
-            "UPDATE run SET state = ?, stop_reason = ?, cause = ?", state, stop_reason, cause
+            "UPDATE run SET state = 'done', stop_reason = ?, limited_by = ?, cause = ?",
+            *astuple(finished),
         )
 
     def _commit(self, statement: str, *values: object) -> None:
@@ -107,13 +113,15 @@ def read_run(folder: Path) -> Run:
                 f"{path} has format {found}, and this release reads up to {FORMAT_VERSION}; "
                 "upgrade chamber"
             )
-        plan, dry_run, started, state, stop_reason, cause = database.execute(
-            "SELECT plan, dry_run, started, state, stop_reason, cause FROM run"
-        ).fetchone()
+        row = database.execute("SELECT * FROM run").fetchone()
+        plan, dry_run, started, _, state, reason, limited_by, cause, noise = row
         instruments = tuple(Identity(*row) for row in database.execute("SELECT * FROM instruments"))
         points = tuple(map(_point, database.execute("SELECT * FROM points ORDER BY number")))
     plan = Plan.model_validate(json.loads(plan), context={"folder": folder.absolute()})
-    return Run(plan, bool(dry_run), started, state, stop_reason, cause, instruments, points)
+    noise = None if noise is None else np.frombuffer(noise, "<f8")
+    return Run(
+        plan, bool(dry_run), started, state, reason, limited_by, cause, noise, instruments, points
+    )
 
 
 def _point(row: Any) -> Point:

@@ -87,7 +87,7 @@ def transform(
     ] = None,
     frequency: Frequency = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="The reconstruction: tapered or paper.")
+        str | None, Option(metavar="NAME", help="The reconstruction: tapered, learned or paper.")
     ] = None,
     out: Out = None,
 ) -> None:

@@ -45,6 +45,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
             nonlocal tenths
             done, total = progress.points, progress.expected_points
             text = f"{done}/{total} points, {_clock(progress.time_left_s)} of chamber time left"
+            if progress.estimated_error_db is not None:
+                text += f" at most; error {progress.estimated_error_db:.1f} dB"
             bar.update(task, completed=done, total=total, description=text)
             if not console.is_terminal and 10 * done // total > tenths:
                 tenths = 10 * done // total
@@ -56,7 +58,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 def show_forecast(plan: Path, forecast: Forecast) -> None:
     print(f"{plan} is valid.")
     print(
-        f"{forecast.points} points, {forecast.stops} stops, "
+        f"{'At most ' * forecast.may_end_early}{forecast.points} points, {forecast.stops} stops, "
         f"estimated time {_clock(forecast.chamber_time_s)} ({forecast.chamber_time_s:.0f} s)"
     )
     _show_warnings(forecast.warnings)
@@ -67,6 +69,7 @@ def show_result(result: Result) -> None:
     if run := result.run:
         line += f", {run.stops} stops, chamber time {_clock(run.chamber_time_s)}"
         line += " (dry run)" if run.dry_run else ""
+        line += "; the target is met" if run.stop_reason == "target" else ""
     print(line)
     count = len(result.patterns)
     rows = [result.figures(index) for index in range(0, count, math.ceil(count / _MOST_ROWS))]

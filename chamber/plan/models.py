@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from math import pi
+from math import hypot, pi
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
@@ -12,13 +12,17 @@ from chamber.errors import InputError
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.document import Document
-from chamber.plan.section import Angle, AnyCase, Count, PlanPath, Radius, Section, Seed
+from chamber.plan.section import Angle, AnyCase, Count, OneOf, PlanPath, Radius, Section, Seed
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
+from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.support import Support
+from chamber.reconstruction.tracking import Method, Model
 from chamber.waves.functions import truncation_degree
 
 RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]
-Method = Annotated[Literal["tapered", "paper"], AnyCase]
+Extent = Annotated[float, Quantity("length", least=0)]
+Offset = Annotated[float, Quantity("length")]
 BuiltIn = Annotated[Literal["dipole", "patch", "panel", "horn", "handset", "cloud"], AnyCase]
 
 
@@ -39,11 +43,49 @@ class FrequencyRange(Section):
         return [self.start + span * index / (self.points - 1) for index in range(self.points)]
 
 
+class BoxSection(Section):
+    size: tuple[Extent, Extent, Extent]
+    centre: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+
+
+class CylinderSection(Section):
+    radius: Radius
+    height: Extent
+    centre: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+    axis: Annotated[Literal["x", "y", "z"], AnyCase] = "z"
+
+
+class SupportSection(OneOf):
+    box: BoxSection | None = None
+    cylinder: CylinderSection | None = None
+
+    @property
+    def shape(self) -> Support:
+        if self.box:
+            return Support(self.box.size, self.box.centre)
+        assert self.cylinder
+        axis, radius = "xyz".index(self.cylinder.axis), self.cylinder.radius
+        size = tuple(self.cylinder.height if i == axis else 2 * radius for i in range(3))
+        return Support(size, self.cylinder.centre, axis)
+
+
 class AntennaSection(Section):
     min_sphere_radius: Radius
     """Of the least sphere about the centre of rotation that holds everything that radiates."""
     polarisation_angle: Angle | None = None
     """Ludwig 3 co-polar direction, from +x towards +y. Left out, it is found from the pattern."""
+    support: SupportSection | None = None
+    """Where inside the minimum sphere the antenna is, for the learned model."""
+
+    @model_validator(mode="after")
+    def _support_is_inside(self) -> Self:
+        if self.support:
+            shape = self.support.shape
+            if max(hypot(*shape.centre), max(shape.size) / 4) > self.min_sphere_radius:
+                raise KeyProblem(
+                    ("support",), "it lies mostly outside the minimum sphere; check its units"
+                )
+        return self
 
 
 class SweepSection(Section):
@@ -54,7 +96,7 @@ class SweepSection(Section):
 
 
 class SamplingSection(Section):
-    strategy: Annotated[Literal["uniform", "voronoi"], AnyCase] = "voronoi"
+    strategy: Annotated[Literal["uniform", "voronoi", "learned"], AnyCase] = "voronoi"
     step: Annotated[float, Quantity("angle", least=0.2, most=90)] | None = None
     """Of the uniform grid, or of the positions that an adaptive run chooses from."""
     initial_points: Annotated[Count, Field(le=MAX_POINTS)] | None = None
@@ -62,6 +104,8 @@ class SamplingSection(Section):
     """A point is one direction, with both polarisations and all frequencies."""
     max_stops: Count | None = None
     """A stop is one position of the mechanics."""
+    target_error_db: Annotated[float, Quantity("level", least=-120, most=-10)] | None = None
+    """Stop as soon as the estimated error is this low at every frequency."""
     batch_size: Count | None = None
     start: Annotated[Literal["spread", "random"], AnyCase] | None = None
     """How the initial points are picked. Left out: random for the paper's method, else spread."""
@@ -85,12 +129,11 @@ class SamplingSection(Section):
 
 
 class ReconstructionSection(Section):
-    method: Method = "tapered"
+    method: Annotated[Method, AnyCase] | None = None
+    """Left out: learned for the learned strategy, else tapered."""
 
 
-class SimulatedAntenna(Section):
-    """Exactly one of these."""
-
+class SimulatedAntenna(OneOf):
     built_in: BuiltIn | None = None
     dipoles: PlanPath | None = None
     replay: PlanPath | None = None
@@ -99,12 +142,6 @@ class SimulatedAntenna(Section):
     @classmethod
     def _a_name_is_built_in(cls, value: Any) -> Any:
         return {"built_in": value} if isinstance(value, str) else value
-
-    @model_validator(mode="after")
-    def _is_one_antenna(self) -> Self:
-        if sum(value is not None for _, value in self) != 1:
-            raise ValueError(f"give exactly one of {', '.join(type(self).model_fields)}")
-        return self
 
 
 class SimulationSection(Section):
@@ -141,6 +178,20 @@ class Plan(Section):
     def degree(self) -> int:
         """The mode order N at the highest frequency."""
         return truncation_degree(self.frequencies[-1], self.antenna.min_sphere_radius)
+
+    @property
+    def method(self) -> Method:
+        return self.reconstruction.method or (
+            "learned" if self.sampling.strategy == "learned" else "tapered"
+        )
+
+    @property
+    def model(self) -> Model:
+        """The reconstruction that the plan asks for."""
+        spheres = Spheres(self.chamber.radius, self.antenna.min_sphere_radius)
+        return Model(
+            self.method, spheres, self.antenna.support.shape if self.antenna.support else None
+        )
 
     @property
     def seed(self) -> int:

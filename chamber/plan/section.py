@@ -1,9 +1,17 @@
 """What all sections of a plan share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from chamber.plan.units import Quantity
 
@@ -12,6 +20,16 @@ class Section(BaseModel):
     """An immutable group of keys that refuses any it does not know."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+class OneOf(Section):
+    """A section that takes exactly one of its keys."""
+
+    @model_validator(mode="after")
+    def _has_one_key(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError(f"give exactly one of {', '.join(type(self).model_fields)}")
+        return self
 
 
 def _beside_the_plan(path: Path, info: ValidationInfo) -> Path:

@@ -71,6 +71,8 @@ def _problems(errors: list[ErrorDetails], model: type[BaseModel]) -> Iterator[tu
                 location,
                 f"{error['input']!r} is unknown; {hint} choices are {', '.join(choices)}",
             )
+        elif error["type"] == "missing" and isinstance(location[-1], int):
+            yield location[:-1], "the list is too short"
         elif error["type"] == "too_short" and error["input"]:
             continue  # its items were refused, and have been told
         elif location not in meant:

@@ -1,11 +1,13 @@
 """What every reconstruction gives: the modes, and how wrong they may be."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
+from chamber.fields.levels import decibels
 from chamber.waves.modes import Modes
 from chamber.waves.synthesis import synthesise
 
@@ -34,9 +36,9 @@ class Estimate:
         modes: the best estimate.
         error_draws: (D, 2, L) in V, random examples of the error that may be left in its
             coefficients. Any error figure is a mean over them.
-        unresolved: RMS far field in V that the modes cannot hold, and that counts as error.
         noise: RMS noise of one reading in V/m, as learned from the data.
         held_out: RMS error in V/m with which a point is predicted from all the others.
+        unresolved: RMS far field in V that the modes cannot hold, and that counts as error.
         outside_share: the share of the power that cannot come from the minimum sphere.
         history: per iteration, the squared change of the field relative to its power;
             empty where the fixed point is solved for directly.
@@ -44,9 +46,9 @@ class Estimate:
 
     modes: Modes
     error_draws: Complex
-    unresolved: float
     noise: float
     held_out: float
+    unresolved: float = 0.0
     outside_share: float = 0.0
     history: Real = field(default_factory=lambda: np.empty(0))
 
@@ -56,12 +58,27 @@ class Estimate:
         drawn = np.sum(np.abs(self.error_draws) ** 2) / (4 * np.pi * len(self.error_draws))
         return float(np.sqrt(drawn + self.unresolved**2))
 
+    @cached_property
+    def peak_field(self) -> float:
+        """The strongest far field in V, on a grid that misses it by no more than 0.5 dB."""
+        grid = Directions.grid(np.pi / max(36, 2 * self.modes.degree))
+        return float(np.linalg.norm(self.modes.far_field(grid), axis=-1).max())
+
+    @property
+    def error_db(self) -> float:
+        """The RMS pattern error."""
+        return decibels(self.rms_error / self.peak_field)
+
+    def near_errors(self, directions: Directions, radius: float) -> Complex:
+        """(D, P, 2): the error draws as tangential fields in V/m at `radius` metres."""
+        return Modes(self.modes.frequency, self.error_draws).near_field(directions, radius)
+
     def error(self, directions: Directions) -> Real:
         """(P,): the far-field error in V to expect in each direction, over both components."""
-        total = np.zeros(len(directions))
-        for draws in np.array_split(self.error_draws, -(-len(self.error_draws) // 12)):
+        total, some = np.zeros(len(directions)), self.error_draws[:ERROR_DRAWS]
+        for draws in np.array_split(some, 4):
             total += np.sum(np.abs(synthesise(draws, directions)) ** 2, axis=(0, 2))
-        return np.sqrt(total / len(self.error_draws) + self.unresolved**2)
+        return np.sqrt(total / len(some) + self.unresolved**2)
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:

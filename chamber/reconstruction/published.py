@@ -15,7 +15,7 @@ from chamber.arrays import Complex, Mask, Real
 from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.field import Field, wavenumber
-from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.waves.functions import ideal_probe_response, mode_numbers, truncation_degree
 from chamber.waves.modes import Modes
@@ -33,7 +33,9 @@ _LONGEST_GAP = 0.7
 """The longest gap to interpolate across, in half-periods of the window's highest harmonic."""
 
 
-def reconstruct_published(samples: Field, spheres: Spheres) -> list[Estimate]:
+def reconstruct_published(
+    samples: Field, spheres: Spheres, draws: int = ERROR_DRAWS
+) -> list[Estimate]:
     """One estimate per frequency, from a near field in distinct directions of a regular grid.
 
     The method has no measure of its own error. It is judged against the tapered fit to the same
@@ -43,7 +45,9 @@ def reconstruct_published(samples: Field, spheres: Spheres) -> list[Estimate]:
     size = grid_size(
         samples.directions, truncation_degree(samples.frequencies[-1], spheres.minimum)
     )
-    for values, tapered in zip(samples.values, reconstruct_tapered(samples, spheres), strict=True):
+    for values, tapered in zip(
+        samples.values, reconstruct_tapered(samples, spheres, draws), strict=True
+    ):
         frequency, degree = tapered.modes.frequency, tapered.modes.degree
         band = int(wavenumber(frequency) * spheres.minimum) + _WINDOW_MARGIN
         field, known = _place(values, samples.directions, size)
@@ -52,10 +56,10 @@ def reconstruct_published(samples: Field, spheres: Spheres) -> list[Estimate]:
         response = ideal_probe_response(degree, frequency, spheres.measurement)
         measured = analyse(field[: size // 2 + 1], degree)
         coefficients = measured / response[:, mode_numbers(degree)[0] - 1]
-        draws = tapered.error_draws + (coefficients - tapered.modes.coefficients)
+        errors = tapered.error_draws + (coefficients - tapered.modes.coefficients)
         estimates.append(
             replace(
-                tapered, modes=Modes(frequency, coefficients), error_draws=draws, history=history
+                tapered, modes=Modes(frequency, coefficients), error_draws=errors, history=history
             )
         )
     return estimates

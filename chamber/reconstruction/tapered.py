@@ -15,7 +15,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from chamber.arrays import Complex, Real
 from chamber.fields.field import Field, wavenumber
@@ -32,7 +31,9 @@ _TAIL_EVIDENCE = 8.0
 """A tail is accepted if it makes the samples exp(8), some 3,000, times more probable."""
 
 
-def reconstruct_tapered(samples: Field, spheres: Spheres) -> list[Estimate]:
+def reconstruct_tapered(
+    samples: Field, spheres: Spheres, draws: int = ERROR_DRAWS
+) -> list[Estimate]:
     """One estimate per frequency, from a near field in distinct directions."""
     estimates = []
     system, system_degree = None, 0
@@ -40,55 +41,51 @@ def reconstruct_tapered(samples: Field, spheres: Spheres) -> list[Estimate]:
         degree = truncation_degree(frequency, spheres.minimum)
         if system is None or degree != system_degree:
             system, system_degree = System.of(samples.directions, degree), degree
-        estimates.append(_reconstruct(system, system.to_data(values), frequency, degree, spheres))
+        estimates.append(
+            _reconstruct(system, system.to_data(values), frequency, degree, spheres, draws)
+        )
     return estimates
 
 
 def _reconstruct(
-    system: System, data: Complex, frequency: float, degree: int, spheres: Spheres
+    system: System, data: Complex, frequency: float, degree: int, spheres: Spheres, draws: int
 ) -> Estimate:
     n, _ = mode_numbers(degree)
     response = ideal_probe_response(degree, frequency, spheres.measurement)[:, n - 1].ravel()
     gain = np.abs(response * spheres.measurement) ** 2
     window = gain * np.tile(taper(degree, wavenumber(frequency) * spheres.minimum)[n - 1], 2)
-    fit, tail = _fit_with_tail(system, data, window)
+    fit = _fit_with_tail(system, data, window)
 
     rng = np.random.default_rng(0)
-    truths = np.sqrt(fit.scale * fit.window)[:, None] * complex_normal(rng, len(gain), ERROR_DRAWS)
+    truths = np.sqrt(fit.scale * fit.window)[:, None] * complex_normal(rng, len(gain), draws)
     unknowns = fit.solve(data)
     held_out, surprise = fit.leave_one_out(data)
     errors = fit.errors(truths, rng) * np.sqrt(max(surprise, 1.0))
 
-    # Where the field does not die out within N degrees, what looks like noise may be more field.
-    power = np.abs(unknowns) ** 2 / gain
     return Estimate(
         modes=Modes(frequency, (system.to_modes @ unknowns / response).reshape(2, -1)),
-        error_draws=((system.to_modes @ errors).T / response).reshape(ERROR_DRAWS, 2, -1),
-        unresolved=np.sqrt(2) * fit.noise * spheres.measurement if tail else 0.0,
+        error_draws=((system.to_modes @ errors).T / response).reshape(draws, 2, -1),
         noise=fit.noise,
         held_out=held_out,
-        outside_share=float(power @ (tail / fit.window) / power.sum()),
     )
 
 
-def _fit_with_tail(system: System, data: Complex, window: Real) -> tuple[_Fit, float]:
+def _fit_with_tail(system: System, data: Complex, window: Real) -> _Fit:
     """Raise a flat floor under the window for as long as the samples grow more probable.
 
     Real scans hold a little of the mount and the room, and a stated radius may be too small.
     Without a floor, the fit explains such fields with wild values where nothing was measured.
     """
     plain = best = _Fit.of(system, data, window)
-    best_tail, tail = 0.0, max(plain.ratio / plain.strongest, window.min()) / _TAIL_STEP
+    tail = max(plain.ratio / plain.strongest, window.min()) / _TAIL_STEP
     while tail < 1:
         fit = _Fit.of(system, data, window + tail)
         if fit.log_evidence > best.log_evidence:
-            best, best_tail = fit, tail
+            best = fit
         elif fit.log_evidence < best.log_evidence - 1:
             break
         tail *= _TAIL_STEP
-    if best.log_evidence < plain.log_evidence + _TAIL_EVIDENCE:
-        return plain, 0.0
-    return best, best_tail
+    return best if best.log_evidence > plain.log_evidence + _TAIL_EVIDENCE else plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +99,7 @@ class _Eigenblock:
     @classmethod
     def of(cls, block: Block, window: Real) -> _Eigenblock:
         weighted = block.matrix * np.sqrt(window[block.columns])
-        values, vectors = linalg.eigh(weighted @ weighted.T, driver="evd", overwrite_a=True)
+        values, vectors = np.linalg.eigh(weighted @ weighted.T)
         return cls(block, np.maximum(values, 0), vectors)
 
     def project(self, data: Complex) -> tuple[Complex, Complex]:

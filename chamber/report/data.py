@@ -40,6 +40,7 @@ def report_data(result: Result) -> dict[str, Any]:
             _pattern(result, index, sphere, len(theta), np.radians(angles)) for index in drawn
         ],
         "samples": _samples(result),
+        "target": result.summary["target_error_db"],
         "milestones": [vars(milestone) for milestone in result.milestones],
     }
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chamber.arrays import Mask
+from chamber.arrays import Index, Mask
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.error import solid_angles, weighted_rms
@@ -12,38 +12,66 @@ from chamber.fields.metrics import pattern_metrics
 from chamber.fields.reliable import extrapolated
 from chamber.limits import MAX_DEGREE
 from chamber.reconstruction.estimate import Estimate, Spheres
-from chamber.reconstruction.methods import reconstruct
+from chamber.reconstruction.tracking import Model, Tracker
 from chamber.results.result import Pattern, Result
 from chamber.waves.functions import truncation_degree
 
 _GRID_STEPS = (5, 2.5, 1, 0.5)
 """In degrees. Each grid holds the 5 degree one."""
 
+_MOST_SPREAD = 2000
 _POOR_ERROR_DB = -30.0
 _OUTSIDE_SHARE_DB = -50.0
 
 
-def analyse_near_field(
-    name: str,
-    samples: Field,
-    spheres: Spheres,
-    method: str,
-    polarisation_angle: float | None = None,
-) -> Result:
-    """Reconstruct a near field in V/m, transform it and measure the pattern."""
-    degree = truncation_degree(samples.frequencies[-1], spheres.minimum)
+def track_scan(samples: Field, model: Model) -> Tracker:
+    """Reconstruct a stored near field in V/m, in distinct directions.
+
+    The learned model is shown it as a run would: in growing batches that each cover the sphere.
+    """
+    tracker = Tracker(model, samples.frequencies.tolist())
+    ends = [len(samples)]
+    if tracker.model.method == "learned":
+        samples = samples[_spread_order(samples.directions)]
+        degree = truncation_degree(samples.frequencies[-1], model.spheres.minimum)
+        end = min(0.87 * len(samples), 0.7 * degree * (degree + 2))
+        while end >= 20:
+            ends.insert(0, int(end))
+            end *= 0.7
+    for stop in ends:
+        tracker.update(samples[:stop])
+    return tracker
+
+
+def _spread_order(directions: Directions) -> Index:
+    """An order in which every beginning is spread out: each next is the farthest from the rest."""
+    order, closeness = [0], np.full(len(directions), -2.0)
+    for _ in range(min(len(directions), _MOST_SPREAD) - 1):
+        closeness = np.maximum(closeness, directions.vectors @ directions.vectors[order[-1]])
+        closeness[order[-1]] = 2
+        order.append(int(closeness.round(9).argmin()))
+    return np.r_[order, np.setdiff1d(np.arange(len(directions)), order)]
+
+
+def check_spheres(spheres: Spheres, frequency: float) -> None:
     if not 0 < spheres.minimum < spheres.measurement:
         raise InputError(
             f"the minimum sphere, {spheres.minimum:g} m, must be positive and fit inside the "
             f"measurement radius, {spheres.measurement:g} m; check both, and their units"
         )
-    if degree > MAX_DEGREE:
+    if (degree := truncation_degree(frequency, spheres.minimum)) > MAX_DEGREE:
         raise InputError(
             f"a minimum sphere of {spheres.minimum:g} m needs mode order {degree}, past the "
             f"limit of {MAX_DEGREE}; check its unit (a bare number is metres)"
         )
-    samples = samples.merge_repeats()
-    estimates = reconstruct(samples, spheres, method)
+
+
+def analyse_near_field(
+    name: str, samples: Field, tracker: Tracker, polarisation_angle: float | None = None
+) -> Result:
+    """Transform the reconstruction of some samples, and measure the pattern."""
+    estimates, spheres = tracker.all_frequencies(), tracker.model.spheres
+    degree = estimates[-1].modes.degree
     grid = far_field_grid(degree)
     marked = extrapolated(grid, samples.directions, degree, spheres.blur)
     patterns = tuple(_pattern(estimate, grid, marked) for estimate in estimates)
@@ -52,14 +80,14 @@ def analyse_near_field(
         polarisation_angle = _likely_polarisation(patterns[len(patterns) // 2])
     return Result(
         name=name,
-        method=method,
+        method=tracker.model.method,
         spheres=spheres,
         near_field=samples,
         far_field=Field(samples.frequencies, grid, values, range_removed=True),
         extrapolated=marked,
         patterns=patterns,
         polarisation_angle=polarisation_angle,
-        warnings=tuple(_warnings(patterns, spheres)),
+        warnings=(*tracker.warnings, *_warnings(patterns, spheres)),
     )
 
 
@@ -102,9 +130,9 @@ def _warnings(patterns: tuple[Pattern, ...], spheres: Spheres) -> list[str]:
     worst = max(patterns, key=lambda pattern: pattern.estimate.outside_share)
     if (share_db := decibels(worst.estimate.outside_share**0.5)) > _OUTSIDE_SHARE_DB:
         warnings.append(
-            f"At {worst.frequency / 1e9:g} GHz, {share_db:.0f} dB of the power cannot come from a "
-            f"minimum sphere of {spheres.minimum:g} m. Either that radius is too small, or the "
-            "mount, the cable or the room radiates too."
+            f"At {worst.frequency / 1e9:g} GHz, at least {share_db:.0f} dB of the power cannot "
+            f"come from a minimum sphere of {spheres.minimum:g} m. Either that radius is too "
+            "small, or the mount, the cable or the room radiates too."
         )
     worst = max(patterns, key=lambda pattern: pattern.estimated_error_db)
     if worst.estimated_error_db > _POOR_ERROR_DB:

@@ -61,9 +61,10 @@ class Truth:
 
 @dataclass(frozen=True)
 class Milestone:
-    """The error at the highest frequency, had the run ended after some batch."""
+    """The error had the run ended after some batch; the true one is at the highest frequency."""
 
     points: int
+    stops: int
     chamber_time_s: float
     estimated_error_db: float
     true_error_db: float | None
@@ -110,11 +111,14 @@ class Result:
             "stops": run.stops if run else None,
             "chamber_time_s": round(run.chamber_time_s, 3) if run else None,
             "stop_reason": run.stop_reason if run else "complete",
+            "target_error_db": run.plan.sampling.target_error_db if run else None,
+            "limited_by": run.limited_by if run else None,
             "reconstruction": self.method,
             "radius_m": self.spheres.measurement,
             "min_sphere_radius_m": self.spheres.minimum,
             "polarisation_angle_deg": _degrees(self.polarisation_angle),
             "warnings": list(self.warnings),
+            "batches": [vars(milestone) for milestone in self.milestones],
             "results": [self.figures(index) for index in range(len(self.patterns))],
         }
 

@@ -4,36 +4,51 @@ from dataclasses import replace
 
 import numpy as np
 
-from chamber.acquisition.record import Run, near_field
+from chamber.acquisition.record import Run
 from chamber.acquisition.simulation import Antenna, DipoleAntenna
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field
-from chamber.fields.levels import decibels
-from chamber.reconstruction.estimate import Spheres
-from chamber.reconstruction.methods import reconstruct
-from chamber.results.analysis import analyse_near_field
+from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.reconstruction.tracking import Model, Stage, Tracker
+from chamber.results.analysis import analyse_near_field, track_scan
 from chamber.results.result import Milestone, Result, Truth
 from chamber.waves.modes import Modes
 from chamber.waves.synthesis import analyse
 
-_MOST_MILESTONES = 8
+_MOST_EARLY_STAGES = 6
 
 
-def review_run(
-    run: Run, spheres: Spheres, method: str, antenna: Antenna | None, samples: Field | None = None
-) -> Result:
-    """Analyse a run's points, or the part `samples` of them. `antenna` is used only afterwards."""
-    plan = run.plan
-    if samples is None:
-        samples = near_field(run.points, plan.frequencies)
-    result = analyse_near_field(
-        plan.name, samples, spheres, method, plan.antenna.polarisation_angle
+def track_run(run: Run, samples: Field, model: Model) -> Tracker:
+    """Go through a stored run's batches again, as the run did or might have."""
+    ends = run.batch_ends
+    if model.method == "learned":
+        return Tracker.after(model, samples, ends) if len(ends) > 1 else track_scan(samples, model)
+    # The other methods remember one batch. Earlier ones only add to the report's curve.
+    earlier = _MOST_EARLY_STAGES if len(samples) <= 500 else 1
+    return Tracker.after(
+        model, samples, ends[:-2][:: max(1, -(-(len(ends) - 2) // earlier))] + ends[-2:]
     )
+
+
+def review_run(run: Run, samples: Field, tracker: Tracker, antenna: Antenna | None) -> Result:
+    """The result of a run's samples. `antenna` is looked at only once that is fixed."""
+    result = analyse_near_field(
+        run.plan.name, samples, tracker, run.plan.antenna.polarisation_angle
+    )
+    notes = [run.cause] if run.limited_by and run.cause else []
     if run.state != "done":
-        unfinished = f"The run did not finish: this rests on its first {len(run.points)} points."
-        result = replace(result, warnings=(unfinished, *result.warnings))
-    result = replace(result, run=run, truth=None if antenna is None else _truth(result, antenna))
-    return replace(result, milestones=_milestones(result, run, samples))
+        notes = [f"The run did not finish: this rests on its first {len(run.points)} points."]
+    truth = None if antenna is None else _truth(result, antenna)
+    milestones = [
+        _milestone(stage, run, truth) for stage in tracker.stages if len(run.batch_ends) > 1
+    ]
+    return replace(
+        result,
+        run=run,
+        truth=truth,
+        milestones=tuple(milestones),
+        warnings=(*notes, *result.warnings),
+    )
 
 
 def _truth(result: Result, antenna: Antenna) -> Truth:
@@ -43,9 +58,8 @@ def _truth(result: Result, antenna: Antenna) -> Truth:
         values = np.stack([antenna.far_field(f, grid) for f in far_field.frequencies])
     else:
         description = "the transform of the whole recorded scan"
-        whole = reconstruct(
-            antenna.scan.at_frequencies(far_field.frequencies), result.spheres, "tapered"
-        )
+        scan = antenna.scan.at_frequencies(far_field.frequencies)
+        whole = reconstruct_tapered(scan, result.spheres)
         values = np.stack([estimate.modes.far_field(grid) for estimate in whole])
     rings, weights = len(np.unique(grid.theta)), solid_angles(grid)
     modes = tuple(
@@ -58,25 +72,9 @@ def _truth(result: Result, antenna: Antenna) -> Truth:
     return Truth(description, modes, replace(far_field, values=values), errors)
 
 
-def _milestones(result: Result, run: Run, samples: Field) -> tuple[Milestone, ...]:
-    """Reconstruct again from the points up to the end of some batches."""
-    ends = np.flatnonzero(np.diff([point.batch for point in run.points], append=-1)) + 1
-    if len(ends) < 2:
-        return ()
-    ends = ends[np.unique(np.linspace(0, len(ends) - 1, _MOST_MILESTONES).round().astype(int))]
-    grid = result.far_field.directions
-    highest = samples.at_frequencies(samples.frequencies[-1:])
-    milestones = []
-    for end in ends.tolist():
-        estimate = result.patterns[-1].estimate
-        if end < len(run.points):
-            (estimate,) = reconstruct(highest[:end], result.spheres, result.method)
-        estimated_db, true_db = (
-            decibels(estimate.rms_error / result.patterns[-1].metrics.peak_field),
-            None,
-        )
-        if result.truth:
-            true = result.truth.far_field.values[-1]
-            true_db = pattern_error(estimate.modes.far_field(grid), true, solid_angles(grid)).rms_db
-        milestones.append(Milestone(end, run.points[end - 1].time, estimated_db, true_db))
-    return tuple(milestones)
+def _milestone(stage: Stage, run: Run, truth: Truth | None) -> Milestone:
+    last, true_db = run.points[stage.points - 1], None
+    if truth:
+        grid, true = truth.far_field.directions, truth.far_field.values[-1]
+        true_db = pattern_error(stage.modes.far_field(grid), true, solid_angles(grid)).rms_db
+    return Milestone(stage.points, last.stop + 1, last.time, stage.error_db, true_db)

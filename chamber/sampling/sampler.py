@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
 
@@ -10,6 +11,7 @@ import numpy as np
 from chamber.arrays import Index, Mask, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
+from chamber.reconstruction.estimate import Estimate
 
 StopReason: TypeAlias = Literal["target", "budget", "complete"]
 
@@ -38,6 +40,14 @@ class Candidates:
             self.directions[which], self.stop[which], self.probe[which], self.positions
         )
 
+    def by_stop(self) -> Index:
+        """(S, K): the candidates of each stop, padded with -1."""
+        order = np.lexsort((self.probe, self.stop))
+        sizes = np.bincount(self.stop, minlength=len(self.positions))
+        table = np.full((len(sizes), sizes.max()), -1)
+        table[np.arange(sizes.max()) < sizes[:, None]] = order
+        return table
+
     def stops_for(self, sequence: Index) -> int:
         """How often the mechanics stop to measure these candidates in this order."""
         return int(np.count_nonzero(np.diff(self.stop[sequence], prepend=-1)))
@@ -60,14 +70,24 @@ class Budget:
 
 @dataclass(frozen=True)
 class Finished:
-    """A sampler's answer when there is nothing more to measure."""
+    """A sampler's answer when there is nothing more to measure.
+
+    If a target was not met, `limited_by` names the cause and `message` explains it.
+    """
 
     reason: StopReason
+    limited_by: str | None = None
+    message: str | None = None
 
 
 class Sampler(Protocol):
     """Chooses among candidates. The same calls in the same order give the same answers."""
 
-    def next_batch(self, taken: Index, samples: Field) -> Index | Finished:
-        """Choose candidates, given those measured so far and their near field, in order."""
+    def next_batch(
+        self, taken: Index, samples: Field, estimates: Sequence[Estimate]
+    ) -> Index | Finished:
+        """Choose candidates, given those measured so far and their near field, in order.
+
+        `estimates` are reconstructions from those samples, if the run makes any.
+        """
         ...

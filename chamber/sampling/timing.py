@@ -16,13 +16,19 @@ class Timing:
         speed: (2,), of azimuth and elevation in rad/s.
         acceleration: (2,) in rad/s^2.
         settle: seconds of waiting after a move.
-        point: seconds to switch to and sweep both polarisations of one probe.
+        switch, sweep: seconds to select one port of a probe, and to read it.
     """
 
     speed: Real
     acceleration: Real
     settle: float
-    point: float
+    switch: float
+    sweep: float
+
+    @property
+    def point(self) -> float:
+        """Seconds for both polarisations of one probe."""
+        return 2 * (self.switch + self.sweep)
 
     def move(self, start: Real, end: Real) -> Real:
         """Seconds from positions (..., 2) to positions (..., 2), settling included.

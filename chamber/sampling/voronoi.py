@@ -1,11 +1,13 @@
 """The adaptive sampling of Peng et al.: split the Voronoi cells that score highest."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from chamber.arrays import Index, Real
 from chamber.fields.field import Field
+from chamber.reconstruction.estimate import Estimate
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 from chamber.sampling.coverage import Coverage
 from chamber.sampling.sampler import Budget, Candidates, Finished
@@ -43,7 +45,9 @@ class VoronoiSampler:
         self._coverage = Coverage(candidates.directions, electrical_radius)
         self._per_stop = max(1, round(_SHARE_OF_PROBES * np.bincount(candidates.stop).max()))
 
-    def next_batch(self, taken: Index, samples: Field) -> Index | Finished:
+    def next_batch(
+        self, taken: Index, samples: Field, estimates: Sequence[Estimate]
+    ) -> Index | Finished:
         left = self._budget.left_after(taken, self._candidates)
         if len(taken) == len(self._candidates):
             return Finished("complete")

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import spherical_jn
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
+from chamber.fields.field import wavenumber
 from chamber.waves.functions import ideal_probe_response, mode_numbers
 from chamber.waves.synthesis import degree_of, synthesise
 
@@ -40,6 +42,16 @@ class Modes:
         n, _ = mode_numbers(self.degree)
         response = ideal_probe_response(self.degree, self.frequency, radius)
         return synthesise(self.coefficients * response[:, n - 1], directions)
+
+    def share_beyond(self, radius: float) -> float:
+        """The least share of the power that cannot come from within `radius` metres.
+
+        Past degree k r0, no source puts more into degree n than a dipole on the sphere's surface:
+        about (2n + 1) j_(n-1)(k r0)^2. Four times that allows for sources that partly cancel.
+        """
+        n, size = np.arange(1, self.degree + 1), wavenumber(self.frequency) * radius
+        allowed = np.where(n > size + 1, 4 * (2 * n + 1) * spherical_jn(n - 1, size) ** 2, 1)
+        return float(np.maximum(self.spectrum().sum(axis=1) - allowed, 0).sum())
 
     def spectrum(self) -> Real:
         """(N, 2N + 1): the share of the power in each n, from 1, and each m, from -N."""

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isqrt
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from chamber.arrays import Complex, Index, Real
 from chamber.errors import InputError
@@ -36,7 +37,7 @@ class Block:
     def of(cls, rows: Index, columns: Index, matrix: Real) -> Block:
         if len(rows) <= len(columns):
             return cls(rows, columns, None, matrix)
-        return cls(rows, columns, *linalg.qr(matrix, mode="economic", overwrite_a=True))
+        return cls(rows, columns, *np.linalg.qr(matrix))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,17 @@ class System:
         if rings is None:
             return _scattered_system(directions, degree)
         return _ring_system(directions, degree, *rings)
+
+    def reduced(self, samples: Complex) -> tuple[Complex, Complex]:
+        """One dense matrix on the coefficients of `real_harmonics`, and its data.
+
+        Equations that no mode enters are dropped, so there are at most as many as unknowns.
+        """
+        data, unknowns = self.to_data(samples), self.to_modes.shape[0]
+        from_real = (self.to_modes.conj().T @ real_to_complex(isqrt(unknowns // 2 + 1) - 1)).tocsr()
+        matrix = np.vstack([block.matrix @ from_real[block.columns] for block in self.blocks])
+        parts = [data[b.rows] if b.range is None else data[b.rows] @ b.range for b in self.blocks]
+        return matrix, np.concatenate(parts)
 
 
 def real_harmonics(directions: Directions, degree: int) -> Real:

@@ -6,8 +6,8 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import Field, wavenumber
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Spheres
-from chamber.reconstruction.methods import reconstruct
 from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.reconstruction.tracking import Model, Tracker
 from chamber.waves import system
 from chamber.waves.functions import ideal_probe_response, mode_numbers, taper
 from tests.support import (
@@ -30,7 +30,7 @@ def test_300_points_give_the_far_field_and_an_honest_error(name):
     error = true_error_db(antenna(name), estimate)
     assert error < -54
     assert estimated_error_db(estimate) == pytest.approx(error, abs=3)
-    assert estimate.outside_share == 0
+    assert estimate.modes.share_beyond(PAPER.minimum) < 1e-6
 
 
 def test_a_clean_dense_scan_is_extrapolated_into_the_cap():
@@ -61,7 +61,7 @@ def test_the_error_is_expected_in_the_cap():
 def test_a_radius_that_is_too_small_is_noticed_and_survived():
     samples = near(antenna("cloud"), spiral(305), noise_db=-60)
     (estimate,) = reconstruct_tapered(samples, Spheres(1.6, 0.1))
-    assert estimate.outside_share > 1e-4
+    assert estimate.modes.share_beyond(0.1) > 1e-4
     assert true_error_db(antenna("cloud"), estimate) < min(-50, estimated_error_db(estimate) + 3)
 
 
@@ -108,4 +108,4 @@ def test_each_frequency_gets_its_own_degree():
 def test_a_scan_of_zeros_is_refused():
     silence = Field(np.array([FREQUENCY]), SPHERE, np.zeros((1, len(SPHERE), 2), complex))
     with pytest.raises(InputError, match=r"every reading at 2\.6 GHz is zero"):
-        reconstruct(silence, PAPER, "tapered")
+        Tracker.after(Model("tapered", PAPER), silence, [len(silence)])

@@ -18,7 +18,7 @@ def sample(name="horn", scanner=None, **sampling):
     )
     field, sampler = near(antenna(name), setup.candidates.directions), setup.sampler()
     taken = np.empty(0, int)
-    while not isinstance(batch := sampler.next_batch(taken, field[taken]), Finished):
+    while not isinstance(batch := sampler.next_batch(taken, field[taken], ()), Finished):
         taken = np.r_[taken, order_batch(batch, setup.candidates, setup.scanner.home, setup.timing)]
     return setup.candidates, taken, batch.reason
 

@@ -183,6 +183,7 @@ function showErrors(id, rows, x, title, more = {}) {
   const curves = [["estimated_error_db", "estimated", GREY], ["true_error_db", "true", RED]]
     .filter(([key]) => rows.some((row) => typeof row[key] === "number"))
     .map(([key, name, color]) => dots(x, rows.map((row) => row[key]), name, color, more));
+  if (data.target !== null) curves.push(line([x[0], x.at(-1)], [data.target, data.target], "target", BLUE));
   plot(id, curves, { xaxis: axis(title), yaxis: axis("RMS error (dB)"), showlegend: true });
 }
 

@@ -1,0 +1,55 @@
+"""Relatives of the reference antennas: turned at random, with each dipole a little changed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from benchmarks._common import reference_data
+from chamber.formats import read_dipoles, write_table
+from chamber.reconstruction.estimate import complex_normal
+from sim_instruments.dipoles import Dipoles
+
+
+def relative(name: str, seed: int) -> Dipoles:
+    """Seed 0 is the antenna itself. Others have 10 % of scatter on drives and 1 mm on positions."""
+    antenna = Dipoles(*read_dipoles(reference_data() / "dipoles" / f"{name}.csv"))
+    if not seed:
+        return antenna
+    rng = np.random.default_rng([seed, len(antenna.positions)])
+    turn = Rotation.from_quat(rng.standard_normal(4)).as_matrix()
+    drive = 1 + 0.1 * complex_normal(rng, len(antenna.positions), 1)
+    positions = antenna.positions @ turn + 1e-3 * rng.standard_normal(antenna.positions.shape)
+    positions *= np.minimum(1, antenna.extent / np.linalg.norm(positions, axis=1))[:, None]
+    return Dipoles(positions, drive * antenna.electric @ turn, drive * antenna.magnetic @ turn)
+
+
+def with_scatterer(antenna: Dipoles, level_db: float, seed: int) -> Dipoles:
+    """One more dipole, 0.2 to 0.7 m out, whose far field is `level_db` below the peak."""
+    rng, frequency = np.random.default_rng(seed), np.array([2.6e9])
+    around = rng.standard_normal((2000, 3))
+    around /= np.linalg.norm(around, axis=1)[:, None]
+    extra = Dipoles(around[:1] * rng.uniform(0.2, 0.7), complex_normal(rng, 1, 3), np.zeros((1, 3)))
+    own, its = (
+        np.linalg.norm(d.far_field(frequency, around), axis=-1).max() for d in (antenna, extra)
+    )
+    return Dipoles(
+        np.vstack([antenna.positions, extra.positions]),
+        np.vstack([antenna.electric, extra.electric * own / its * 10 ** (level_db / 20)]),
+        np.vstack([antenna.magnetic, extra.magnetic]),
+    )
+
+
+@contextmanager
+def as_file(antenna: Dipoles) -> Iterator[dict[str, Path]]:
+    """The value of a plan's `simulation.antenna`."""
+    columns = {f"{axis}_m": antenna.positions[:, i] for i, axis in enumerate("xyz")}
+    for kind, moments in (("j", antenna.electric), ("m", antenna.magnetic)):
+        for axis, moment in zip("xyz", moments.T, strict=True):
+            columns |= {f"{kind}{axis}_re": moment.real, f"{kind}{axis}_im": moment.imag}
+    with TemporaryDirectory() as folder:
+        write_table(path := Path(folder) / "antenna.csv", columns)
+        yield {"dipoles": path}

@@ -1,0 +1,252 @@
+"""What learned sampling saves, and whether its claims are true.
+
+Name some of the parts below to run only those. `curves` rewrites docs/sampling.png.
+"""
+
+import sys
+import time
+from itertools import product
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+import chamber
+from benchmarks._antennas import as_file, relative, with_scatterer
+from benchmarks._common import (
+    ANTENNAS,
+    ROOT,
+    SCANNERS,
+    horn_case,
+    horn_error,
+    in_parallel,
+    paper_case,
+    peak_memory_mb,
+    print_figures,
+    print_table,
+    reference_data,
+    rehearse,
+    yagi_error,
+)
+from benchmarks._curves import plot_curves
+
+_TO_TARGET = {"strategy": "learned", "target_error_db": -50}
+_RELATIVES = 4
+_STUDY_RUNS = 72
+_UNKNOWNS = 720
+
+
+def _run(name: str, seed: int, scanner: str, sections: dict[str, Any]) -> dict[str, Any]:
+    """A run's summary, with the figures of its one frequency beside the rest."""
+    with as_file(relative(name, seed)) as antenna:
+        keys = paper_case(antenna, scanner, **sections)
+        keys["simulation"]["seed"] = seed + 1
+        summary = rehearse(keys).summary
+    return summary | summary["results"][0]
+
+
+def targets() -> dict[str, Any]:
+    cases = list(product(SCANNERS, ANTENNAS))
+    jobs = [
+        (name, seed, scanner, {"sampling": _TO_TARGET})
+        for scanner, name in cases
+        for seed in range(_RELATIVES)
+    ]
+    runs = iter(in_parallel(_run, jobs))
+    figures: dict[str, Any] = {scanner: {} for scanner in SCANNERS}
+    for scanner, name in cases:
+        family = [next(runs) for _ in range(_RELATIVES)]
+        figures[scanner][name] = {
+            "met": sum(run["stop_reason"] == "target" for run in family),
+            **{key: [run[key] for run in family] for key in ("points", "stops")},
+            "chamber_time_s": [round(run["chamber_time_s"]) for run in family],
+            "worst_error_db": max(run["true_error_db"] for run in family),
+        }
+    header = [
+        "scanner",
+        "antenna",
+        f"met, of {_RELATIVES}",
+        "points",
+        "stops",
+        "time (s)",
+        "worst error (dB)",
+    ]
+    print_table(
+        header, [[scanner, name, *figures[scanner][name].values()] for scanner, name in cases]
+    )
+    return figures
+
+
+def _study_run(seed: int) -> dict[str, Any]:
+    """A sixth of the runs state too small a radius, and a sixth have a scatterer outside it."""
+    rng = np.random.default_rng([7, seed])
+    kind = ("clean", "clean", "clean", "clean", "wrong radius", "scatterer")[seed // 4 % 6]
+    noise_db = rng.uniform(-70, -40)
+    target_db = float(
+        np.clip(5 * round(noise_db / 5) + rng.choice([-10, 5, 5, 10, 10, 15, 20]), -70, -30)
+    )
+    dipoles = relative(ANTENNAS[seed % 4], 100 + seed)
+    if kind == "scatterer":
+        dipoles = with_scatterer(dipoles, target_db + rng.uniform(-8, 20), seed)
+    strategy = rng.choice(["learned", "learned", "learned", "voronoi"]).item()
+    with as_file(dipoles) as antenna:
+        keys = paper_case(antenna, rng.choice(list(SCANNERS)).item())
+        keys["simulation"] |= {"noise_db": noise_db, "seed": seed}
+        keys["sampling"] = {"strategy": strategy, "target_error_db": target_db, "max_points": 400}
+        if kind == "wrong radius":
+            keys["antenna"] = {"min_sphere_radius": 0.156 * rng.uniform(0.35, 0.85)}
+        summary = rehearse(keys).summary
+    return summary | summary["results"][0] | {"kind": kind, "seed": seed, "strategy": strategy}
+
+
+def truthfulness() -> dict[str, Any]:
+    runs = in_parallel(_study_run, [(seed,) for seed in range(_STUDY_RUNS)])
+    figures = {}
+    for kind in ("clean", "wrong radius", "scatterer", "all"):
+        group = [run for run in runs if kind in (run["kind"], "all")]
+        met = [run for run in group if run["stop_reason"] == "target"]
+        excess = [run["true_error_db"] - run["target_error_db"] for run in met]
+        gaps = [abs(run["true_error_db"] - run["estimated_error_db"]) for run in met]
+        figures[kind] = {
+            "runs": len(group),
+            "claimed": len(met),
+            "within_3_db": sum(over <= 3 for over in excess),
+            "worst_excess_db": max(excess, default=None),
+            "median_gap_db": float(np.median(gaps)) if gaps else None,
+            **{
+                cause: sum(run["limited_by"] == cause for run in group)
+                for cause in ("noise", "cap", "min_sphere", "budget")
+            },
+        }
+    print_table(
+        ["antennas", *figures["all"]], [[kind, *row.values()] for kind, row in figures.items()]
+    )
+    return {"truthfulness": figures}
+
+
+def _replay(name: str) -> dict[str, Any]:
+    if name == "horn":
+        result = rehearse(horn_case(sampling={"strategy": "learned", "max_points": 550}))
+    else:
+        scan = {"replay": reference_data() / "full-wave" / "yagi_near.csv"}
+        result = rehearse(paper_case(scan, sampling=_TO_TARGET, simulation={"antenna": scan}))
+    return {
+        "points": len(result.near_field),
+        "stop_reason": result.summary["stop_reason"],
+        "error_db": horn_error(result) if name == "horn" else yagi_error(result),
+        "estimated_db": result.figures(0)["estimated_error_db"],
+        "estimated_measured_db": result.figures(0)["estimated_error_measured_db"],
+    }
+
+
+def replays() -> dict[str, Any]:
+    figures = {name: _replay(name) for name in ("yagi", "horn")}
+    print_table(
+        ["replay", *figures["horn"]], [[name, *row.values()] for name, row in figures.items()]
+    )
+    return {"replay": figures}
+
+
+def _curves(scanner: str, name: str) -> dict[str, Any]:
+    def uniform(step: float, method: str) -> dict[str, Any]:
+        sections = {
+            "sampling": {"strategy": "uniform", "step": step},
+            "reconstruction": {"method": method},
+        }
+        run = _run(name, 0, scanner, sections)
+        return {key: run[key] for key in ("points", "chamber_time_s", "true_error_db")} | {
+            "step": step
+        }
+
+    curves = {"uniform": [uniform(step, "tapered") for step in (15, 5)], "uniform_learned": []}
+    for step in (45, 36, 30, 24, 20, 18, 15, 12, 10):
+        curves["uniform_learned"].append(uniform(step, "learned"))
+        if curves["uniform_learned"][-1]["true_error_db"] <= -50:
+            break
+    for method, sections in (
+        ("paper", {"reconstruction": {"method": "paper"}}),
+        ("voronoi", {}),
+        ("learned", {"sampling": _TO_TARGET}),
+    ):
+        curves[method] = _run(name, 0, scanner, sections)["batches"]
+    return curves
+
+
+def curves() -> dict[str, Any]:
+    cases = list(product(SCANNERS, ANTENNAS))
+    found: dict[str, Any] = {scanner: {} for scanner in SCANNERS}
+    figures: dict[str, Any] = {scanner: {} for scanner in SCANNERS}
+    for (scanner, name), curve in zip(cases, in_parallel(_curves, cases), strict=True):
+        found[scanner][name] = curve
+        learned, dense, coarse = (
+            curve[key][-1] for key in ("learned", "uniform", "uniform_learned")
+        )
+        figures[scanner][name] = {
+            "points_vs_5_deg": dense["points"] / learned["points"],
+            "time_vs_5_deg": dense["chamber_time_s"] / learned["chamber_time_s"],
+            "coarsest_step_deg": coarse["step"],
+            "points_vs_coarsest": coarse["points"] / learned["points"],
+            "time_vs_coarsest": coarse["chamber_time_s"] / learned["chamber_time_s"],
+            "unknowns_per_reading": _UNKNOWNS / (2 * learned["points"]),
+        }
+    plot_curves(found, ROOT / "docs" / "sampling.png")
+    print("Savings of the learned run, as factors; below 1 it loses.")
+    header = ["scanner", "antenna", *figures["arch"]["horn"]]
+    print_table(
+        header, [[scanner, name, *figures[scanner][name].values()] for scanner, name in cases]
+    )
+    return {"savings": figures}
+
+
+def _timed(keys: dict[str, Any]) -> dict[str, Any]:
+    """In a dry run, the only long waits between points are those for computing."""
+    times: list[float] = []
+    with TemporaryDirectory() as folder:
+        plan = chamber.Plan.model_validate(keys)
+        result = chamber.run(
+            plan, folder, dry_run=True, on_progress=lambda _: times.append(time.perf_counter())
+        )
+    waits = np.diff(times)[[milestone.points - 1 for milestone in result.milestones[:-1]]]
+    return {
+        "points": len(result.near_field),
+        "longest_wait_s": f"{waits.max():.2f}",
+        "share_of_chamber_time": f"{waits.sum() / result.summary['chamber_time_s']:.1%}",
+        "last_point_to_report_s": time.perf_counter() - times[-1],
+        "worst_error_db": max(figures["true_error_db"] for figures in result.summary["results"]),
+    }
+
+
+def computing() -> dict[str, Any]:
+    figures = {}
+    band = {"start": "2.2 GHz", "stop": "2.6 GHz", "points": 21}
+    for name, scanner, frequencies in product(("panel", "cloud"), SCANNERS, (["2.6 GHz"], band)):
+        with as_file(relative(name, 0)) as antenna:
+            keys = paper_case(antenna, scanner, sampling=_TO_TARGET, frequencies=frequencies)
+            figures[f"{name}, {scanner}, {21 if frequencies is band else 1} f"] = _timed(keys)
+    print_table(
+        ["case", *next(iter(figures.values()))],
+        [[case, *row.values()] for case, row in figures.items()],
+    )
+    return {"computing": figures}
+
+
+def large() -> dict[str, Any]:
+    started = time.perf_counter()
+    keys = paper_case("horn", sampling=_TO_TARGET, frequencies=["10.8 GHz"])
+    summary = rehearse(keys).summary
+    figures = {
+        key: (summary | summary["results"][0])[key]
+        for key in ("points", "stop_reason", "true_error_db")
+    }
+    figures |= {"seconds": time.perf_counter() - started, "memory_mb": peak_memory_mb()}
+    print_table(["k r0", *figures], [[35, *figures.values()]])
+    return {"large": figures}
+
+
+if __name__ == "__main__":
+    parts = {
+        part.__name__: part for part in (targets, truthfulness, replays, curves, computing, large)
+    }
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"There is no part {unknown.pop()}; choose from {', '.join(parts)}.")
+    print_figures({k: v for name in sys.argv[1:] or parts for k, v in parts[name]().items()})

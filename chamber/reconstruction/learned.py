@@ -1,0 +1,59 @@
+"""The learned source model: where the antenna radiates, found from the samples as they come."""
+
+import numpy as np
+
+from chamber.fields.field import Field, wavenumber
+from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.source_fit import WINDOWS, Observations, Posterior
+from chamber.reconstruction.source_map import Lattices, SourceMap
+from chamber.reconstruction.support import Support
+
+_STEPS = (3, 10)
+"""The fewest and the most updates of the map after a batch."""
+
+_WORK = 3.5e9
+"""Updates times equations squared times columns, per batch. Unlike a time limit, it gives the
+same result on any machine."""
+
+_FEW_READINGS = 400
+"""Until there are more, too little is known to leave any coarse cell out."""
+
+
+class SourceLearner:
+    """Learns at one frequency. Its answer depends on the batches that it was shown, in order."""
+
+    def __init__(self, frequency: float, spheres: Spheres, support: Support | None) -> None:
+        support = support or Support(3 * (2 * spheres.minimum,))
+        self._spheres = spheres
+        self._map = SourceMap.blank(
+            Lattices.of(support, spheres.minimum, wavenumber(frequency)), WINDOWS
+        )
+        self._doubt: float | None = None
+
+    def learn(self, samples: Field, receiver_noise: float | None, draws: int) -> Estimate:
+        """Improve the map on all the samples so far, and estimate the field."""
+        prior = self._map
+        if self._doubt is not None:
+            prior = prior.refocused(
+                self._doubt, keep_all_coarse=samples.values.size <= _FEW_READINGS
+            )
+        posterior = self._posterior(samples, prior, receiver_noise)
+        seen = posterior.seen
+        steps = _WORK / (len(seen.data) ** 2 * (6 * len(prior.cells) + len(seen.waves)))
+        for _ in range(int(np.clip(steps, *_STEPS))):
+            prior = posterior.improved()
+            del posterior  # the largest arrays; two sets need not be held at once
+            posterior = Posterior(seen, prior)
+        estimate = posterior.estimate(draws)
+        self._map = posterior.prior
+        self._doubt = min(0.03, 3 * estimate.rms_error**2 / estimate.modes.mean_square)
+        return estimate
+
+    def apply(self, samples: Field, receiver_noise: float | None, draws: int) -> Estimate | None:
+        """Estimate at a lower frequency with the map as it is; None if it does not suit there."""
+        posterior = self._posterior(samples, self._map, receiver_noise)
+        return posterior.estimate(draws) if posterior.surprise < 2 else None
+
+    def _posterior(self, samples: Field, prior: SourceMap, noise: float | None) -> Posterior:
+        positions = prior.lattices.positions[prior.cells]
+        return Posterior(Observations.of(samples, self._spheres, positions, noise), prior)

@@ -1,0 +1,249 @@
+"""Fitting a source map to samples at one frequency, by maximising their evidence.
+
+The samples are y = B s + noise. The columns of B are what the probes receive from the dipoles of
+each cell and from each background mode, scaled by the map so that s is white. With
+K = B B^H + noise I, a part of the model whose columns are b is worth |b^H K^-1 y|^2 to the data
+and is expected to be worth b^H K^-1 b. MacKay's update multiplies its variance by the ratio.
+
+Large arrays are stored in single precision; K and whatever cancels against it are in double.
+Only numpy's BLAS is used here, since its threads and scipy's would fight over the cores.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from chamber.arrays import Complex, Real
+from chamber.fields.field import Field, wavenumber
+from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
+from chamber.reconstruction.source_map import SourceMap
+from chamber.waves.functions import ideal_probe_response, mode_numbers, taper, truncation_degree
+from chamber.waves.modes import Modes
+from chamber.waves.sources import dipole_phases, dipole_waves
+from chamber.waves.system import System, real_to_complex
+
+_TAIL_DEGREES = (7, 4, 0)
+"""The tail's parts end this many degrees below N..."""
+
+_TAIL_ORDERS = (0.1, 0.3, 1.0)
+"""...and at this share of N in |m|, since a mount lies along the axis."""
+
+WINDOWS = 1 + len(_TAIL_DEGREES) * len(_TAIL_ORDERS)
+_LEAST_NOISE = 1e-8
+_COLUMNS_PER_CHUNK = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Samples at one frequency, as R equations in the real harmonics.
+
+    Attributes:
+        matrix: (R, 2L). A dense scan is first reduced to no more equations than unknowns.
+        data: (R,), divided by `scale`, the RMS reading in V/m.
+        spare, spare_power: how many equations that reduction removed, and what they held.
+        receiver_noise: the variance of a reading's noise if it was measured, on that scale.
+        windows: (2L, WINDOWS), the variances that each background window gives the modes.
+        waves: (2L, C, 6), the modes of the dipoles of the cells that take part.
+        received: (R, C, 6), what the probes receive from them.
+    """
+
+    frequency: float
+    spheres: Spheres
+    matrix: Complex
+    data: Complex
+    scale: float
+    spare: int
+    spare_power: float
+    receiver_noise: float | None
+    windows: Real
+    waves: Real
+    received: Complex
+
+    @classmethod
+    def of(
+        cls, samples: Field, spheres: Spheres, positions: Real, receiver_noise: float | None
+    ) -> Observations:
+        (frequency,), (values,) = samples.frequencies, samples.values
+        k, degree = wavenumber(frequency), truncation_degree(frequency, spheres.minimum)
+        n, m = (np.tile(numbers, 2) for numbers in mode_numbers(degree))
+        response = ideal_probe_response(degree, frequency, spheres.measurement)
+        response = spheres.measurement * response[:, n[: len(n) // 2] - 1].ravel()
+        scale = float(np.sqrt(np.mean(np.abs(values) ** 2)))
+        matrix, data = System.of(samples.directions, degree).reduced(values / scale)
+        matrix = matrix * (response * dipole_phases(degree))
+
+        # Every window, and every cell, gives a mean power of one per reading.
+        tails = [
+            (n <= degree - below) & (abs(m) <= share * degree)
+            for below in _TAIL_DEGREES
+            for share in _TAIL_ORDERS
+        ]
+        gain = np.abs(response) ** 2
+        windows = np.column_stack([gain * taper(degree, k * spheres.minimum)[n - 1], *tails])
+        windows *= 8 * np.pi / windows.sum(axis=0) / gain[:, None]
+        waves = dipole_waves(positions, k, degree)
+        waves *= np.sqrt(8 * np.pi * len(positions) / np.sum(waves**2))
+        received = np.empty((len(data), len(positions), 6), np.complex64)
+        for part, out in ((matrix.real, received.real), (matrix.imag, received.imag)):
+            out[:] = np.tensordot(part.astype(np.float32), waves, 1)
+        return cls(
+            frequency=frequency,
+            spheres=spheres,
+            matrix=matrix,
+            data=data,
+            scale=scale,
+            spare=values.size - len(data),
+            spare_power=max(values.size - float(np.sum(np.abs(data) ** 2)), 0)
+            * (values.size > len(data)),
+            receiver_noise=None if receiver_noise is None else (receiver_noise / scale) ** 2,
+            windows=windows,
+            waves=waves,
+            received=received,
+        )
+
+
+class Posterior:
+    """What the observations say about the sources, under one map."""
+
+    def __init__(self, seen: Observations, prior: SourceMap) -> None:
+        self.seen, self.prior = seen, prior
+        self.noise = max(prior.noise, seen.receiver_noise or 0, _LEAST_NOISE)
+        self._blur = prior.lattices.blur[prior.cells][:, prior.cells]
+        self._variances = self._blur @ prior.weights[prior.cells]
+        self._mode_variances = seen.windows @ prior.background
+        self._root = _power(prior.moments, 0.5)
+
+        rows, cells, _ = seen.received.shape
+        self._cell_columns = 6 * cells
+        self._columns = np.empty((rows, 6 * cells + len(self._mode_variances)), np.complex64)
+        turned = (seen.received.reshape(-1, 6) @ self._root.astype(np.complex64)).reshape(rows, -1)
+        deviations = np.repeat(np.sqrt(self._variances), 6).astype(np.float32)
+        np.multiply(turned, deviations, out=self._columns[:, : 6 * cells])
+        np.multiply(seen.matrix, np.sqrt(self._mode_variances), out=self._columns[:, 6 * cells :])
+
+        covariance = self.noise * np.eye(rows, dtype=complex)
+        for _, chunk in self._chunks():
+            real, imag = chunk.real.astype(float), chunk.imag.astype(float)
+            cross = imag @ real.T
+            covariance += real @ real.T + imag @ imag.T + 1j * (cross - cross.T)
+        self._whitener = _invert_lower(np.linalg.cholesky(covariance))
+        self._dual = self._solve(seen.data)
+
+    @property
+    def surprise(self) -> float:
+        """The data's power over what the map expects of it: about 1 if the map suits them."""
+        return float(np.vdot(self.seen.data, self._dual).real / len(self._dual))
+
+    def improved(self) -> SourceMap:
+        """One step of MacKay's updates on every part of the map."""
+        prior, seen, split = self.prior, self.seen, self._cell_columns
+        whitener = self._whitener.astype(np.complex64)
+        expected, expected_moments = np.empty(len(self._mean)), np.zeros((6, 6), complex)
+        for columns, chunk in self._chunks():
+            white = whitener @ chunk
+            squares = np.einsum("rc,rc->c", white.view(np.float32), white.view(np.float32))
+            expected[columns] = squares[::2] + squares[1::2]
+            if columns.start < split:
+                sixes = white.view(np.float32).reshape(-1, 12)
+                gram = (sixes.T @ sixes).astype(float)
+                expected_moments += (
+                    gram[::2, ::2] + gram[1::2, 1::2] + 1j * (gram[::2, 1::2] - gram[1::2, ::2])
+                )
+        worth = np.stack([np.abs(self._mean) ** 2, expected], -1)
+
+        by_cell = self._blur.T @ (
+            worth[:split].reshape(-1, 6, 2).sum(axis=1) / self._variances[:, None]
+        )
+        by_window = seen.windows.T @ (
+            worth[split:] / np.maximum(self._mode_variances, 1e-300)[:, None]
+        )
+        weights = prior.weights.copy()
+        weights[prior.cells] = np.maximum(
+            weights[prior.cells] * by_cell[:, 0] / by_cell[:, 1], 1e-14
+        )
+
+        means = self._mean[:split].reshape(-1, 6)
+        against = _power(expected_moments, -0.5)
+        moments: Complex = self._root @ against @ (means.T @ means.conj()) @ against @ self._root
+        moments = _power(moments, 1, least=1e-3)
+
+        residual = self.noise**2 * np.sum(np.abs(self._dual) ** 2) + seen.spare_power
+        freedom = self.noise * np.sum(np.abs(self._whitener) ** 2) + seen.spare
+        return replace(
+            prior,
+            weights=weights,
+            moments=6 * moments / np.trace(moments).real,
+            background=np.maximum(prior.background * by_window[:, 0] / by_window[:, 1], 1e-14),
+            noise=float(residual / freedom),
+        )
+
+    def estimate(self, draws: int) -> Estimate:
+        seen, rng = self.seen, np.random.default_rng(len(self._dual))
+        errors = complex_normal(rng, len(self._mean), draws)
+        made_up = np.sqrt(self.noise) * complex_normal(rng, len(self._dual), draws)
+        for columns, chunk in self._chunks():
+            made_up += chunk @ errors[columns]
+        errors = errors - self._back_project(self._solve(made_up))
+        errors *= np.sqrt(max(self.surprise, 1))
+
+        coefficients = self._coefficients(np.column_stack([self._mean, errors]))
+        held_out = np.abs(self._dual) / np.sum(np.abs(self._whitener) ** 2, axis=0)
+        if seen.spare:  # equations are no longer single readings, but then the residual will do
+            held_out = np.sqrt(self.noise * (1 + len(self._dual) / seen.spare))
+        return Estimate(
+            modes=Modes(seen.frequency, coefficients[0]),
+            error_draws=coefficients[1:],
+            noise=seen.scale * np.sqrt(self.noise),
+            held_out=seen.scale * float(np.sqrt(2 * np.mean(held_out**2))),
+        )
+
+    @cached_property
+    def _mean(self) -> Complex:
+        return self._back_project(self._dual[:, None])[:, 0]
+
+    def _solve(self, data: Complex) -> Complex:
+        return self._whitener.conj().T @ (self._whitener @ data)
+
+    def _back_project(self, duals: Complex) -> Complex:
+        return np.vstack([(duals.conj().T @ chunk).conj().T for _, chunk in self._chunks()])
+
+    def _coefficients(self, sources: Complex) -> Complex:
+        """(S, 2, L) in V, from S sets of white sources."""
+        seen, split = self.seen, self._cell_columns
+        moments = self._root @ sources[:split].reshape(-1, 6, sources.shape[1])
+        moments = (moments * np.sqrt(self._variances)[:, None, None]).astype(np.complex64)
+        radiated = np.tensordot(seen.waves, moments.view(np.float32), 2).view(np.complex64)
+        real = radiated + np.sqrt(self._mode_variances)[:, None] * sources[split:]
+        degree = truncation_degree(seen.frequency, seen.spheres.minimum)
+        volts = seen.scale * seen.spheres.measurement * dipole_phases(degree)
+        return (real_to_complex(degree) @ (volts[:, None] * real)).T.reshape(
+            sources.shape[1], 2, -1
+        )
+
+    def _chunks(self) -> Iterator[tuple[slice, Complex]]:
+        """The columns of B in pieces, none of which straddles cells and modes."""
+        for first, end in ((0, self._cell_columns), (self._cell_columns, self._columns.shape[1])):
+            for start in range(first, end, _COLUMNS_PER_CHUNK):
+                columns = slice(start, min(start + _COLUMNS_PER_CHUNK, end))
+                yield columns, self._columns[:, columns]
+
+
+def _power(matrix: Complex, exponent: float, least: float = 1e-12) -> Complex:
+    """Of a Hermitian matrix whose eigenvalues are kept above `least` times the greatest."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, least * values.max()) ** exponent) @ vectors.conj().T
+
+
+def _invert_lower(lower: Complex) -> Complex:
+    """The inverse of a triangular matrix, by halves. numpy has no triangular solver."""
+    if (half := len(lower) // 2) < 24:
+        return np.linalg.inv(lower)
+    inverse = np.zeros_like(lower)
+    first = inverse[:half, :half] = _invert_lower(lower[:half, :half])
+    second = inverse[half:, half:] = _invert_lower(lower[half:, half:])
+    inverse[half:, :half] = -second @ (lower[half:, :half] @ first)
+    return inverse

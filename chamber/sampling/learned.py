@@ -1,0 +1,166 @@
+"""Sampling by information per second: the stops that most lower the error for their cost."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chamber.arrays import Index, Real
+from chamber.fields.field import Field
+from chamber.reconstruction.estimate import Estimate
+from chamber.sampling.coverage import Coverage
+from chamber.sampling.information import Information
+from chamber.sampling.sampler import Budget, Candidates, Finished
+from chamber.sampling.timing import Timing
+
+_MOST_CANDIDATES = 2500
+"""More are thinned at random for each batch, unless the batch itself is large."""
+
+_THRIFT = 0.5
+"""Gain is divided by this power of the seconds. At 1, the choice is short-sighted: it takes near
+stops first, must return for the gaps, and needs a third more points for no less time."""
+
+_FIRST_PASS = 0.7
+"""Stops in an arch's first pass, per unit of k r0."""
+
+_GROWTH = 0.15
+_LEAST_BATCH = 10
+
+
+class LearnedSampler:
+    """Chooses whole stops, and reads every probe at each: once there, probes cost little."""
+
+    def __init__(
+        self,
+        candidates: Candidates,
+        *,
+        initial_points: int,
+        batch_size: int | None,
+        budget: Budget,
+        timing: Timing,
+        home: Real,
+        radius: float,
+        electrical_radius: float,
+        target_db: float | None,
+        seed: int,
+    ) -> None:
+        self._candidates = candidates
+        self._initial_points = initial_points
+        self._batch_size = batch_size
+        self._budget = budget
+        self._timing = timing
+        self._home = home
+        self._radius = radius
+        self._electrical_radius = electrical_radius
+        self._target_db = target_db
+        self._seed = seed
+        self._first_pass: Index = np.empty(0, int)
+        self._previous: tuple[int, float] | None = None
+        self._members = candidates.by_stop()
+        self._sizes = np.count_nonzero(self._members >= 0, axis=1)
+
+    def next_batch(
+        self, taken: Index, samples: Field, estimates: Sequence[Estimate]
+    ) -> Index | Finished:
+        left = self._budget.left_after(taken, self._candidates)
+        if len(taken) == len(self._candidates):
+            return Finished("complete")
+        if left.spent:
+            return Finished("budget")
+        free = np.setdiff1d(np.flatnonzero(self._sizes), self._candidates.stop[taken])
+        rng = np.random.default_rng([self._seed, len(taken)])
+        count = self._stops_for(min(self._wanted(len(taken), estimates), left.points))
+        count = min(count, left.stops, len(free))
+        if not len(taken):
+            self._first_pass = self._spread(free, count)
+        if len(self._first_pass):
+            stops, self._first_pass = np.split(self._first_pass, [count])
+        elif estimates:
+            here = self._candidates.positions[self._candidates.stop[taken[-1]]]
+            stops = self._most_informative(estimates, free, count, here, rng)
+        else:  # a forecast, to which any stops show what a batch costs
+            stops = rng.choice(free, count, replace=False)
+        batch = self._members[stops]
+        batch = batch[batch >= 0]
+        if len(batch) > left.points:  # the budget ends within a stop: thin it evenly
+            batch = batch[np.linspace(0, len(batch) - 1, left.points).round().astype(int)]
+        return batch
+
+    def _stops_for(self, points: int) -> int:
+        return max(1, int(points / self._sizes.max() + 0.2))
+
+    def _wanted(self, points: int, estimates: Sequence[Estimate]) -> int:
+        """Batches grow with the run, but not past what the last one says that the target needs."""
+        if not points:
+            return self._initial_points
+        wanted = _GROWTH * points
+        if estimates and self._target_db is not None:
+            error_db = max(estimate.error_db for estimate in estimates)
+            if self._previous and (fall := self._previous[1] - error_db) > 0:
+                pace = fall / (points - self._previous[0])
+                wanted = min(wanted, 1.2 * (error_db - self._target_db) / pace)
+            self._previous = points, error_db
+        return self._batch_size or int(max(wanted, _LEAST_BATCH, _GROWTH / 4 * points))
+
+    def _spread(self, free: Index, count: int) -> Index:
+        """The first stops, before anything is known of the antenna.
+
+        An arch makes one pass through its azimuths, at half the density that the worst antenna
+        needs. Few antennas can do with less, and a second pass costs as much as many stops.
+        """
+        positions, directions = self._candidates.positions, self._candidates.directions
+        if self._sizes.max() == 1:
+            # Spread as for an antenna that so few points could resolve, so that they repel.
+            coverage = Coverage(directions, min(self._electrical_radius, np.sqrt(count)))
+            chosen = [coverage.take_least_known(np.arange(len(directions))) for _ in range(count)]
+            return self._candidates.stop[chosen]
+        affordable = min(self._budget.stops, self._stops_for(self._budget.points), len(free))
+        count = max(count, min(round(_FIRST_PASS * self._electrical_radius), affordable))
+        azimuths = np.unique(positions[free, 0])
+        stops: list[int] = []
+        for azimuth in azimuths[np.arange(count) * len(azimuths) // count]:
+            free = np.setdiff1d(free, stops)
+            full = free[self._sizes[free] >= 0.7 * self._sizes[free].max()]
+            offset = np.abs(positions[full] - [azimuth, self._home[1]])
+            stops.append(int(full[np.argmin(offset.sum(axis=1))]))
+        return np.array(stops)
+
+    def _most_informative(
+        self,
+        estimates: Sequence[Estimate],
+        free: Index,
+        count: int,
+        here: Real,
+        rng: np.random.Generator,
+    ) -> Index:
+        """Greedily add to a route the stop with the best gain for the seconds that it adds."""
+        most = max(_MOST_CANDIDATES // self._sizes.max(), 12 * count)
+        if len(free) > most:
+            free = np.sort(rng.choice(free, most, replace=False))
+        members = self._members[free]
+        directions = self._candidates.directions[members[members >= 0]]
+        numbered = np.where(members >= 0, np.cumsum(members >= 0).reshape(members.shape) - 1, -1)
+        worth = [
+            Information(estimate, directions, numbered, self._radius) for estimate in estimates
+        ]
+
+        positions = self._candidates.positions[free]
+        reading = self._timing.point * self._sizes[free]
+        route: list[int] = []
+        from_nodes = self._timing.move(here, positions)[
+            None
+        ]  # from here, then from each on the route
+        for _ in range(count):
+            legs = from_nodes[np.arange(len(route)), route]
+            detours = np.vstack([from_nodes[:-1] + from_nodes[1:] - legs[:, None], from_nodes[-1:]])
+            rate = sum(one.gains() for one in worth) / (detours.min(axis=0) + reading) ** _THRIFT
+            rate[route] = -np.inf
+            best = int(np.argmax(rate))
+            place = int(detours[:, best].argmin())
+            route.insert(place, best)
+            from_nodes = np.insert(
+                from_nodes, place + 1, self._timing.move(positions[best], positions), axis=0
+            )
+            if len(route) < count:
+                for one in worth:
+                    one.take(best)
+        return free[route]

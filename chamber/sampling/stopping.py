@@ -1,0 +1,102 @@
+"""Whether a run has met its target, or never can."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chamber.fields.directions import Directions
+from chamber.fields.field import wavenumber
+from chamber.fields.levels import decibels
+from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.sampling.sampler import Finished
+
+_PROBED_DIRECTIONS = 800
+_CONTRADICTION_DB = 6.0
+"""A field from outside the minimum sphere ends a run at once if it is this far above the target."""
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """An RMS pattern error to reach by measuring in some of the directions `reachable`."""
+
+    error_db: float
+    spheres: Spheres
+    reachable: Directions
+
+    def is_met(self, estimate: Estimate) -> bool:
+        return estimate.error_db <= self.error_db
+
+    def contradiction(self, estimate: Estimate, points: int) -> Finished | None:
+        """Data that no antenna in the minimum sphere could give, at a level that matters.
+
+        Few samples fit anything, so this is judged only when the fit is good, or there are more
+        readings than such an antenna has modes.
+        """
+        level_db = decibels(
+            np.sqrt(estimate.outside_share * estimate.modes.mean_square) / estimate.peak_field
+        )
+        degree = wavenumber(estimate.modes.frequency) * self.spheres.minimum + 4
+        plenty = points > 1.2 * degree * (degree + 2)
+        if (self.is_met(estimate) and level_db > self.error_db) or (
+            plenty and level_db > self.error_db + _CONTRADICTION_DB
+        ):
+            return self._refusal(
+                estimate,
+                "min_sphere",
+                f"the data contradict the minimum sphere of {self.spheres.minimum:g} m: a field of "
+                f"{level_db:.0f} dB comes from outside it. Enlarge min_sphere_radius, or remove "
+                "what scatters",
+            )
+        return None
+
+    def barrier(self, estimate: Estimate) -> Finished | None:
+        """What would keep the error above the target even if every direction were measured.
+
+        The model is believed on this once it predicts readings to within their noise, or has
+        reached the target wherever the probes reach.
+        """
+        probed = self.reachable[:: -(-len(self.reachable) // _PROBED_DIRECTIONS)]
+        draws = len(estimate.error_draws)
+        near = estimate.near_errors(probed, self.spheres.measurement).reshape(draws, -1)
+        typical = float(np.median(np.mean(np.abs(near) ** 2, axis=0)))
+        within_reach_db = decibels(
+            np.sqrt(2 * typical) * self.spheres.measurement / estimate.peak_field
+        )
+        if typical > estimate.noise**2 and within_reach_db > self.error_db - 3:
+            return None
+
+        weight = len(self.reachable) / len(probed) / (draws * estimate.noise**2)
+        values, vectors = np.linalg.eigh(weight * near.conj() @ near.T)
+        shrink = (vectors / np.sqrt(1 + np.maximum(values, 0))).T
+        best = replace(estimate, error_draws=np.tensordot(shrink, estimate.error_draws, 1))
+        if best.error_db <= self.error_db + 1:
+            return None
+        floor = f"Measuring every direction would leave about {best.error_db:.0f} dB"
+        if best.unresolved > best.rms_error / 2**0.5:
+            return self._refusal(
+                estimate,
+                "min_sphere",
+                "the readings repeat well, but fit no antenna in the minimum sphere of "
+                f"{self.spheres.minimum:g} m. {floor}. Check that radius, the positions, and the "
+                "room's reflections",
+            )
+        left_in_reach = 2 * np.mean(np.abs(shrink @ near) ** 2) * self.spheres.measurement**2
+        if left_in_reach > best.rms_error**2 / 3:
+            advice = "Narrow the IF bandwidth, average, or raise the power"
+            return self._refusal(
+                estimate, "noise", f"it lies below what the noise allows. {floor}. {advice}"
+            )
+        return self._refusal(
+            estimate,
+            "cap",
+            f"it lies below what the unmeasured cap allows. {floor}. Raise theta_max, or measure "
+            "the antenna again turned over",
+        )
+
+    def _refusal(self, estimate: Estimate, limit: str, reason: str) -> Finished:
+        where = f"{estimate.modes.frequency / 1e9:g} GHz"
+        return Finished(
+            "complete",
+            limit,
+            f"The target of {self.error_db:g} dB is not met at {where}: {reason}.",
+        )
