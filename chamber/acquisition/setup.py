@@ -89,11 +89,12 @@ class Setup:
 
     @property
     def target(self) -> Target | None:
-        error_db = self.plan.sampling.target_error_db
-        return (
-            None
-            if error_db is None
-            else Target(error_db, self.plan.model.spheres, self.candidates.directions)
+        sampling = self.plan.sampling
+        if sampling.target_error_db is None or sampling.max_points is None:
+            return None
+        reachable = self.candidates.directions
+        return Target(
+            sampling.target_error_db, self.plan.model.spheres, reachable, sampling.max_points
         )
 
     @property

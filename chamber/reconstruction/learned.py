@@ -3,17 +3,18 @@
 import numpy as np
 
 from chamber.fields.field import Field, wavenumber
+from chamber.reconstruction.background import WINDOWS
 from chamber.reconstruction.estimate import Estimate, Spheres
-from chamber.reconstruction.source_fit import WINDOWS, Observations, Posterior
+from chamber.reconstruction.source_fit import Observations, Posterior
 from chamber.reconstruction.source_map import Lattices, SourceMap
 from chamber.reconstruction.support import Support
 
 _STEPS = (3, 10)
 """The fewest and the most updates of the map after a batch."""
 
-_WORK = 3.5e9
-"""Updates times equations squared times columns, per batch. Unlike a time limit, it gives the
-same result on any machine."""
+_WORK = 4e9
+"""Updates times (equations + 120)^2 times columns, per batch. Unlike a time limit, it gives
+the same result on any machine."""
 
 _FEW_READINGS = 400
 """Until there are more, too little is known to leave any coarse cell out."""
@@ -39,7 +40,7 @@ class SourceLearner:
             )
         posterior = self._posterior(samples, prior, receiver_noise)
         seen = posterior.seen
-        steps = _WORK / (len(seen.data) ** 2 * (6 * len(prior.cells) + len(seen.waves)))
+        steps = _WORK / ((len(seen.data) + 120) ** 2 * (6 * len(prior.cells) + len(seen.waves)))
         for _ in range(int(np.clip(steps, *_STEPS))):
             prior = posterior.improved()
             del posterior  # the largest arrays; two sets need not be held at once

@@ -19,20 +19,14 @@ import numpy as np
 
 from chamber.arrays import Complex, Real
 from chamber.fields.field import Field, wavenumber
+from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
 from chamber.reconstruction.source_map import SourceMap
-from chamber.waves.functions import ideal_probe_response, mode_numbers, taper, truncation_degree
+from chamber.waves.functions import ideal_probe_response, mode_numbers, truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.sources import dipole_phases, dipole_waves
 from chamber.waves.system import System, real_to_complex
 
-_TAIL_DEGREES = (7, 4, 0)
-"""The tail's parts end this many degrees below N..."""
-
-_TAIL_ORDERS = (0.1, 0.3, 1.0)
-"""...and at this share of N in |m|, since a mount lies along the axis."""
-
-WINDOWS = 1 + len(_TAIL_DEGREES) * len(_TAIL_ORDERS)
 _LEAST_NOISE = 1e-8
 _COLUMNS_PER_CHUNK = 3000
 
@@ -69,27 +63,18 @@ class Observations:
     ) -> Observations:
         (frequency,), (values,) = samples.frequencies, samples.values
         k, degree = wavenumber(frequency), truncation_degree(frequency, spheres.minimum)
-        n, m = (np.tile(numbers, 2) for numbers in mode_numbers(degree))
         response = ideal_probe_response(degree, frequency, spheres.measurement)
-        response = spheres.measurement * response[:, n[: len(n) // 2] - 1].ravel()
+        response = spheres.measurement * response[:, mode_numbers(degree)[0] - 1].ravel()
         scale = float(np.sqrt(np.mean(np.abs(values) ** 2)))
         matrix, data = System.of(samples.directions, degree).reduced(values / scale)
         matrix = matrix * (response * dipole_phases(degree))
 
-        # Every window, and every cell, gives a mean power of one per reading.
-        tails = [
-            (n <= degree - below) & (abs(m) <= share * degree)
-            for below in _TAIL_DEGREES
-            for share in _TAIL_ORDERS
-        ]
-        gain = np.abs(response) ** 2
-        windows = np.column_stack([gain * taper(degree, k * spheres.minimum)[n - 1], *tails])
-        windows *= 8 * np.pi / windows.sum(axis=0) / gain[:, None]
+        windows = background_windows(degree, k * spheres.minimum, np.abs(response) ** 2)
         waves = dipole_waves(positions, k, degree)
-        waves *= np.sqrt(8 * np.pi * len(positions) / np.sum(waves**2))
+        waves *= np.sqrt(8 * np.pi * len(positions) / np.vdot(waves, waves))  # as the windows
         received = np.empty((len(data), len(positions), 6), np.complex64)
         for part, out in ((matrix.real, received.real), (matrix.imag, received.imag)):
-            out[:] = np.tensordot(part.astype(np.float32), waves, 1)
+            out[:] = (part.astype(np.float32) @ waves.reshape(len(waves), -1)).reshape(out.shape)
         return cls(
             frequency=frequency,
             spheres=spheres,

@@ -23,7 +23,7 @@ _SPACING = (0.4, 0.5)
 _BLUR = 0.48
 """The standard deviation of the blur, in spacings of a lattice."""
 
-_MOST_CELLS = 1500
+_MOST_CELLS = 1200
 """Of each lattice."""
 
 
@@ -71,7 +71,7 @@ class SourceMap:
         weights: (C,), zero for cells that take no part.
         moments: (6, 6), the covariance of the electric and magnetic moments in any one cell. It
             learns a polarisation, and whether the antenna radiates to one side, as apertures do.
-        background: weights of the windows on the modes: the taper, then the parts of the tail.
+        background: weights of the windows on the modes: see `background_windows`.
         noise: the variance of one reading.
     """
 
@@ -86,7 +86,9 @@ class SourceMap:
         weights = np.where(
             np.arange(len(lattices.positions)) < lattices.coarse, 1 / lattices.coarse, 0
         )
-        return cls(lattices, weights, np.eye(6, dtype=complex), np.full(windows, 1e-3), 1e-3)
+        return cls(
+            lattices, weights, np.eye(6, dtype=complex), np.full(windows, 0.01 / windows), 1e-3
+        )
 
     @property
     def cells(self) -> Index:

@@ -160,6 +160,8 @@ class _Track:
             self.miss = prediction_miss(
                 self._raw, samples[self.points :], self._model.spheres.measurement
             )
+            # A prediction from far fewer points says little about the fit to them all.
+            self.miss **= min(1, self.points / (len(samples) - self.points))
         # Choosing a batch takes several examples of the error for each of its readings.
         draws = (
             int(np.clip(len(samples) // 2, 160, 400))

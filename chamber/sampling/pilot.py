@@ -35,7 +35,9 @@ class Pilot:
         if checked:
             unmet = [estimate for estimate in estimates if not target.is_met(estimate)]
             verdict = self._first_contradiction(unmet, len(taken))
-            if verdict := verdict or next(filter(None, map(target.barrier, unmet)), None):
+            if verdict := verdict or next(
+                filter(None, (target.barrier(e, len(taken)) for e in unmet)), None
+            ):
                 return verdict
         batch = self._sampler.next_batch(taken, samples, estimates)
         if not isinstance(batch, Finished):

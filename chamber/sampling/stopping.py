@@ -22,6 +22,7 @@ class Target:
     error_db: float
     spheres: Spheres
     reachable: Directions
+    max_points: int
 
     def is_met(self, estimate: Estimate) -> bool:
         return estimate.error_db <= self.error_db
@@ -49,8 +50,8 @@ class Target:
             )
         return None
 
-    def barrier(self, estimate: Estimate) -> Finished | None:
-        """What would keep the error above the target even if every direction were measured.
+    def barrier(self, estimate: Estimate, points: int) -> Finished | None:
+        """What would keep the error above the target even with twice the budget.
 
         The model is believed on this once it predicts readings to within their noise, or has
         reached the target wherever the probes reach.
@@ -65,13 +66,17 @@ class Target:
         if typical > estimate.noise**2 and within_reach_db > self.error_db - 3:
             return None
 
-        weight = len(self.reachable) / len(probed) / (draws * estimate.noise**2)
+        most = min(2 * self.max_points, len(self.reachable))
+        weight = (most - points) / len(probed) / (draws * estimate.noise**2)
         values, vectors = np.linalg.eigh(weight * near.conj() @ near.T)
         shrink = (vectors / np.sqrt(1 + np.maximum(values, 0))).T
         best = replace(estimate, error_draws=np.tensordot(shrink, estimate.error_draws, 1))
-        if best.error_db <= self.error_db + 1:
+        # A few examples are easier to pin down than the field, but noise only falls as it averages.
+        averaged_db = within_reach_db + decibels((points / most) ** 0.5)
+        floor_db = max(best.error_db, averaged_db if typical < estimate.noise**2 else -np.inf)
+        if floor_db <= self.error_db + 1:
             return None
-        floor = f"Measuring every direction would leave about {best.error_db:.0f} dB"
+        floor = f"Even {most} points would leave about {floor_db:.0f} dB"
         if best.unresolved > best.rms_error / 2**0.5:
             return self._refusal(
                 estimate,

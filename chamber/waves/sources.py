@@ -1,14 +1,14 @@
 """The spherical waves that elementary dipoles inside the minimum sphere radiate."""
 
 import numpy as np
-from scipy.special import sph_legendre_p_all, spherical_jn
+from scipy.special import eval_legendre, spherical_jn
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
-from chamber.waves.functions import mode_numbers
-from chamber.waves.system import real_harmonics
+from chamber.waves.functions import angular_functions, mode_numbers
+from chamber.waves.system import real_phases
 
-_POSITIONS_PER_CHUNK = 256
+_POSITIONS_PER_CHUNK = 128
 
 
 def dipole_waves(positions: Real, k: float, degree: int) -> Real:
@@ -17,27 +17,41 @@ def dipole_waves(positions: Real, k: float, degree: int) -> Real:
     For moments x = -jk (Z J, j M), `dipole_phases` times these times x are the coefficients of
     the far field in `real_harmonics`.
     """
-    n, m = mode_numbers(degree)
+    n, _ = mode_numbers(degree)
     waves = np.empty((2, len(n), len(positions), 2, 3), np.float32)
     for start in range(0, len(positions), _POSITIONS_PER_CHUNK):
         chunk = slice(start, start + _POSITIONS_PER_CHUNK)
-        directions = Directions.towards(positions[chunk])
-        x = np.maximum(k * np.linalg.norm(positions[chunk], axis=1), 1e-9)[:, None]
-        bessel = spherical_jn(np.arange(degree + 1), x)
-        over_x = bessel[:, n] / x
-        tangential = real_harmonics(directions, degree).reshape(len(x), 2, -1).swapaxes(1, 2)
-        te, tm = np.split(tangential @ directions.basis, 2, axis=1)
-        legendre = (
-            sph_legendre_p_all(degree, degree, directions.theta)[0, n, abs(m)].T * (-1.0) ** m
-        )
-        angle = np.outer(directions.phi, m)
-        scalar = legendre * np.where(m < 0, np.sin(angle), np.cos(angle)) * np.sqrt(1 + (m != 0))
-        te = te * bessel[:, n, None]
-        tm = tm * (bessel[:, n - 1] - n * over_x)[..., None]
-        tm += (np.sqrt(n * (n + 1)) * over_x * scalar)[..., None] * directions.vectors[:, None]
-        waves[0, :, chunk, 0] = waves[1, :, chunk, 1] = te.swapaxes(0, 1)
-        waves[0, :, chunk, 1] = waves[1, :, chunk, 0] = tm.swapaxes(0, 1)
+        te, tm = _regular_waves(positions[chunk], k, degree)
+        waves[0, :, chunk, 0] = waves[1, :, chunk, 1] = te
+        waves[0, :, chunk, 1] = waves[1, :, chunk, 0] = tm
     return waves.reshape(2 * len(n), len(positions), 6)
+
+
+def _regular_waves(positions: Real, k: float, degree: int) -> tuple[Real, Real]:
+    """The standing TE and TM waves, each (L, C, 3) in Cartesian components."""
+    n, m = mode_numbers(degree)
+    directions = Directions.towards(positions)
+    x = np.maximum(k * np.linalg.norm(positions, axis=1), 1e-9)
+    bessel = spherical_jn(np.arange(degree + 1)[:, None], x)
+    a, b = angular_functions(degree, directions.theta)
+    phases = real_phases(directions.phi, degree).T[m + degree]
+    # The scalar harmonic follows from A, except for m = 0, where A is zero.
+    scalar = a * np.sin(directions.theta) * (n * (n + 1) / np.where(m, m, 1))[:, None] * phases.real
+    a, b = a * phases.imag, b * phases.real
+    zonal = np.arange(1, degree + 1)[:, None]
+    scalar[m == 0] = np.sqrt(zonal * (zonal + 1) * (2 * zonal + 1) / (4 * np.pi)) * eval_legendre(
+        zonal, np.cos(directions.theta)
+    )
+    over_x = bessel[n] / x
+    slope = bessel[n - 1] - n[:, None] * over_x
+    frame = np.concatenate([directions.basis, directions.vectors[:, None]], axis=1).astype(
+        np.float32
+    )
+    te = np.stack([bessel[n] * a, bessel[n] * b], -1, dtype=np.float32)
+    tm = np.stack([slope * b, -slope * a, over_x * scalar], -1, dtype=np.float32)
+    return (te.swapaxes(0, 1) @ frame[:, :2]).swapaxes(0, 1), (tm.swapaxes(0, 1) @ frame).swapaxes(
+        0, 1
+    )
 
 
 def dipole_phases(degree: int) -> Complex:

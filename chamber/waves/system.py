@@ -81,14 +81,19 @@ def real_harmonics(directions: Directions, degree: int) -> Real:
     theta, ring = np.unique(directions.theta, return_inverse=True)
     a, b = angular_functions(degree, theta)
     _, m = mode_numbers(degree)
-    orders = np.arange(-degree, degree + 1)
-    phase = np.exp(1j * np.outer(directions.phi, orders))
-    phase *= np.where(orders == 0, 1, np.sqrt(2) * np.where(orders > 0, 1, -1j))
+    phase = real_phases(directions.phi, degree)
     matrix = np.empty((len(directions), 2, 2, len(m)))
     matrix[:, 0, 0] = a.T[ring] * phase.imag[:, m + degree]
     matrix[:, 0, 1] = b.T[ring] * phase.real[:, m + degree]
     matrix[:, 1, 0], matrix[:, 1, 1] = matrix[:, 0, 1], -matrix[:, 0, 0]
     return matrix.reshape(2 * len(directions), -1)
+
+
+def real_phases(phi: Real, degree: int) -> Complex:
+    """(P, 2N + 1): for m from -N, the factor whose real part gives the real harmonic."""
+    orders = np.arange(-degree, degree + 1)
+    scale = np.where(orders == 0, 1, np.sqrt(2) * np.where(orders > 0, 1, -1j))
+    return scale * np.exp(1j * np.outer(phi, orders))
 
 
 def real_to_complex(degree: int) -> sparse.csr_array:

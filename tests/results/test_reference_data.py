@@ -53,3 +53,20 @@ def test_300_points_on_the_arch_reach_minus_50_db(reference_data, tmp_path, name
     figures = chamber.run(plan, tmp_path, dry_run=True).figures(0)
     assert figures["true_error_db"] < -50
     assert figures["estimated_error_db"] == pytest.approx(figures["true_error_db"], abs=3)
+
+
+def test_the_yagi_replays_to_minus_50_db_from_80_points(reference_data, tmp_path):
+    plan = small_plan(
+        antenna={"min_sphere_radius": 0.156},
+        chamber={"radius": 1.6},
+        sampling={"strategy": "learned", "target_error_db": -50, "max_points": 80},
+        simulation={
+            "antenna": {"replay": reference_data / "full-wave/yagi_near.csv"},
+            "noise_db": None,
+        },
+    )
+    result = chamber.run(plan, tmp_path, dry_run=True)
+    assert (
+        chamber.compare(result.far_field, reference_data / "full-wave/yagi_far.csv")[0].error.rms_db
+        < -50
+    )

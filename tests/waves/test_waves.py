@@ -5,11 +5,14 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 from chamber.fields.directions import Directions
+from chamber.fields.field import wavenumber
 from chamber.reconstruction.estimate import complex_normal
 from chamber.waves.functions import angular_functions, mode_numbers, taper, truncation_degree
 from chamber.waves.modes import Modes
+from chamber.waves.sources import dipole_phases, dipole_waves
 from chamber.waves.synthesis import analyse, synthesise
-from chamber.waves.system import System
+from chamber.waves.system import System, real_to_complex
+from sim_instruments.dipoles import IMPEDANCE
 from tests.support import FREQUENCY, antenna, far, grid, near, spiral
 
 FULL = Directions.product(np.linspace(0, np.pi, 37), np.radians(np.arange(0, 360, 5)))
@@ -88,3 +91,22 @@ def test_the_real_split_system_is_the_same_equations(directions, blocks):
     for block in system.blocks:
         matrix = block.matrix if block.range is None else block.range @ block.matrix
         np.testing.assert_allclose(matrix @ unknowns[block.columns], data[block.rows], atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["cloud", "dipole"])
+def test_the_waves_of_dipoles_give_their_closed_form_far_field(name):
+    dipoles, k = antenna(name), wavenumber(FREQUENCY)
+    moments = -1j * k * np.hstack([IMPEDANCE * dipoles.electric, 1j * dipoles.magnetic])
+    real = dipole_phases(22) * np.tensordot(dipole_waves(dipoles.positions, k, 22), moments)
+    found = synthesise((real_to_complex(22) @ real).reshape(2, -1), FULL)
+    exact = far(dipoles, FULL).values[0]
+    assert np.abs(found - exact).max() < 1e-6 * np.abs(exact).max()
+
+
+@given(st.floats(0.3, 30), st.integers(0, 5))
+def test_no_dipole_inside_a_sphere_is_taken_for_one_outside(size, kind):
+    k, degree = wavenumber(FREQUENCY), int(size) + 10
+    waves = dipole_waves(np.array([[0, 0, size / k]]), k, degree)[:, 0, kind]
+    modes = Modes(FREQUENCY, waves.reshape(2, -1).astype(complex))
+    assert modes.share_beyond(size / k) == 0
+    assert modes.share_beyond(size / k / 2) > 0 or size < 3

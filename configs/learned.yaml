@@ -1,0 +1,16 @@
+# The quickest way to a pattern: learn the antenna while measuring, and stop at a stated error.
+#   chamber run learned.yaml --dry-run
+name: learned
+frequencies: [2.6 GHz]
+antenna:
+  min_sphere_radius: 0.156 m
+  # If you know where in that sphere the antenna is, say so, and fewer points will do:
+  # support: {box: {size: [0.21 m, 0.16 m, 0.02 m], centre: [0, 0, 0.078 m]}}
+chamber: chambers/arch.yaml
+sampling:
+  strategy: learned
+  target_error_db: -50         # RMS over the sphere, against the peak
+simulation:
+  antenna: horn
+  noise_db: -60
+  seed: 1
