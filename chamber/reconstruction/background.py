@@ -25,7 +25,7 @@ def background_windows(degree: int, electrical_radius: float, gain: Real) -> Rea
     `gain` (2L,) is the power of each mode at the probes, against that in the far field.
     """
     n, m = (np.tile(numbers, 2) for numbers in mode_numbers(degree))
-    shapes = [gain * taper(degree, electrical_radius)[n - 1]]
+    shapes: list[Real] = [gain * taper(degree, electrical_radius)[n - 1]]
     for below in _TAIL_DEGREES:
         shapes += [
             1.0 * (n <= degree - below) * (abs(m) <= share * degree) for share in _TAIL_ORDERS

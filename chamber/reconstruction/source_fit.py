@@ -27,6 +27,10 @@ from chamber.waves.modes import Modes
 from chamber.waves.sources import dipole_phases, dipole_waves
 from chamber.waves.system import System, real_to_complex
 
+_MAP_FREEDOM = 80
+"""The posterior takes the map as known, though it was fitted to the same samples. Its variance is
+raised as for a fit of this many parameters: 2 dB at 70 points, and 0.6 dB at 270."""
+
 _LEAST_NOISE = 1e-8
 _COLUMNS_PER_CHUNK = 3000
 
@@ -173,7 +177,9 @@ class Posterior:
         for columns, chunk in self._chunks():
             made_up += chunk @ errors[columns]
         errors = errors - self._back_project(self._solve(made_up))
-        errors *= np.sqrt(max(self.surprise, 1))
+        errors *= np.sqrt(
+            max(self.surprise, 1) * (1 + _MAP_FREEDOM / (len(seen.data) + seen.spare))
+        )
 
         coefficients = self._coefficients(np.column_stack([self._mean, errors]))
         held_out = np.abs(self._dual) / np.sum(np.abs(self._whitener) ** 2, axis=0)
