@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -12,38 +11,27 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from chamber import formats
+from chamber.acquisition import links
 from chamber.acquisition.forecast import Forecast
-from chamber.acquisition.instruments import connect, live_links
-from chamber.acquisition.loop import Loop, Step
-from chamber.acquisition.record import near_field
+from chamber.acquisition.inspection import Inspection, inspect_chamber
+from chamber.acquisition.session import Options, interrupt, signals_handled
 from chamber.acquisition.setup import Setup
-from chamber.acquisition.simulation import simulated_antenna, simulated_links
-from chamber.acquisition.store import Store, read_run
+from chamber.acquisition.simulation import simulated_antenna
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
 from chamber.plan.units import parse_quantity
+from chamber.results.claim import claim_folder, default_folder
 from chamber.results.comparison import Comparison, compare_fields
-from chamber.results.folder import adopt_plan, claim_folder, default_folder, write_result
+from chamber.results.folder import write_result
 from chamber.results.result import Result
-from chamber.results.review import review_run, track_run
 from chamber.results.stored_scan import load_scan
+from chamber.running import Progress, resume_run, start_run
 
 AnyPath: TypeAlias = str | PathLike[str]
 Quantity: TypeAlias = float | str
 """Text with a unit, or a number in Hz, m or degrees, as in a plan."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far a run has come. Times are chamber time in seconds, virtual in a dry run."""
-
-    points: int
-    expected_points: int
-    chamber_time_s: float
-    time_left_s: float
-    estimated_error_db: float | None
 
 
 def check(plan: Plan | AnyPath) -> Forecast:
@@ -52,11 +40,23 @@ def check(plan: Plan | AnyPath) -> Forecast:
     return Forecast.of(Setup.of(plan, simulated_antenna(plan).recorded))
 
 
+def inspect(plan: Plan | AnyPath, *, wire_log: AnyPath | None = None) -> Inspection:
+    """Connect to a plan's instruments and check them. RF is on for a moment; nothing moves."""
+    plan = _as_plan(plan)
+    with (
+        signals_handled(interrupt),
+        links.live_links(plan) as live,
+        links.wire_log(Path(wire_log) if wire_log else None) as log,
+    ):
+        return inspect_chamber(plan, live, log)
+
+
 def run(
     plan: Plan | AnyPath,
     out: AnyPath | None = None,
     *,
     dry_run: bool = False,
+    wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Measure, reconstruct, transform and report into the folder `out`.
@@ -64,38 +64,19 @@ def run(
     Without `dry_run` this opens the plan's addresses and moves the hardware.
     """
     plan = _as_plan(plan)
-    antenna = simulated_antenna(plan) if dry_run else None
-    setup = Setup.of(plan, antenna.recorded if antenna else None)
-    linking = simulated_links(plan, antenna) if antenna else nullcontext(live_links(plan))
-    forecast = Forecast.of(setup) if on_progress else None
-    folder = claim_folder(Path(out) if out else default_folder(plan.name))
+    folder = Path(out) if out else default_folder(plan.name)
+    return start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
 
-    def on_step(step: Step) -> None:
-        if on_progress and forecast:
-            points, elapsed = step.points, step.chamber_time_s
-            left, expected = forecast.time_left(points, elapsed), max(points, forecast.points)
-            on_progress(Progress(points, expected, elapsed, left, step.estimated_error_db))
 
-    with (
-        linking as links,
-        connect(plan, links) as instruments,
-        Store.create(folder, adopt_plan(setup.plan, folder, dry_run), dry_run) as store,
-    ):
-        store.add_instruments(instruments.identities)
-        loop = Loop(setup, instruments, store)
-        try:
-            store.finish(loop.run(on_step))
-        except BaseException as error:
-            cause = str(error) or type(error).__name__
-            store.set_state("failed" if isinstance(error, Exception) else "interrupted", cause)
-            raise
-
-    stored = read_run(folder)
-    samples = near_field(stored.points, plan.frequencies)
-    result = review_run(
-        stored, samples, loop.tracker or track_run(stored, samples, plan.model), antenna
-    )
-    return _written(replace(result, warnings=setup.warnings + result.warnings), folder)
+def resume(
+    folder: AnyPath,
+    *,
+    force: bool = False,
+    wire_log: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Carry on a run that was cut short. `force` overrides the checks that nothing has changed."""
+    return resume_run(Path(folder), Options(force=force, wire_log=wire_log), on_progress)
 
 
 def transform(
@@ -113,15 +94,15 @@ def transform(
     only if `out` is given.
     """
     hertz = _quantity(frequency, "frequency", "--frequency")
+    outer = _quantity(radius, "length", "--radius")
+    inner = _quantity(min_sphere, "length", "--min-sphere")
     source = load_scan(scan if isinstance(scan, Field) else Path(scan), hertz)
-    model = source.model(
-        _quantity(radius, "length", "--radius"),
-        _quantity(min_sphere, "length", "--min-sphere"),
-        method,
-    )
+    model = source.model(outer, inner, method)
     folder = claim_folder(Path(out)) if out else None
-    result = source.analyse(model)
-    return _written(result, folder) if folder else result
+    result = replace(source.analyse(model), folder=folder)
+    if folder:
+        write_result(result, folder)
+    return result
 
 
 def compare(
@@ -175,8 +156,3 @@ def _quantity(
     if quantity <= 0:
         raise InputError(f"{option}: {value} must be greater than zero")
     return quantity
-
-
-def _written(result: Result, folder: Path) -> Result:
-    write_result(result, folder)
-    return replace(result, folder=folder)

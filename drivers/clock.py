@@ -1,6 +1,7 @@
 """Time as drivers see it, so that a simulation can supply its own."""
 
 import time
+from dataclasses import dataclass
 from typing import Protocol
 
 
@@ -12,10 +13,15 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
 
+@dataclass(frozen=True)
 class WallClock:
+    """Real time. Served twins run `speed` times faster, and need that much less waiting."""
+
+    speed: float = 1.0
+
     def now(self) -> float:
         return time.perf_counter()
 
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
-            time.sleep(seconds)
+            time.sleep(seconds / self.speed)

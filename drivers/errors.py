@@ -7,3 +7,7 @@ class DriverError(Exception):
 
 class LinkError(DriverError):
     """A reply was late, cut short or garbled. The link may be out of step, and must be reopened."""
+
+
+class NearMiss(DriverError):
+    """An axis stopped close to its target, but out of tolerance. It may do better next time."""

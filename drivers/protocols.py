@@ -1,8 +1,11 @@
-"""What a driver of each kind provides. Its constructor takes an open `Link`."""
+"""What a driver of each kind provides. Its constructor takes an open `Link`.
+
+A driver raises `LinkError` when trying again on a new link may help, and `DriverError` otherwise.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +19,18 @@ class Sweep:
     if_bandwidth: float
     power_dbm: float
     averages: int = 1
-    parameter: str = "S21"
+    parameters: tuple[str, ...] = ("S21",)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """One axis, in degrees and seconds. `channel` is the controller's name for it."""
+    """One axis, in degrees and seconds. Its limits are angles of the chamber.
+
+    Attributes:
+        channel: the controller's name for it.
+        offset, sign: the controller's coordinate is offset + sign * angle.
+        backlash: if not zero, every position is approached from at least this far below.
+    """
 
     name: str
     channel: str
@@ -29,6 +38,15 @@ class Axis:
     maximum: float
     speed: float
     acceleration: float
+    offset: float = 0.0
+    sign: int = 1
+    backlash: float = 0.0
+
+    def coordinate(self, angle: float) -> float:
+        return self.offset + self.sign * angle
+
+    def angle(self, coordinate: float) -> float:
+        return round(self.sign * (coordinate - self.offset), 9) + 0.0
 
 
 class Instrument(Protocol):
@@ -43,23 +61,45 @@ class Vna(Instrument, Protocol):
         ...
 
     def measure(self) -> NDArray[np.complex128]:
-        """(F,): trigger a fresh sweep, wait for it and fetch it."""
+        """(parameters, F): trigger a fresh sweep, wait for it and fetch it."""
         ...
 
     def rf_off(self) -> None: ...
 
 
 class Switch(Instrument, Protocol):
-    def select(self, channels: Sequence[int]) -> None:
+    banks: ClassVar[Sequence[Sequence[str]]]
+    """The channels of each multiplexer of a typical unit, for a dry run without a table."""
+
+    def check(self, channels: Sequence[str]) -> None:
+        """Refuse a path that this switch cannot make, without switching."""
+        ...
+
+    def select(self, channels: Sequence[str]) -> None:
         """Connect these channels, and return when the switch says that it has."""
         ...
 
 
 class Controller(Instrument, Protocol):
-    """A motion controller, in its own coordinates. `Positioner` adds limits and checks."""
+    """A motion controller, in its own coordinates. `Positioner` adds mapping, limits and checks."""
 
-    def prepare(self, axes: Sequence[Axis], home: bool) -> None:
-        """Set the modes that later commands rely on. Move only to home, and only if `home`."""
+    channels: ClassVar[tuple[str, str, str]]
+    """The usual names of azimuth, elevation and roll."""
+    resolution: ClassVar[float]
+    """Of the positions that it takes and reports."""
+    position_lost: bool
+    """It has restarted or been locked since it was homed, so its coordinates may mean nothing."""
+
+    def prepare(self, axes: Sequence[Axis]) -> None:
+        """Stop any motion, and set the modes that later commands rely on."""
+        ...
+
+    def home(self) -> None:
+        """Find the reference position again, if the controller can lose it."""
+        ...
+
+    def travel(self, axis: Axis) -> tuple[float, float] | None:
+        """The controller's own limits, if it tells them."""
         ...
 
     def move(self, targets: Mapping[Axis, float]) -> None:
@@ -68,4 +108,6 @@ class Controller(Instrument, Protocol):
 
     def position(self) -> dict[Axis, float]: ...
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """Stop every axis, even if one refuses."""
+        ...

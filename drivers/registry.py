@@ -1,20 +1,42 @@
-"""The drivers by name. A driver's module is imported only when it is used."""
+"""The drivers by name. A driver's module is imported only when it is used.
 
+Other packages add theirs under the entry points `chamber.vna`, `chamber.switch` and
+`chamber.positioner`.
+"""
+
+from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, Literal, TypeAlias
 
 Kind: TypeAlias = Literal["vna", "switch", "positioner"]
 
-_DRIVERS: dict[Kind, dict[str, str]] = {
-    "vna": {"keysight_pna": "drivers.vna.keysight_pna:KeysightPna"},
-    "switch": {"keysight_34980a": "drivers.switch.keysight_34980a:Keysight34980A"},
-    "positioner": {"grbl": "drivers.positioner.grbl:Grbl"},
+BUILT_IN: dict[Kind, dict[str, str]] = {
+    "vna": {
+        "keysight_pna": "drivers.vna.keysight_pna:KeysightPna",
+        "keysight_ena": "drivers.vna.keysight_ena:KeysightEna",
+        "rohde_schwarz": "drivers.vna.rohde_schwarz:RohdeSchwarz",
+        "copper_mountain": "drivers.vna.copper_mountain:CopperMountain",
+    },
+    "switch": {
+        "keysight_34980a": "drivers.switch.keysight_34980a:Keysight34980A",
+        "mini_circuits": "drivers.switch.mini_circuits:MiniCircuits",
+    },
+    "positioner": {
+        "grbl": "drivers.positioner.grbl:Grbl",
+        "maturo": "drivers.positioner.maturo:Maturo",
+        "innco": "drivers.positioner.innco:Innco",
+        "ets_lindgren": "drivers.positioner.ets_lindgren:EtsLindgren",
+        "manual": "drivers.positioner.manual:Manual",
+    },
 }
 
 
 def driver_names(kind: Kind) -> list[str]:
-    return sorted(_DRIVERS[kind])
+    return sorted({*BUILT_IN[kind], *entry_points(group=f"chamber.{kind}").names})
 
 
 def driver_class(kind: Kind, name: str) -> Any:
-    return resolve_name(_DRIVERS[kind][name])
+    """Raises KeyError for a name that is not known."""
+    if name in BUILT_IN[kind]:
+        return resolve_name(BUILT_IN[kind][name])
+    return entry_points(group=f"chamber.{kind}")[name].load()

@@ -63,10 +63,13 @@ class ScpiInstrument:
                 self._check_errors(query)
             raise
 
-    def _query_number(self, query: str) -> float:
+    def _query_numbers(self, query: str, count: int) -> NDArray[np.float64]:
+        """Read numbers as text, separated by commas."""
         with self._asking(query):
             reply = self._link.read_line(self._link.deadline())
-        return self._link.number(reply)
+        if reply.count(",") != count - 1:
+            raise self._link.garbled(reply)
+        return np.array([self._link.number(text) for text in reply.split(",")])
 
     def _query_doubles(self, command: str, count: int) -> NDArray[np.float64]:
         """Read a block of little-endian doubles by its length: its bytes may look like newlines."""

@@ -7,30 +7,45 @@ from sim_instruments.chamber import Chamber, ChamberSetup
 from sim_instruments.clock import VirtualClock
 from sim_instruments.frontends import protocol_twin
 from sim_instruments.frontends.visa import TwinVisaLibrary
+from sim_instruments.positioner.ets_lindgren import EtsLindgrenTwin
 from sim_instruments.positioner.grbl import GrblTwin
+from sim_instruments.positioner.maturo import InncoTwin, MaturoTwin
+from sim_instruments.positioner.operator import OperatorTwin
 from sim_instruments.switch.keysight_34980a import Keysight34980ATwin
+from sim_instruments.switch.mini_circuits import MiniCircuitsTwin
 from sim_instruments.twin import Twin
+from sim_instruments.vna.copper_mountain import CopperMountainTwin
+from sim_instruments.vna.keysight_ena import KeysightEnaTwin
 from sim_instruments.vna.keysight_pna import KeysightPnaTwin
+from sim_instruments.vna.rohde_schwarz import RohdeSchwarzTwin
 
-TWINS: Mapping[str, Callable[[Chamber], Twin]] = {
+TWINS: Mapping[str, Callable[[Chamber, str], Twin]] = {
     "keysight_pna": KeysightPnaTwin,
+    "keysight_ena": KeysightEnaTwin,
+    "rohde_schwarz": RohdeSchwarzTwin,
+    "copper_mountain": CopperMountainTwin,
     "keysight_34980a": Keysight34980ATwin,
+    "mini_circuits": MiniCircuitsTwin,
     "grbl": GrblTwin,
+    "maturo": MaturoTwin,
+    "innco": InncoTwin,
+    "ets_lindgren": EtsLindgrenTwin,
+    "manual": OperatorTwin,
 }
-_ON_A_SERIAL_PORT = {"grbl"}
+ON_A_SERIAL_PORT = {"grbl", "ets_lindgren", "manual"}
 
 
 class Bench:
     """`models` names the twin for each role. `addresses` says where each role answers."""
 
-    def __init__(self, setup: ChamberSetup, models: Mapping[str, str]) -> None:
-        self.clock = VirtualClock()
+    def __init__(self, setup: ChamberSetup, models: Mapping[str, str], speed: float = 0.0) -> None:
+        self.clock = VirtualClock(speed)
         self.chamber = Chamber(setup, self.clock)
-        self.twins = {role: TWINS[model](self.chamber) for role, model in models.items()}
+        self.twins = {role: TWINS[model](self.chamber, role) for role, model in models.items()}
         self.visa_library = TwinVisaLibrary.create()
         self.addresses = {}
         for role, twin in self.twins.items():
-            front = protocol_twin if models[role] in _ON_A_SERIAL_PORT else self.visa_library
+            front = protocol_twin if models[role] in ON_A_SERIAL_PORT else self.visa_library
             self.addresses[role] = front.attach(role, twin)
 
     def __enter__(self) -> Self:

@@ -2,20 +2,22 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sim_instruments.clock import VirtualClock
 from sim_instruments.dipoles import Complex, Real
+from sim_instruments.faults import Fault, FaultSchedule
 from sim_instruments.mechanics import AxisSetup, Drive
 
 FieldFunction: TypeAlias = Callable[[Real, Real], Complex]
 """From frequencies (F,) in Hz and points (P, 3) in m to the field (F, P, 3) in V/m."""
 
-Path: TypeAlias = tuple[int, ...]
+Path: TypeAlias = tuple[tuple[str, str], ...]
+"""The channels that must all be closed, each with the role of its switch."""
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,11 @@ class ChamberSetup:
     Attributes:
         radius: of the probes' circle, in m.
         probe_angles: in radians.
-        paths: the cabling. Per probe, the channels that must be closed for its theta port and
-            for its phi port.
-        axes: azimuth and elevation.
+        paths: the cabling. Per probe, the path to its theta port and that to its phi port.
+        axes: azimuth and elevation. With a third, roll, a probe has only its theta port, which
+            a roll of 90 degrees turns along phi.
+        parameters: the S-parameter that hears the probes. With two, the theta ports are cabled
+            to the first and the phi ports to the second.
         settle, switch_settle: seconds for which the mechanics ring, and a relay bounces.
         sweep_overhead: seconds that a sweep takes beyond its points.
         noise_rms: from frequencies to the RMS of the complex noise in one reading.
@@ -38,74 +42,101 @@ class ChamberSetup:
     probe_angles: tuple[float, ...]
     paths: tuple[tuple[Path, Path], ...]
     axes: tuple[AxisSetup, ...]
+    parameters: tuple[str, ...] = ("S21",)
     settle: float = 0.0
     switch_settle: float = 0.0
     sweep_overhead: float = 0.0
     noise_rms: Callable[[Real], Real] | None = None
     seed: int = 0
+    faults: tuple[Fault, ...] = ()
+
+
+class _Situation(NamedTuple):
+    """The axes in degrees, and the port that is heard, if there is exactly one."""
+
+    azimuth: float
+    elevation: float
+    roll: float
+    port: int | None
 
 
 class Chamber:
     def __init__(self, setup: ChamberSetup, clock: VirtualClock) -> None:
         self.setup, self.clock = setup, clock
         self.drives = {axis.name: Drive(axis, setup.settle) for axis in setup.axes}
-        self._paths = [frozenset(path) for probe in setup.paths for path in probe]
-        self._ports: deque[tuple[float, int | None]] = deque([(-math.inf, None)], maxlen=64)
-        self._visits: Counter[tuple[int, ...]] = Counter()
+        self.faults = FaultSchedule(setup.faults)
+        self.visits: Counter[tuple[int, ...]] = Counter()
+        """How often each place has been read since the VNA was connected."""
+        ports = [frozenset(path) for probe in setup.paths for path in probe]
+        self._paths = dict(list(enumerate(ports))[:: 2 if "roll" in self.drives else 1])
+        self._closed: dict[str, set[tuple[str, str]]] = {}
+        self._connected: deque[tuple[float, list[int]]] = deque(maxlen=64)
         self._last: tuple[object, Complex] | None = None
+        self.set_relays(-math.inf, "", ())
 
-    def set_relays(self, time: float, closed: set[int]) -> None:
-        """The receiver is connected to a port if the path to it, and to no other, is closed."""
-        ports = [port for port, path in enumerate(self._paths) if path <= closed]
-        self._ports.append((time, ports[0] if len(ports) == 1 else None))
+    def set_relays(self, time: float, switch: str, channels: Iterable[str]) -> None:
+        self._closed[switch] = {(switch, channel) for channel in channels}
+        closed = set().union(*self._closed.values())
+        self._connected.append(
+            (time, [port for port, path in self._paths.items() if path <= closed])
+        )
 
     def receive(
-        self, frequencies: Real, start: float, end: float, averages: int, rf_on: bool
+        self,
+        frequencies: Real,
+        start: float,
+        end: float,
+        averages: int,
+        rf_on: bool,
+        parameter: str = "S21",
     ) -> Complex:
         """(F,): what a sweep between two times reads, wherever the probe and relays then are."""
-        first, last = self._situation(start), self._situation(end)
+        first, last = self._situation(start, parameter), self._situation(end, parameter)
         signal: Complex = np.zeros(len(frequencies), complex)
         if rf_on and first == last:
-            signal = self._signal(frequencies, *first)
+            signal = self._signal(frequencies, first)
         elif rf_on:
             for index, time in enumerate(np.linspace(start, end, len(frequencies) + 2)[1:-1]):
-                signal[index] = self._signal(frequencies[[index]], *self._situation(time))[0]
-        return signal + self._noise(frequencies, *first) / math.sqrt(averages)
+                signal[index] = self._signal(
+                    frequencies[[index]], self._situation(time, parameter)
+                )[0]
+        return signal + self._noise(frequencies, first) / math.sqrt(averages)
 
-    def _situation(self, time: float) -> tuple[float, float, int | None]:
-        changed, port = next((p for p in reversed(self._ports) if p[0] <= time), self._ports[0])
-        bouncing = time - changed < self.setup.switch_settle - 1e-9
+    def _situation(self, time: float, parameter: str) -> _Situation:
+        changed, ports = next(
+            (c for c in reversed(self._connected) if c[0] <= time), self._connected[0]
+        )
+        cabled = self.setup.parameters
+        ports = [port for port in ports if cabled[port % len(cabled)] == parameter]
+        heard = len(ports) == 1 and time - changed >= self.setup.switch_settle - 1e-9
+        roll = self.drives["roll"].angle(time) if "roll" in self.drives else 0.0
         azimuth, elevation = (self.drives[name].angle(time) for name in ("azimuth", "elevation"))
-        return azimuth, elevation, None if bouncing else port
+        return _Situation(azimuth, elevation, roll, ports[0] if heard else None)
 
-    def _signal(
-        self, frequencies: Real, azimuth: float, elevation: float, port: int | None
-    ) -> Complex:
+    def _signal(self, frequencies: Real, at: _Situation) -> Complex:
         """A port's axis is fixed to the arch, so it runs on unbroken through the pole."""
-        if port is None:
+        if at.port is None or at.port in self.faults.dead_ports:
             return np.zeros(len(frequencies), complex)
-        probe, polarisation = divmod(port, 2)
-        polar, phi = self.setup.probe_angles[probe] + math.radians(elevation), math.radians(azimuth)
-        outward, up = np.array([math.cos(phi), math.sin(phi), 0]), np.array([0, 0, 1.0])
+        probe, polarisation = divmod(at.port, 2)
+        polar = self.setup.probe_angles[probe] + math.radians(at.elevation)
+        phi = math.radians(at.azimuth)
         key = polar, phi, frequencies.tobytes()
         if self._last is None or self._last[0] != key:
+            outward, up = np.array([math.cos(phi), math.sin(phi), 0]), np.array([0, 0, 1.0])
             point = self.setup.radius * (math.sin(polar) * outward + math.cos(polar) * up)
-            self._last = key, self.setup.field(frequencies, point[None])[:, 0]
-        if polarisation:
-            return self._last[1] @ np.array([-math.sin(phi), math.cos(phi), 0])
-        return self._last[1] @ (math.cos(polar) * outward - math.sin(polar) * up)
+            ports = [math.cos(polar) * outward - math.sin(polar) * up, [-outward[1], outward[0], 0]]
+            self._last = key, np.array(ports) @ self.setup.field(frequencies, point[None])[:, 0].T
+        if not at.roll:
+            return self._last[1][polarisation]
+        return np.array([math.cos(roll := math.radians(at.roll)), math.sin(roll)]) @ self._last[1]
 
-    def _noise(
-        self, frequencies: Real, azimuth: float, elevation: float, port: int | None
-    ) -> Complex:
-        """Seeded by the place and the visit, so that the order of a run does not change it."""
+    def _noise(self, frequencies: Real, at: _Situation) -> Complex:
+        """Seeded by the place and the visit, so that neither the route nor a retry changes it."""
         if self.setup.noise_rms is None:
             return np.zeros(len(frequencies), complex)
-        place = (
-            *(round(1000 * a) % 2**32 for a in (azimuth, elevation)),
-            0 if port is None else port + 1,
-        )
-        self._visits[place] += 1
-        rng = np.random.default_rng([self.setup.seed, *place, self._visits[place]])
+        port = 0 if at.port is None else at.port + 1 + (at.roll > 45)
+        place = (*(round(1000 * angle) % 2**32 for angle in at[:2]), port)
+        self.visits[place] += 1
+        rng = np.random.default_rng([self.setup.seed, *place, self.visits[place]])
         unit = rng.standard_normal(2 * len(frequencies)).view(complex) / math.sqrt(2)
         return self.setup.noise_rms(frequencies) * unit

@@ -1,14 +1,21 @@
 """Simulated time."""
 
+import time
+
 
 class VirtualClock:
-    """Moves only when someone waits, so an hour of chamber time costs none."""
+    """Leaps ahead when someone waits, so an hour of chamber time costs none.
 
-    def __init__(self) -> None:
-        self._now = 0.0
+    With a `speed`, it also runs by itself, that many times faster than real time.
+    """
+
+    def __init__(self, speed: float = 0.0) -> None:
+        self.speed = speed
+        self._started = time.perf_counter()
+        self._leaps = 0.0
 
     def now(self) -> float:
-        return self._now
+        return self._leaps + self.speed * (time.perf_counter() - self._started)
 
     def sleep(self, seconds: float) -> None:
-        self._now += max(seconds, 0.0)
+        self._leaps += max(seconds, 0.0)

@@ -10,7 +10,7 @@ _RING_CYCLES = 3.25
 
 @dataclass(frozen=True)
 class AxisSetup:
-    """`channel` is the controller's name for the axis."""
+    """`channel` is the controller's name for it, and offset + sign * angle its coordinate."""
 
     name: str
     channel: str
@@ -18,6 +18,8 @@ class AxisSetup:
     maximum: float
     speed: float
     acceleration: float
+    offset: float = 0.0
+    sign: int = 1
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,10 @@ class Drive:
     def __init__(self, setup: AxisSetup, settle: float) -> None:
         self.setup = setup
         self._settle = settle
-        rest = min(max(0.0, setup.minimum), setup.maximum)
+        self.limits = sorted(setup.offset + setup.sign * a for a in (setup.minimum, setup.maximum))
+        self.refusals = 0
+        """How often it has been asked to pass its limits."""
+        rest = setup.offset + setup.sign * min(max(0.0, setup.minimum), setup.maximum)
         self._strokes = deque([Stroke(-math.inf, -math.inf, rest, 0, 0)], maxlen=64)
         self.target = self.home = rest
 
@@ -53,20 +58,23 @@ class Drive:
         """When the motor stops."""
         return self._strokes[-1].end
 
+    def accepts(self, target: float) -> bool:
+        inside = self.limits[0] - 1e-6 <= target <= self.limits[1] + 1e-6
+        self.refusals += not inside
+        return inside
+
     def position(self, time: float) -> float:
-        """Of the motor, which is what a controller knows."""
+        """Of the motor, in the controller's coordinate."""
         return self._state(time)[0]
 
     def angle(self, time: float) -> float:
         """Of the load, which rings on after the motor has stopped."""
-        stroke = self._stroke_at(time)
-        age = time - stroke.end
+        angle = round(self.setup.sign * (self.position(time) - self.setup.offset), 9)
+        age = time - self._stroke_at(time).end
         if not 0 <= age < self._settle - 1e-9:
-            return self.position(time)
+            return angle
         left = 1 - age / self._settle
-        return self.position(time) + _RING_AMPLITUDE * left * math.sin(
-            2 * math.pi * _RING_CYCLES * left
-        )
+        return angle + _RING_AMPLITUDE * left * math.sin(2 * math.pi * _RING_CYCLES * left)
 
     def move(self, time: float, target: float, speed: float, acceleration: float) -> None:
         """Queue a trapezoidal move, to begin at `time` or when the last one ends."""
@@ -96,7 +104,7 @@ class Drive:
         duration = abs(velocity) / self.setup.acceleration if brake else 0.0
         rate = -math.copysign(self.setup.acceleration, velocity)
         self._strokes.append(Stroke(time, time + duration, position, velocity, rate))
-        self.target = self._strokes[-1].state(math.inf)[0]
+        self.target = round(self._strokes[-1].state(math.inf)[0], 3)
 
     def _stroke_at(self, time: float) -> Stroke:
         return next((s for s in reversed(self._strokes) if s.start <= time), self._strokes[0])

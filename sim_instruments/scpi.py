@@ -24,6 +24,7 @@ _MESSAGES = {
     -222: "Data out of range",
     -224: "Illegal parameter value",
     -230: "Data corrupt or stale",
+    -310: "System error",
     -350: "Queue overflow",
 }
 _SUFFIXES = {"": 1, "HZ": 1, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "DBM": 1}
@@ -51,8 +52,8 @@ def command(*headers: str) -> Callable[[Handler], Handler]:
 class ScpiTwin(Twin):
     identity: ClassVar[str]
 
-    def __init__(self, chamber: Chamber) -> None:
-        super().__init__(chamber)
+    def __init__(self, chamber: Chamber, role: str) -> None:
+        super().__init__(chamber, role)
         self.errors: list[int] = []
         self.pending_until = 0.0
         """When the operation that *OPC? waits for ends."""
@@ -73,6 +74,11 @@ class ScpiTwin(Twin):
                 answers.append(answer.encode() if isinstance(answer, str) else answer)
         if answers:
             self.reply(b";".join(answers) + b"\n")
+
+    def operate(self) -> str | None:
+        if (fault := super().operate()) == "queue_error":
+            self.queue_error(-310)
+        return fault
 
     def queue_error(self, code: int) -> None:
         self.errors[_QUEUE_DEPTH - 1 :] = [code if len(self.errors) < _QUEUE_DEPTH else -350]

@@ -4,16 +4,23 @@ from abc import ABC, abstractmethod
 from bisect import insort
 
 from sim_instruments.chamber import Chamber
+from sim_instruments.faults import LINK_FAULTS
 
 
 class Twin(ABC):
-    """Works through lines one at a time. While it is busy with one, the next must wait."""
+    """Works through lines one at a time. While it is busy with one, the next must wait.
 
-    def __init__(self, chamber: Chamber) -> None:
-        self.chamber = chamber
-        self._partial = b""
-        self._outbox: list[tuple[float, bytes]] = []
+    `role` is its name in the chamber: vna, positioner, switch, or that of a cascaded switch.
+    """
+
+    def __init__(self, chamber: Chamber, role: str) -> None:
+        self.chamber, self.role = chamber, role
+        self.hung_up = False
         self._busy_until = 0.0
+        self._partial = b""
+        self._withheld = b""
+        self._outbox: list[tuple[float, bytes]] = []
+        self._link_fault: str | None = None
 
     @abstractmethod
     def execute(self, line: str) -> None:
@@ -23,11 +30,24 @@ class Twin(ABC):
     def time(self) -> float:
         return max(self.chamber.clock.now(), self._busy_until)
 
-    def connect(self) -> None:
-        """A client has opened a connection. What was meant for the last one is gone."""
-        self._partial, self._outbox = b"", []
+    @property
+    def next_due(self) -> float | None:
+        return self._outbox[0][0] if self._outbox else None
+
+    def connect(self, serial: bool = False) -> None:
+        """A client has opened a connection, or a serial port. Nothing of the last one is left."""
+        self.hung_up, self._link_fault = False, None
+        self._partial, self._withheld, self._outbox = b"", b"", []
 
     def receive(self, data: bytes) -> None:
+        if self.hung_up:
+            return
+        if self._withheld:
+            self.reply(self._withheld, self.chamber.clock.now())
+            self._withheld = b""
+        self.consume(data)
+
+    def consume(self, data: bytes) -> None:
         *lines, self._partial = (self._partial + data).split(b"\n")
         for line in lines:
             self.execute(line.decode("latin-1").strip())
@@ -42,7 +62,24 @@ class Twin(ABC):
         clock.sleep(wait)
         return b""
 
+    def operate(self) -> str | None:
+        """Count an operation. A fault of the link strikes the next reply; any other is returned."""
+        fault = self.chamber.faults.next(self.role)
+        if fault in LINK_FAULTS:
+            self._link_fault, fault = fault, None
+        return fault
+
     def reply(self, data: bytes, time: float | None = None) -> None:
+        fault, self._link_fault = self._link_fault, None
+        if self.hung_up:
+            return
+        if fault == "late_reply":  # it comes only once the client has given up and asked again
+            self._withheld = data
+            return
+        if fault == "hang_up":
+            data, self.hung_up = data[: len(data.rstrip()) // 2], True
+        elif fault == "garbled":
+            data = b"\xfe\x7f" + data[3:].rstrip() + b"\n"
         insort(self._outbox, (self.time if time is None else time, data), key=lambda item: item[0])
 
     def wait_until(self, time: float) -> None:

@@ -2,31 +2,55 @@
 
 from typing import TypeAlias
 
+from chamber.plan.chamber import MAIN_SWITCH, split_channel
 from chamber.plan.models import Plan
+from drivers.registry import driver_class
 
-Path: TypeAlias = tuple[int, ...]
-
-_WAYS = 4
-_BANKS = [1000 * slot + 100 * bank for slot in range(1, 9) for bank in range(1, 5)]
-"""The 1x4 banks of a 34980A whose eight slots all hold 34941A modules."""
+Path: TypeAlias = tuple[tuple[str, str], ...]
+"""The channels to close, each with the role of its switch."""
 
 
 def switch_paths(plan: Plan) -> tuple[tuple[Path, Path], ...]:
-    """Per probe, the channels to close for its theta port and for its phi port.
+    """Per probe, the path to its theta port and that to its phi port.
 
-    If the plan has no table, the ports hang in order on a tree of 1x4 banks.
+    If the plan has no table, the ports hang in order on a tree of the switches' multiplexers, or
+    on two trees if they go to two ports of the VNA.
     """
-    if (given := plan.chamber.switch.paths) is not None:
-        return tuple((probe.theta, probe.phi) for probe in given)
-    ports = 2 * len(plan.chamber.scanner.probe_angles)
+    chamber = plan.chamber
+    if not chamber.has_switch:
+        return (((), ()),)
+    if (given := chamber.switch.paths) is not None:
+        return tuple(
+            (tuple(map(split_channel, p.theta)), tuple(map(split_channel, p.phi))) for p in given
+        )
+    banks = [
+        [(role, channel) for channel in bank]
+        for role, section in chamber.instruments.items()
+        if section.kind == MAIN_SWITCH
+        for bank in driver_class("switch", section.driver).banks
+    ]
+    probes = len(chamber.scanner.probe_angles)
+    try:
+        if chamber.scanner.polarisation == "two_ports":
+            return tuple(zip(_tree(probes, banks), _tree(probes, banks), strict=True))
+        paths = _tree(2 * probes, banks)
+        return tuple(zip(paths[::2], paths[1::2], strict=True))
+    except IndexError:
+        raise plan.error(
+            "chamber.switch",
+            f"it has too few channels for {probes} probes; add switches under cascade",
+        ) from None
+
+
+def _tree(ports: int, banks: list[list[tuple[str, str]]]) -> list[Path]:
+    """Join ports to one output, using up `banks` from the front."""
     paths: list[Path] = [()] * ports
-    banks_used, ports_per_input = 0, 1
-    while ports_per_input < ports:
-        banks = -(-ports // (_WAYS * ports_per_input))
-        if banks_used + banks > len(_BANKS):
-            raise plan.error("chamber.switch.paths", f"one mainframe cannot switch {ports} ports")
-        for port in range(ports):
-            bank, way = divmod(port // ports_per_input, _WAYS)
-            paths[port] += (_BANKS[banks_used + bank] + way + 1,)
-        banks_used, ports_per_input = banks_used + banks, _WAYS * ports_per_input
-    return tuple(zip(paths[::2], paths[1::2], strict=True))
+    branches = [[port] for port in range(ports)]
+    while len(branches) > 1:
+        bank = banks.pop(0)
+        joined, branches = branches[: len(bank)], branches[len(bank) :]
+        for channel, branch in zip(bank, joined, strict=False):
+            for port in branch:
+                paths[port] += (channel,)
+        branches.append([port for branch in joined for port in branch])
+    return paths

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -41,6 +42,11 @@ class Point:
     time: float
     readings: Complex
 
+    @cached_property
+    def power(self) -> Real:
+        """(2,): each port's squared reading, averaged over frequency."""
+        return np.mean(np.abs(self.readings) ** 2, axis=0)
+
 
 @dataclass(frozen=True)
 class Identity:
@@ -50,6 +56,21 @@ class Identity:
     driver: str
     address: str
     identity: str
+
+    @property
+    def is_simulated(self) -> bool:
+        return "SIMULATED" in self.identity
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that befell a run after `points` points. Its kind is `retry`, `failed`,
+    `interrupted`, `resumed` or `warning`."""
+
+    time: str
+    points: int
+    kind: str
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +93,7 @@ class Run:
     cause: str | None
     receiver_noise: Real | None
     instruments: tuple[Identity, ...]
+    events: tuple[Event, ...]
     points: tuple[Point, ...]
 
     @property

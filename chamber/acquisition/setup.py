@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chamber.acquisition.cabling import switch_paths
 from chamber.acquisition.scanner import Scanner
 from chamber.arrays import Index
 from chamber.errors import InputError
@@ -48,6 +49,7 @@ class Setup:
     def of(cls, plan: Plan, recorded: Directions | None = None) -> Setup:
         scanner, warnings = scanner_of(plan), tuple(_warnings(plan))
         _check_reach(plan, scanner)
+        switch_paths(plan)
         plan = plan.model_copy(update={"sampling": _with_defaults(plan, recorded is not None)})
         candidates = _candidates(plan, scanner, recorded)
         _check_size(plan, candidates)
@@ -118,7 +120,7 @@ class Setup:
 
 def scanner_of(plan: Plan) -> Scanner:
     chamber = plan.chamber
-    azimuth, elevation = chamber.axes
+    azimuth, elevation, *_ = chamber.axes
     tilt = (chamber.scanner.tilt or 0.0) if chamber.scanner.kind == "arch" else np.inf
     return Scanner(
         np.array(chamber.scanner.probe_angles),
@@ -129,15 +131,19 @@ def scanner_of(plan: Plan) -> Scanner:
 
 
 def timing_of(plan: Plan) -> Timing:
-    chamber, sweep = plan.chamber, plan.sweep
-    sweep_time = len(plan.frequencies) * sweep.averages / sweep.if_bandwidth
-    return Timing(
-        speed=np.array([axis.speed for axis in chamber.axes]),
-        acceleration=np.array([axis.acceleration for axis in chamber.axes]),
-        settle=chamber.positioner.settle,
-        switch=chamber.switch.settle,
-        sweep=chamber.vna.sweep_overhead + sweep_time,
+    chamber, settings = plan.chamber, plan.sweep
+    sweep = (
+        chamber.vna.sweep_overhead
+        + len(plan.frequencies) * settings.averages / settings.if_bandwidth
     )
+    speed, acceleration = np.array([(axis.speed, axis.acceleration) for axis in chamber.axes]).T
+    settle = chamber.positioner.settle
+    point = (sweep + chamber.switch.settle * chamber.has_switch) * 2 / len(plan.parameters)
+    if len(speed) > 2:
+        roll = Timing(speed[2:], acceleration[2:], settle, 0, 0)
+        point += float(roll.move(np.zeros(1), np.array([np.pi / 2])))
+    backlash = tuple(axis.backlash for axis in chamber.axes[:2])
+    return Timing(speed[:2], acceleration[:2], settle, point, sweep, backlash)
 
 
 def _with_defaults(plan: Plan, replay: bool) -> SamplingSection:

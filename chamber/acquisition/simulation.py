@@ -5,26 +5,30 @@ The antenna's true pattern leaves here for the report alone.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from threading import Event
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from chamber.acquisition.cabling import switch_paths
-from chamber.acquisition.instruments import Links
+from chamber.acquisition.links import Links
 from chamber.arrays import Complex, Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 from chamber.formats import read_dipoles, read_field
+from chamber.plan.chamber import join_channel
 from chamber.plan.models import Plan
 from sim_instruments.antennas import BUILT_IN
-from sim_instruments.bench import Bench
+from sim_instruments.bench import ON_A_SERIAL_PORT, TWINS, Bench
 from sim_instruments.chamber import ChamberSetup
 from sim_instruments.dipoles import Dipoles
+from sim_instruments.faults import Fault
+from sim_instruments.frontends.tcp import TcpServer
 from sim_instruments.mechanics import AxisSetup
 
 _PEAK_FREQUENCIES = 21
@@ -111,23 +115,71 @@ def _read_recording(path: Path, plan: Plan) -> RecordedAntenna:
 @contextmanager
 def simulated_links(plan: Plan, antenna: Antenna) -> Iterator[Links]:
     """Links to twins of the plan's instruments, in a chamber that holds the antenna."""
-    models = {str(section.kind): section.driver for section in plan.chamber.instruments}
-    with Bench(chamber_setup(plan, antenna), models) as bench:
+    with simulated_bench(plan, antenna) as bench:
         yield Links(bench.addresses, bench.clock, bench.visa_library)
 
 
-def chamber_setup(plan: Plan, antenna: Antenna) -> ChamberSetup:
-    chamber, noise_db = plan.chamber, plan.simulation.noise_db
-    noise = None if noise_db is None else antenna.strongest(plan) * 10 ** (noise_db / 20)
-    return ChamberSetup(
+def serve_twins(
+    plan: Plan, speed: float, stop: Event, announce: Callable[[dict[str, Any]], None]
+) -> None:
+    """Serve the twins on loopback until `stop`. `announce` gets a chamber file's keys."""
+    with (
+        simulated_bench(plan, simulated_antenna(plan), speed) as bench,
+        TcpServer(bench.twins, bench.clock) as server,
+    ):
+        keys = plan.chamber.model_dump(mode="json", exclude_none=True) | {"simulated_speed": speed}
+        sections = {box["name"]: box for box in keys["switch"]["cascade"]} | keys
+        for role, section in plan.chamber.instruments.items():
+            port, serial = server.ports[role], section.driver in ON_A_SERIAL_PORT
+            sections[role]["address"] = (
+                f"socket://127.0.0.1:{port}" if serial else f"TCPIP0::127.0.0.1::{port}::SOCKET"
+            )
+        if plan.chamber.has_switch:
+            keys["switch"]["paths"] = [
+                {
+                    port: [join_channel(*channel) for channel in path]
+                    for port, path in zip(("theta", "phi"), probe, strict=True)
+                }
+                for probe in switch_paths(plan)
+            ]
+        else:
+            del keys["switch"]
+        announce(keys)
+        server.serve(stop)
+
+
+def simulated_bench(plan: Plan, antenna: Antenna, speed: float = 0.0) -> Bench:
+    chamber, simulation = plan.chamber, plan.simulation
+    for role, section in chamber.instruments.items():
+        if section.driver not in TWINS:
+            raise plan.error(
+                f"chamber.{section.kind}.driver",
+                f"{section.driver} has no simulated twin; rehearse with a built-in driver as "
+                f"the {role}",
+            )
+    noise = None
+    if simulation.noise_db is not None:
+        noise = antenna.strongest(plan) * 10 ** (simulation.noise_db / 20)
+    axes = [axis.in_degrees() for axis in chamber.axes]
+    setup = ChamberSetup(
         field=antenna.field,
         radius=chamber.radius,
         probe_angles=tuple(chamber.scanner.probe_angles),
         paths=switch_paths(plan),
-        axes=tuple(AxisSetup(**axis.in_degrees()) for axis in chamber.axes),
+        axes=tuple(
+            AxisSetup(**{k: v for k, v in axis.items() if k != "backlash"}) for axis in axes
+        ),
+        parameters=plan.parameters,
         settle=chamber.positioner.settle,
         switch_settle=chamber.switch.settle,
         sweep_overhead=chamber.vna.sweep_overhead,
         noise_rms=None if noise is None else lambda at: np.interp(at, plan.frequencies, noise),
-        seed=plan.simulation.seed,
+        seed=simulation.seed,
+        faults=tuple(
+            Fault(f.kind, f.victim, f.at, f.times, 2 * (f.probe - 1) + (f.port == "phi"))
+            for f in simulation.faults
+        ),
+    )
+    return Bench(
+        setup, {role: section.driver for role, section in chamber.instruments.items()}, speed
     )

@@ -14,7 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from chamber.acquisition.record import Identity, Point, Run, State
+from chamber.acquisition.record import Event, Identity, Point, Run, State
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.plan.models import Plan
@@ -37,6 +37,10 @@ CREATE TABLE points (
     azimuth_read REAL NOT NULL, elevation_read REAL NOT NULL, theta REAL NOT NULL,
     phi REAL NOT NULL, sign INTEGER NOT NULL, time_s REAL NOT NULL, readings BLOB NOT NULL
 );
+CREATE TABLE rejected_points AS SELECT * FROM points;
+CREATE TABLE events (
+    time TEXT NOT NULL, points INTEGER NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL
+);
 """
 _READING = np.dtype("<c16")
 
@@ -44,27 +48,25 @@ _READING = np.dtype("<c16")
 class Store:
     """A store open for writing. Each method returns once its change is on the disk."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, folder: Path) -> None:
+        self._path = path = folder / STORE_NAME
         with _reporting(path):
             self._database = sqlite3.connect(path)
             self._database.execute("PRAGMA journal_mode = WAL")
             self._database.execute("PRAGMA synchronous = FULL")
 
-    @classmethod
-    def create(cls, folder: Path, plan: Plan, dry_run: bool) -> Store:
+    @staticmethod
+    def create(folder: Path, plan: Plan, dry_run: bool) -> None:
         """Make a folder's store. It appears whole or not at all."""
         path, draft = folder / STORE_NAME, folder / f"{STORE_NAME}.new"
-        started = datetime.now(UTC).isoformat(timespec="seconds")
         draft.unlink(missing_ok=True)
         with _reporting(path), closing(sqlite3.connect(draft)) as database, database:
             database.executescript(f"{_SCHEMA} PRAGMA user_version = {FORMAT_VERSION};")
             database.execute(
                 "INSERT INTO run VALUES (?, ?, ?, ?, 'running', NULL, NULL, NULL, NULL)",
-                (plan.model_dump_json(exclude_none=True), dry_run, started, version("chamber")),
+                (plan.model_dump_json(exclude_none=True), dry_run, _now(), version("chamber")),
             )
-        draft.rename(path)
-        return cls(path)
+        draft.replace(path)
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +76,9 @@ class Store:
 
     def add_instruments(self, instruments: Iterable[Identity]) -> None:
         for instrument in instruments:
-            self._commit("INSERT INTO instruments VALUES (?, ?, ?, ?)", *astuple(instrument))
+            self._commit(
+                "INSERT OR IGNORE INTO instruments VALUES (?, ?, ?, ?)", *astuple(instrument)
+            )
 
     def add_point(self, point: Point) -> None:
         self._commit(
@@ -84,11 +88,28 @@ class Store:
             point.readings.astype(_READING).tobytes(),
         )
 
+    def reject_points_after(self, count: int) -> None:
+        """Set the later points aside, so that they are kept but measured again."""
+        with _reporting(self._path), self._database:
+            self._database.execute(
+                "INSERT INTO rejected_points SELECT * FROM points WHERE number > ?", (count,)
+            )
+            self._database.execute("DELETE FROM points WHERE number > ?", (count,))
+
+    def add_event(self, kind: str, text: str) -> None:
+        self._commit(
+            "INSERT INTO events VALUES (?, (SELECT count(*) FROM points), ?, ?)", _now(), kind, text
+        )
+
+    def stop_growing(self) -> None:
+        """Let SQLite find the disk full from now on, to rehearse that."""
+        self._database.execute("PRAGMA max_page_count = 1")
+
     def set_receiver_noise(self, noise: Real) -> None:
         self._commit("UPDATE run SET receiver_noise = ?", noise.astype("<f8").tobytes())
 
     def set_state(self, state: State, cause: str | None = None) -> None:
-        self._commit("UPDATE run SET state = ?, cause = ?", state, cause)
+        self._commit("UPDATE run SET state = ?, cause = ? WHERE state != 'done'", state, cause)
 
     def finish(self, finished: Finished) -> None:
         self._commit(
@@ -116,12 +137,27 @@ def read_run(folder: Path) -> Run:
         row = database.execute("SELECT * FROM run").fetchone()
         plan, dry_run, started, _, state, reason, limited_by, cause, noise = row
         instruments = tuple(Identity(*row) for row in database.execute("SELECT * FROM instruments"))
+        events = tuple(Event(*row) for row in database.execute("SELECT * FROM events"))
         points = tuple(map(_point, database.execute("SELECT * FROM points ORDER BY number")))
     plan = Plan.model_validate(json.loads(plan), context={"folder": folder.absolute()})
     noise = None if noise is None else np.frombuffer(noise, "<f8")
     return Run(
-        plan, bool(dry_run), started, state, reason, limited_by, cause, noise, instruments, points
+        plan,
+        bool(dry_run),
+        started,
+        state,
+        reason,
+        limited_by,
+        cause,
+        noise,
+        instruments,
+        events,
+        points,
     )
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def _point(row: Any) -> Point:

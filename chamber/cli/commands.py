@@ -21,6 +21,7 @@ PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A YAML test plan.")]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
 ]
+WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
 Frequency = Annotated[
     str | None, Option(metavar="F", help="One frequency of several, or that of a file without any.")
 ]
@@ -61,9 +62,22 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 
 
 @app.command()
-def check(plan: PlanFile) -> None:
+def check(
+    plan: PlanFile,
+    connect: Annotated[
+        bool, Option("--connect", help="Also check the instruments. Nothing moves.")
+    ] = False,
+    wire_log: WireLog = False,
+) -> None:
     """Validate a plan, and predict its points, stops and time."""
     display.show_forecast(plan, chamber.check(plan))
+    if connect:
+        inspection = chamber.inspect(plan, wire_log="wire.log" if wire_log else None)
+        display.show_inspection(inspection)
+        if inspection.problems:
+            raise chamber.InstrumentFault(
+                "\n".join(f"Problem: {text}" for text in inspection.problems)
+            )
 
 
 @app.command()
@@ -71,11 +85,45 @@ def run(
     plan: PlanFile,
     dry_run: Annotated[bool, Option("--dry-run", help="Use simulated instruments.")] = False,
     out: Out = None,
+    wire_log: WireLog = False,
 ) -> None:
     """Measure, reconstruct, transform and report."""
     with display.progress_bar() as on_progress:
-        result = chamber.run(plan, out, dry_run=dry_run, on_progress=on_progress)
+        result = chamber.run(plan, out, dry_run=dry_run, wire_log=wire_log, on_progress=on_progress)
     display.show_result(result)
+
+
+@app.command()
+def resume(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of the run.")],
+    force: Annotated[
+        bool,
+        Option(
+            "--force", help="Go on without homing, though instruments or the field have changed."
+        ),
+    ] = False,
+    wire_log: WireLog = False,
+) -> None:
+    """Carry on a run that was cut short."""
+    with display.progress_bar() as on_progress:
+        result = chamber.resume(folder, force=force, wire_log=wire_log, on_progress=on_progress)
+    display.show_result(result)
+
+
+@app.command()
+def sim(
+    plan: PlanFile,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the chamber file here.")
+    ] = None,
+    speed: Annotated[
+        float, Option(min=1, max=1e6, help="How much faster than life they run.")
+    ] = 1000,
+) -> None:
+    """Serve the plan's simulated instruments on loopback, and print a chamber file for them."""
+    from chamber.cli.twins import serve
+
+    serve(plan, out, speed)
 
 
 @app.command()
@@ -92,7 +140,7 @@ def transform(
     out: Out = None,
 ) -> None:
     """Give the far field and the report of a stored scan."""
-    from chamber.results.folder import default_folder
+    from chamber.results.claim import default_folder
 
     out = out or default_folder(f"{scan.resolve().stem}-transform")
     display.show_result(

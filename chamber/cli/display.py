@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -12,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from chamber.acquisition.forecast import Forecast
-    from chamber.api import Progress
+    from chamber.acquisition.inspection import Inspection
     from chamber.results.comparison import Comparison
     from chamber.results.result import Result
+    from chamber.running import Progress
 
 _COLUMNS = {
     "directivity_dbi": ("directivity", "{:.2f} dBi"),
@@ -52,7 +54,17 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
                 tenths = 10 * done // total
                 console.print(text)
 
-        yield update
+        try:
+            yield update
+        except KeyboardInterrupt as error:  # Typer would exit with 130, but in silence
+            bar.stop()
+            print(
+                f"Interrupted: {error}.",
+                *getattr(error, "__notes__", ()),
+                sep="\n",
+                file=sys.stderr,
+            )
+            raise
 
 
 def show_forecast(plan: Path, forecast: Forecast) -> None:
@@ -62,6 +74,18 @@ def show_forecast(plan: Path, forecast: Forecast) -> None:
         f"estimated time {_clock(forecast.chamber_time_s)} ({forecast.chamber_time_s:.0f} s)"
     )
     _show_warnings(forecast.warnings)
+
+
+def show_inspection(inspection: Inspection) -> None:
+    for instrument in inspection.instruments:
+        print(
+            f"{instrument.role}: {instrument.identity} ({instrument.driver}, {instrument.address})"
+        )
+    for fact in inspection.facts:
+        print(fact)
+    _show_warnings(inspection.advice)
+    if not inspection.problems:
+        print("The instruments are ready.")
 
 
 def show_result(result: Result) -> None:

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from math import degrees, pi, radians
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from chamber.plan.instruments import InstrumentSection, PositionerSection, SwitchSection, VnaSection
 from chamber.plan.section import AnyCase, Radius, Section
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem
+from drivers.registry import driver_class
 
+MAIN_SWITCH = "switch"
 PolarAngle = Annotated[float, Quantity("angle", least=-180, most=180)]
 
 
@@ -45,6 +47,8 @@ class ScannerSection(Section):
     """Of an arch."""
     tilt: Annotated[float, Quantity("angle", least=0, most=90)] | None = None
     """How far an arch tilts each way, to reach the angles between its probes."""
+    polarisation: Annotated[Literal["switch", "two_ports", "roll"], AnyCase] = "switch"
+    """How both polarisations are read: through the switch, on two VNA ports, or by turning."""
 
     @property
     def probe_angles(self) -> list[float]:
@@ -55,7 +59,19 @@ class ScannerSection(Section):
         for key in ("probes", "tilt"):
             if self.kind == "two_axis" and getattr(self, key) is not None:
                 raise KeyProblem((key,), "only an arch has it; remove it, or set kind: arch")
+        if self.kind == "arch" and self.polarisation == "roll":
+            raise KeyProblem(("polarisation",), "an arch's probes cannot be turned; use switch")
         return self
+
+
+def split_channel(channel: str) -> tuple[str, str]:
+    """The role of a channel's switch, and its name there."""
+    switch, _, name = channel.rpartition(":")
+    return switch or MAIN_SWITCH, name
+
+
+def join_channel(switch: str, name: str) -> str:
+    return name if switch == MAIN_SWITCH else f"{switch}:{name}"
 
 
 @dataclass(frozen=True)
@@ -68,11 +84,14 @@ class AxisSettings:
     maximum: float
     speed: float
     acceleration: float
+    offset: float
+    sign: int
+    backlash: float
 
     def in_degrees(self) -> dict[str, Any]:
         """The same fields, as controllers take them."""
         return {
-            key: value if isinstance(value, str) else round(degrees(value), 9)
+            key: value if key in ("name", "channel", "sign") else round(degrees(value), 9)
             for key, value in vars(self).items()
         }
 
@@ -86,45 +105,81 @@ class ChamberSection(Section):
     vna: VnaSection = VnaSection()
     switch: SwitchSection = SwitchSection()
     positioner: PositionerSection = PositionerSection()
+    watch_channels: bool = True
+    """Whether a run stops when a probe's port falls silent."""
+    simulated_speed: Annotated[float, Field(ge=1, le=1e6)] = 1.0
+    """How much faster than life served twins run. `chamber sim` sets it."""
 
     @property
-    def instruments(self) -> tuple[InstrumentSection, ...]:
-        return self.vna, self.switch, self.positioner
+    def has_switch(self) -> bool:
+        return self.scanner.kind == "arch" or self.scanner.polarisation == "switch"
 
     @property
-    def axes(self) -> tuple[AxisSettings, AxisSettings]:
-        """Azimuth and elevation."""
-        azimuth = self._axis("azimuth", "X", 0, 2 * pi, radians(10))
-        if self.scanner.kind == "two_axis":
-            return azimuth, self._axis("elevation", "Y", 0, self.theta_max, radians(5))
-        tilt = self.scanner.tilt or 0.0
-        return azimuth, self._axis("elevation", "Y", -tilt, tilt, radians(2))
+    def instruments(self) -> dict[str, InstrumentSection]:
+        """Those that a run uses, by role."""
+        switches = {MAIN_SWITCH: self.switch, **{box.name: box for box in self.switch.cascade}}
+        return {
+            "vna": self.vna,
+            **(switches if self.has_switch else {}),
+            "positioner": self.positioner,
+        }
 
-    def _axis(self, name: str, channel: str, low: float, high: float, speed: float) -> AxisSettings:
-        given = getattr(self.positioner, name)
-        return AxisSettings(
-            name,
-            given.channel or channel,
-            low if given.min is None else given.min,
-            high if given.max is None else given.max,
-            given.speed or speed,
-            given.acceleration,
-        )
+    @property
+    def axes(self) -> list[AxisSettings]:
+        """Azimuth, elevation and, if the probe is turned, roll."""
+        tilt, arch = self.scanner.tilt or 0.0, self.scanner.kind == "arch"
+        defaults = {
+            "azimuth": (0.0, 2 * pi, radians(10)),
+            "elevation": (-tilt, tilt, radians(2)) if arch else (0.0, self.theta_max, radians(5)),
+        }
+        if self.scanner.polarisation == "roll":
+            defaults["roll"] = (0.0, pi / 2, radians(30))
+        channels = driver_class("positioner", self.positioner.driver).channels
+        axes = []
+        for channel, (name, (low, high, speed)) in zip(channels, defaults.items(), strict=False):
+            given = getattr(self.positioner, name)
+            low, high = (
+                low if given.min is None else given.min,
+                high if given.max is None else given.max,
+            )
+            rest = (
+                given.speed or speed,
+                given.acceleration,
+                given.offset,
+                given.sign,
+                given.backlash,
+            )
+            axes.append(AxisSettings(name, given.channel or channel, low, high, *rest))
+        return axes
 
     @model_validator(mode="after")
     def _axes_are_possible(self) -> Self:
-        azimuth, elevation = self.axes
-        for axis in (azimuth, elevation):
+        channels: set[str] = set()
+        for axis in self.axes:
+            key = ("positioner", axis.name)
             if axis.maximum < axis.minimum:
                 raise KeyProblem(
-                    ("positioner", axis.name),
+                    key,
                     f"max, {_degrees(axis.maximum)}, is less than min, {_degrees(axis.minimum)}",
                 )
-        if azimuth.channel.upper() == elevation.channel.upper():
-            raise KeyProblem(
-                ("positioner", "elevation", "channel"),
-                f"both axes are on channel {azimuth.channel}; give each its own",
-            )
+            if axis.name == "roll" and (axis.minimum > 0 or axis.maximum < pi / 2):
+                raise KeyProblem(key, "its limits must include 0 and 90 deg")
+            if axis.channel in channels:
+                raise KeyProblem(
+                    (*key, "channel"), f"two axes are on channel {axis.channel}; give each its own"
+                )
+            channels.add(axis.channel)
+        return self
+
+    @model_validator(mode="after")
+    def _switches_have_their_own_names(self) -> Self:
+        names = ["vna", "positioner", "store", MAIN_SWITCH]
+        for index, box in enumerate(self.switch.cascade):
+            if box.name in names:
+                raise KeyProblem(
+                    ("switch", "cascade", index, "name"), "this name is taken; choose another"
+                )
+            names.append(box.name)
         return self
 
     @model_validator(mode="after")
@@ -136,16 +191,19 @@ class ChamberSection(Section):
             raise KeyProblem(
                 ("switch", "paths"), f"it has {len(paths)} entries; give one per probe, {probes}"
             )
-        seen: set[frozenset[int]] = set()
+        seen: list[set[tuple[str, str]]] = []
+        switches = {MAIN_SWITCH, *(box.name for box in self.switch.cascade)}
         for index, probe in enumerate(paths):
             for port in ("theta", "phi"):
-                channels = frozenset(getattr(probe, port))
-                if channels in seen:
-                    raise KeyProblem(
-                        ("switch", "paths", index, port),
-                        "another port has the same channels; check the cabling",
-                    )
-                seen.add(channels)
+                key, channels = (
+                    ("switch", "paths", index, port),
+                    set(map(split_channel, getattr(probe, port))),
+                )
+                if unknown := {switch for switch, _ in channels} - switches:
+                    raise KeyProblem(key, f"there is no switch {unknown.pop()!r} under cascade")
+                if any(channels <= other or other <= channels for other in seen):
+                    raise KeyProblem(key, "another port has the same channels; check the cabling")
+                seen.append(channels)
         return self
 
 

@@ -1,37 +1,65 @@
 """The `vna`, `switch` and `positioner` sections of a chamber."""
 
+import re
 from math import radians
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from chamber.plan.section import Angle, Section, Wait
+from chamber.plan.section import Angle, AnyCase, Section, Wait
 from chamber.plan.units import Quantity
 from chamber.plan.validation import nearest
-from drivers.registry import driver_names
+from drivers.registry import BUILT_IN, Kind, driver_names
 
-Channels = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
+_TERMINATIONS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+
+
+def _channel(text: str) -> str:
+    """Only letters and digits, since a channel's name goes into commands."""
+    switch, colon, name = text.rpartition(":")
+    if not re.fullmatch(r"(\w{1,20}:)?[A-Za-z0-9]{1,8}", text, re.ASCII):
+        raise ValueError(f"{text[:40]!r} is not a channel; they look like 1101, A3 or box:A3")
+    return switch + colon + name.upper()
+
+
+Channel = Annotated[str, BeforeValidator(str), AfterValidator(_channel)]
 
 
 class InstrumentSection(Section):
-    kind: ClassVar[Literal["vna", "switch", "positioner"]]
+    kind: ClassVar[Kind]
 
     driver: str
-    address: str | None = None
-    """A VISA resource name, or a serial port or URL. Only a live run needs it."""
+    address: Annotated[str, Field(max_length=200)] | None = None
+    """A VISA resource name, a serial port, or a socket:// URL. Only a live run needs it."""
     timeout: Annotated[float, Quantity("time", above=0, most=600)] = 5.0
     """How long to wait for a reply, beyond the time that a sweep or move should take."""
+    termination: Annotated[Literal["lf", "cr", "crlf"], AnyCase] | None = None
+    """What ends a command, if not what the driver expects."""
+
+    @property
+    def line_end(self) -> str | None:
+        return _TERMINATIONS[self.termination] if self.termination else None
 
     @field_validator("driver")
     @classmethod
     def _driver_exists(cls, driver: str) -> str:
-        known = driver_names(cls.kind)
-        if (driver := driver.lower()) not in known:
+        if driver.lower() in BUILT_IN[cls.kind]:
+            return driver.lower()
+        if driver not in (known := driver_names(cls.kind)):
             raise ValueError(
                 f"there is no {cls.kind} driver {driver!r}; did you mean "
                 f"{nearest(driver, known, 0)!r}? The drivers are {', '.join(known)}"
             )
         return driver
+
+    @field_validator("address")
+    @classmethod
+    def _address_is_plain(cls, address: str | None) -> str | None:
+        if address and not address.isprintable():
+            raise ValueError("an address is one line of plain text")
+        if address and "://" in address and not address.startswith(("socket://", "rfc2217://")):
+            raise ValueError("of pyserial's URLs, only socket:// and rfc2217:// are allowed")
+        return address
 
 
 class VnaSection(InstrumentSection):
@@ -45,8 +73,16 @@ class VnaSection(InstrumentSection):
 class ProbePaths(Section):
     """The switch channels to close for each port of one probe."""
 
-    theta: Channels
-    phi: Channels
+    theta: Annotated[tuple[Channel, ...], Field(min_length=1)]
+    phi: Annotated[tuple[Channel, ...], Field(min_length=1)]
+
+
+class CascadedSwitch(InstrumentSection):
+    kind = "switch"
+
+    name: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,19}$")]
+    """Its channels are written NAME:CHANNEL."""
+    driver: str = "keysight_34980a"
 
 
 class SwitchSection(InstrumentSection):
@@ -54,19 +90,30 @@ class SwitchSection(InstrumentSection):
 
     driver: str = "keysight_34980a"
     settle: Wait = 0.015
+    cascade: Annotated[tuple[CascadedSwitch, ...], Field(max_length=64)] = ()
+    """Further switches."""
     paths: tuple[ProbePaths, ...] | None = None
     """One entry per probe, from `first` to `last`."""
 
 
 class AxisSection(Section):
-    """One axis of the mechanics. What is left out depends on the axis and the scanner."""
+    """One axis of the mechanics. What is left out depends on the scanner and the driver."""
 
-    channel: Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,8}$")] | None = None
+    channel: Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,9}$")] | None = None
     """The controller's name for the axis."""
     min: Angle | None = None
     max: Angle | None = None
-    speed: Annotated[float, Quantity("speed", above=0)] | None = None
-    acceleration: Annotated[float, Quantity("acceleration", above=0)] = radians(10)
+    speed: Annotated[float, Quantity("speed", least=0.01)] | None = None
+    acceleration: Annotated[float, Quantity("acceleration", least=0.01)] = radians(10)
+    offset: Angle = 0.0
+    """What the controller reads when the angle is zero."""
+    sign: Annotated[
+        Literal[1, -1],
+        BeforeValidator(lambda value: {"1": 1, "+1": 1, "-1": -1}.get(str(value), value)),
+    ] = 1
+    """-1 if the controller counts down as the angle grows."""
+    backlash: Annotated[float, Quantity("angle", least=0, most=20)] = 0.0
+    """Approach every position from at least this far below."""
 
 
 class PositionerSection(InstrumentSection):
@@ -78,7 +125,9 @@ class PositionerSection(InstrumentSection):
     tolerance: Annotated[float, Quantity("angle", least=0.001, most=1)] = radians(0.05)
     """How far the position read back may lie from the one commanded."""
     home: bool = False
-    """Whether the controller may run its homing cycle when it asks for one."""
+    """Whether each run begins with the controller's homing cycle."""
     azimuth: AxisSection = AxisSection()
     elevation: AxisSection = AxisSection()
     """The theta axis of a two-axis range, or the tilt of an arch."""
+    roll: AxisSection = AxisSection()
+    """Turns a single-polarised probe: at 0 it lies along theta, at 90 deg along phi."""

@@ -6,12 +6,13 @@ from itertools import pairwise
 from math import hypot, pi
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from chamber.errors import InputError
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.document import Document
+from chamber.plan.faults import FaultSection
 from chamber.plan.section import Angle, AnyCase, Count, OneOf, PlanPath, Radius, Section, Seed
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
@@ -21,6 +22,9 @@ from chamber.reconstruction.tracking import Method, Model
 from chamber.waves.functions import truncation_degree
 
 RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]
+Parameter = Annotated[
+    str, BeforeValidator(lambda text: str(text).upper()), Field(pattern=r"^S[1-4][1-4]$")
+]
 Extent = Annotated[float, Quantity("length", least=0)]
 Offset = Annotated[float, Quantity("length")]
 BuiltIn = Annotated[Literal["dipole", "patch", "panel", "horn", "handset", "cloud"], AnyCase]
@@ -92,7 +96,9 @@ class SweepSection(Section):
     if_bandwidth: Annotated[float, Quantity("frequency", least=1, most=15e6)] = 1e3
     power: Annotated[float, Quantity("power", least=-90, most=30)] = -10.0
     averages: Annotated[Count, Field(le=1000)] = 1
-    parameter: Annotated[str, Field(pattern=r"^S[1-4][1-4]$")] = "S21"
+    parameter: Parameter = "S21"
+    phi_parameter: Parameter = "S31"
+    """Hears the phi ports, if they have a VNA port of their own."""
 
 
 class SamplingSection(Section):
@@ -149,6 +155,7 @@ class SimulationSection(Section):
     noise_db: Annotated[float, Quantity("level", most=0)] | None = None
     """RMS of the complex noise in one reading, against the strongest field on the sphere."""
     seed: Seed = 1
+    faults: Annotated[tuple[FaultSection, ...], Field(max_length=100)] = ()
 
 
 class Plan(Section):
@@ -178,6 +185,12 @@ class Plan(Section):
     def degree(self) -> int:
         """The mode order N at the highest frequency."""
         return truncation_degree(self.frequencies[-1], self.antenna.min_sphere_radius)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The S-parameters that a sweep fetches."""
+        both = self.sweep.parameter, self.sweep.phi_parameter
+        return both if self.chamber.scanner.polarisation == "two_ports" else both[:1]
 
     @property
     def method(self) -> Method:
@@ -218,6 +231,12 @@ class Plan(Section):
             if upper - lower < 1:
                 raise ValueError(f"{format_quantity(lower, 'frequency')} is listed twice")
         return tuple(sorted(frequencies))
+
+    @model_validator(mode="after")
+    def _ports_differ(self) -> Self:
+        if len(set(self.parameters)) < len(self.parameters):
+            raise KeyProblem(("sweep", "phi_parameter"), "it must differ from parameter")
+        return self
 
     @model_validator(mode="after")
     def _antenna_fits(self) -> Self:

@@ -64,7 +64,7 @@ def _problems(errors: list[ErrorDetails], model: type[BaseModel]) -> Iterator[tu
         elif error["type"] == "value_error":
             yield location + getattr(context["error"], "location", ()), str(context["error"])
         elif error["type"] == "literal_error":
-            choices = re.findall(r"'([^']*)'", context["expected"])
+            choices = re.findall(r"[-\w]+", context["expected"].replace(" or ", " "))
             guess = nearest(str(error["input"]), choices, 0.4)
             hint = f"did you mean {guess!r}? The" if guess else "the"
             yield (

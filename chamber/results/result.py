@@ -102,17 +102,10 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What summary.json holds. docs/results.md explains the keys."""
-        run = self.run
         return {
+            **(run_summary(self.run) if self.run else _NO_RUN),
             "name": self.name,
-            "state": run.state if run else "done",
-            "dry_run": run.dry_run if run else None,
             "points": len(self.near_field),
-            "stops": run.stops if run else None,
-            "chamber_time_s": round(run.chamber_time_s, 3) if run else None,
-            "stop_reason": run.stop_reason if run else "complete",
-            "target_error_db": run.plan.sampling.target_error_db if run else None,
-            "limited_by": run.limited_by if run else None,
             "reconstruction": self.method,
             "radius_m": self.spheres.measurement,
             "min_sphere_radius_m": self.spheres.minimum,
@@ -156,6 +149,25 @@ class Result:
             key: round(float(value), 4) if isinstance(value, float) else value
             for key, value in figures.items()
         }
+
+
+def run_summary(run: Run) -> dict[str, Any]:
+    return {
+        "name": run.plan.name,
+        "state": run.state,
+        "dry_run": run.dry_run,
+        "points": len(run.points),
+        "stops": run.stops,
+        "chamber_time_s": round(run.chamber_time_s, 3),
+        "stop_reason": run.stop_reason,
+        "target_error_db": run.plan.sampling.target_error_db,
+        "limited_by": run.limited_by,
+    }
+
+
+_NO_RUN = {"state": "done", "stop_reason": "complete"} | dict.fromkeys(
+    ("dry_run", "stops", "chamber_time_s", "target_error_db", "limited_by")
+)
 
 
 def _degrees(angle: float | None) -> float | None:

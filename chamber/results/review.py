@@ -38,6 +38,9 @@ def review_run(run: Run, samples: Field, tracker: Tracker, antenna: Antenna | No
     notes = [run.cause] if run.limited_by and run.cause else []
     if run.state != "done":
         notes = [f"The run did not finish: this rests on its first {len(run.points)} points."]
+    notes += [event.text for event in run.events if event.kind == "warning"]
+    if retries := [event.text for event in run.events if event.kind == "retry"]:
+        notes.append(f"Faults that were retried: {len(retries)}. The last was: {retries[-1]}.")
     truth = None if antenna is None else _truth(result, antenna)
     milestones = [
         _milestone(stage, run, truth) for stage in tracker.stages if len(run.batch_ends) > 1

@@ -16,19 +16,17 @@ class Timing:
         speed: (2,), of azimuth and elevation in rad/s.
         acceleration: (2,) in rad/s^2.
         settle: seconds of waiting after a move.
-        switch, sweep: seconds to select one port of a probe, and to read it.
+        point: seconds to read both polarisations of one probe.
+        sweep: seconds of one sweep.
+        backlash: (2,), how far each axis runs past a position that it comes down to.
     """
 
     speed: Real
     acceleration: Real
     settle: float
-    switch: float
+    point: float
     sweep: float
-
-    @property
-    def point(self) -> float:
-        """Seconds for both polarisations of one probe."""
-        return 2 * (self.switch + self.sweep)
+    backlash: tuple[float, ...] = (0.0, 0.0)
 
     def move(self, start: Real, end: Real) -> Real:
         """Seconds from positions (..., 2) to positions (..., 2), settling included.
@@ -45,6 +43,8 @@ class Timing:
     def sequence(self, candidates: Candidates, order: Index, start: Real) -> Real:
         """Seconds for each of the candidates `order`, measured in turn from position `start`."""
         positions = np.vstack([start, candidates.positions[candidates.stop[order]]])
-        seconds = self.move(positions[:-1], positions[1:])
+        run_up = positions[1:] - (np.diff(positions, axis=0) < 0) * np.array(self.backlash)
+        seconds = self.move(positions[:-1], run_up)
+        seconds += np.maximum(self.move(run_up, positions[1:]) - self.settle, 0)
         seconds[:1] = np.maximum(seconds[:1], self.settle)  # the first stop is always waited at
         return seconds + self.point

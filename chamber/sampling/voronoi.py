@@ -48,6 +48,8 @@ class VoronoiSampler:
     def next_batch(
         self, taken: Index, samples: Field, estimates: Sequence[Estimate]
     ) -> Index | Finished:
+        for index in taken[~self._coverage.observed[taken]]:  # chosen otherwise before a resume
+            self._coverage.observe(index)
         left = self._budget.left_after(taken, self._candidates)
         if len(taken) == len(self._candidates):
             return Finished("complete")

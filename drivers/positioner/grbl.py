@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import ClassVar
 
 from drivers.errors import DriverError, LinkError
 from drivers.protocols import Axis
@@ -22,30 +23,37 @@ _ALARMS = {
     3: "it was reset while moving",
     **dict.fromkeys(range(6, 10), "homing failed"),
 }
-_ERRORS = {5: "homing is not enabled in $22", 8: "it is not idle", 9: "it is locked by an alarm"}
+_ERRORS = {8: "it is not idle", 9: "it is locked by an alarm"}
 
 
 class Grbl:
     """Works in machine coordinates, and never writes the controller's EEPROM."""
+
+    channels: ClassVar[tuple[str, str, str]] = ("X", "Y", "Z")
+    resolution: ClassVar[float] = 0.001
 
     def __init__(self, link: Link) -> None:
         self._link = link
         self._axes: Sequence[Axis] = ()
         self._settings: dict[int, float] = {}
         self._work_offset: list[float] | None = None
-        # Opening the port restarts most boards, which hear nothing until they have greeted.
-        deadline = link.clock.now() + _BOOT_TIME
-        while (line := link.poll_line(deadline)) is not None and not line.startswith("Grbl"):
-            pass
+        self._origin_at_switch = False
+        self.position_lost = False
+        # Opening a serial port restarts most boards, which hear nothing until they have greeted.
+        if not link.connection.address.startswith("socket://"):
+            deadline = link.clock.now() + _BOOT_TIME
+            while not self.position_lost and (line := link.poll_line(deadline)) is not None:
+                self.position_lost = line.startswith("Grbl")
+        self.stop()  # a killed run may have left it moving, with replies still to come
 
     def identify(self) -> str:
-        return " ".join(
-            ["Grbl", *(line for line in self._command("$I") if line.startswith("[VER"))]
-        )
+        replies = self._command("$I")
+        self._origin_at_switch = any(re.match(r"\[OPT:[^,]*Z", line) for line in replies)
+        return " ".join(["Grbl", *(line for line in replies if line.startswith("[VER"))])
 
-    def prepare(self, axes: Sequence[Axis], home: bool) -> None:
+    def prepare(self, axes: Sequence[Axis]) -> None:
         for axis in axes:
-            if axis.channel not in list(_CHANNELS):
+            if axis.channel not in self.channels:
                 raise self._link.refused(f"it has no axis {axis.channel!r}; use X, Y or Z")
         self._axes = axes
         for line in self._command("$$"):
@@ -53,11 +61,24 @@ class Grbl:
                 self._settings[int(match[1])] = self._link.number(match[2])
         if self._settings.get(13):
             raise self._link.refused("it reports in inches; set $13=0")
-        if home:
-            self._command("$H", _HOMING_TIME)
-        if (state := self._status()[0]) != "Idle":
-            raise self._link.refused(f"its state is {state}, not Idle; home it, or set home: true")
-        self._command("G21 G90 G94")
+        self.position_lost |= self._status()[0] == "Alarm"
+
+    def home(self) -> None:
+        if not self._settings.get(22):
+            raise self._link.refused(
+                "it cannot home, since $22=0. Park the axes at zero by hand, restart it, and go "
+                "on with --force"
+            )
+        self._command("$H", _HOMING_TIME)
+        self.position_lost = False
+
+    def travel(self, axis: Axis) -> tuple[float, float] | None:
+        """Stock firmware keeps its soft limits in negative coordinates."""
+        index = _CHANNELS.index(axis.channel)
+        if not self._settings.get(20) or (length := self._settings.get(130 + index)) is None:
+            return None
+        homes_downwards = int(self._settings.get(23, 0)) >> index & 1
+        return (0, length) if self._origin_at_switch and homes_downwards else (-length, 0)
 
     def move(self, targets: Mapping[Axis, float]) -> None:
         here = self.position()
@@ -67,14 +88,24 @@ class Grbl:
         # The feed is along the path. Choose it so that no axis passes its own speed.
         cruise = max(distance / axis.speed for axis, distance in travel.items())
         words = " ".join(f"{axis.channel}{target:.3f}" for axis, target in targets.items())
-        self._command(f"G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}")
+        self._command(
+            f"G21 G90 G94 G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}"
+        )
         # "ok" only means queued, and so may "Idle". A dwell is acknowledged after the move.
-        self._command("G4 P0.01", max(self._duration(*item) for item in travel.items()))
+        try:
+            self._command("G4 P0.01", max(self._duration(*item) for item in travel.items()))
+        except LinkError:
+            if self._report(self._link.deadline())[0] == "Run":
+                raise self._link.refused(
+                    "the move has not ended in time; an axis has stalled"
+                ) from None
+            raise
 
     def position(self) -> dict[Axis, float]:
         state, coordinates = self._status()
         if state != "Idle":
-            raise self._link.refused(f"its state is {state}, not Idle")
+            advice = "; set home: true, or home it yourself" * (state == "Alarm")
+            raise self._link.refused(f"its state is {state}, not Idle{advice}")
         return {axis: coordinates[_CHANNELS.index(axis.channel)] for axis in self._axes}
 
     def stop(self) -> None:
@@ -116,6 +147,8 @@ class Grbl:
                 )
             if problem := self._upset(reply):
                 raise problem
+            if not (reply.isascii() and reply.isprintable()):
+                raise self._link.garbled(reply)
             replies.append(reply)
         return replies
 

@@ -1,13 +1,19 @@
-"""Lines and blocks of bytes to and from an instrument, over VISA or a serial port."""
+"""Lines and blocks of bytes to and from an instrument: over VISA, a serial port or the console."""
 
 from drivers.transport.link import Connection, Link
-from drivers.transport.serial_port import SerialPort
-from drivers.transport.visa_port import VisaPort
 
-__all__ = ["Connection", "Link", "open_link"]
+__all__ = ["CONSOLE", "Connection", "Link", "open_link"]
+
+CONSOLE = "console"
 
 
 def open_link(connection: Connection) -> Link:
     """A VISA resource name holds "::". Anything else is a serial port, or a pyserial URL."""
+    from drivers.transport.console_port import ConsolePort
+    from drivers.transport.serial_port import SerialPort
+    from drivers.transport.visa_port import VisaPort
+
+    if connection.address == CONSOLE:
+        return Link(connection, ConsolePort)
     is_visa = "::" in connection.address and "://" not in connection.address
     return Link(connection, VisaPort if is_visa else SerialPort)

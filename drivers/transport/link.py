@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -22,6 +22,8 @@ class Connection:
         role: what messages call it.
         timeout: seconds to wait for a reply, beyond what the operation itself should take.
         visa_library: a pyvisa backend's name, or a library object.
+        termination: what ends a command, if not what the driver expects.
+        log: is given the role, ">" or "<", and every byte that is sent or received.
     """
 
     role: str
@@ -29,6 +31,8 @@ class Connection:
     clock: Clock = field(default_factory=WallClock)
     timeout: float = 5.0
     visa_library: Any = "@py"
+    termination: str | None = None
+    log: Callable[[str, str, bytes], None] | None = None
 
 
 class Port(Protocol):
@@ -49,11 +53,13 @@ class Link:
     def __init__(self, connection: Connection, open_port: Callable[[Connection], Port]) -> None:
         self.connection = connection
         self.clock = connection.clock
-        self.termination = "\n"
+        self.termination = connection.termination or "\n"
         self._buffer = bytearray()
         self._last_command = ""
-        with self._failing("cannot connect"):
+        try:
             self._port = open_port(connection)
+        except OSError as error:
+            raise self._failed("cannot connect", error) from error
 
     def close(self) -> None:
         with suppress(OSError):
@@ -67,8 +73,12 @@ class Link:
         self.write_bytes((command + self.termination).encode())
 
     def write_bytes(self, data: bytes) -> None:
-        with self._failing("cannot send"):
+        if self.connection.log:
+            self.connection.log(self.connection.role, ">", data)
+        try:
             self._port.write(data)
+        except OSError as error:
+            raise self._failed("cannot send", error) from error
 
     def query(self, command: str, duration: float = 0.0) -> str:
         """Send a command that should take `duration` seconds, and return its reply."""
@@ -128,8 +138,13 @@ class Link:
     def _fill(self, deadline: float, count: int | None) -> bool:
         if (left := deadline - self.clock.now()) <= 0:
             return False
-        with self._failing("the connection was lost"):
-            self._buffer += self._port.read(left, count)
+        try:
+            data = self._port.read(left, count)
+        except OSError as error:
+            raise self._failed("the connection was lost", error) from error
+        if data and self.connection.log:
+            self.connection.log(self.connection.role, "<", data)
+        self._buffer += data
         return True
 
     def _take(self, count: int) -> bytes:
@@ -137,9 +152,5 @@ class Link:
         del self._buffer[:count]
         return data
 
-    @contextmanager
-    def _failing(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise self.broken(f"{what}: {error}; check the address and the cable") from error
+    def _failed(self, what: str, error: OSError) -> LinkError:
+        return self.broken(f"{what}: {error}; check the address and the cable")

@@ -1,5 +1,8 @@
 """A port through pyserial: a COM port, a device, or a URL such as socket://host:port."""
 
+import select
+import socket
+
 import serial
 
 from drivers.transport.link import Connection
@@ -16,12 +19,27 @@ class SerialPort:
             )
         except ValueError as error:
             raise OSError(str(error)) from error
+        # pyserial's socket:// leaves Nagle's algorithm on, and never has more than a byte waiting.
+        self._socket: socket.socket | None = getattr(self._serial, "_socket", None)
+        if not connection.address.startswith("socket://"):
+            self._socket = None
+        elif self._socket:
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, data: bytes) -> None:
         self._serial.write(data)
 
     def read(self, timeout: float, count: int | None) -> bytes:
-        return self._serial.read(max(1, self._serial.in_waiting))
+        if self._socket is None:
+            return self._serial.read(max(1, self._serial.in_waiting))
+        if not select.select([self._socket], [], [], min(timeout, _POLL))[0]:
+            return b""
+        if not (data := self._socket.recv(1 << 16)):
+            raise OSError("the other end hung up")
+        return data
 
     def close(self) -> None:
+        if self._socket:  # pyserial would sleep for 0.3 s, and leak a socket that has been reset
+            self._socket.close()
+            self._serial.is_open = False
         self._serial.close()

@@ -5,20 +5,16 @@ from drivers.vna.scpi_vna import ScpiVna
 
 
 class KeysightPna(ScpiVna):
-    data_query = "CALC1:DATA? SDATA"
     stimulus_query = "CALC1:X?"
-    sweep_time_query = "SENS1:SWE:TIME?"
 
     def measurement_commands(self, sweep: Sweep) -> list[str]:
         return [
             "CALC:PAR:DEL:ALL",
-            f"CALC1:PAR:EXT 'chamber',{sweep.parameter}",
-            "CALC1:PAR:SEL 'chamber'",
+            *(f"CALC1:PAR:EXT 'chamber{n}',{p}" for n, p in enumerate(sweep.parameters)),
+            "CALC1:PAR:SEL 'chamber0'",
             "SENS1:SWE:MODE HOLD",
             "TRIG:SOUR IMM",
             "SENS1:AVER:MODE POIN",  # so that one sweep is fully averaged, and none is remembered
-            f"SENS1:AVER:COUN {sweep.averages:d}",
-            f"SENS1:AVER {'ON' if sweep.averages > 1 else 'OFF'}",
             "FORM REAL,64",
             "FORM:BORD SWAP",
         ]
@@ -37,5 +33,8 @@ class KeysightPna(ScpiVna):
             ]
         return [*commands, "SENS1:SWE:TYPE SEGM"]
 
-    def trigger_command(self, sweep: Sweep) -> str:
-        return "SENS1:SWE:MODE SING"
+    def trigger_commands(self, sweep: Sweep) -> list[str]:
+        return ["SENS1:SWE:MODE SING"]
+
+    def data_query(self, sweep: Sweep, trace: int) -> str:
+        return f"CALC1:PAR:SEL 'chamber{trace}';:CALC1:DATA? SDATA"

@@ -21,9 +21,7 @@ _LARGEST_READING = 1e30
 class ScpiVna(ScpiInstrument, ABC):
     """A dialect gives its commands; the order, the deadlines and the checks are here."""
 
-    data_query: ClassVar[str]
     stimulus_query: ClassVar[str]
-    sweep_time_query: ClassVar[str]
 
     def __init__(self, link: Link) -> None:
         super().__init__(link)
@@ -32,30 +30,44 @@ class ScpiVna(ScpiInstrument, ABC):
 
     @abstractmethod
     def measurement_commands(self, sweep: Sweep) -> list[str]:
-        """Hold the trigger, and define the trace, the averaging and the data format."""
+        """Hold the trigger, and define the traces, how they are averaged, and the data format."""
 
     @abstractmethod
     def list_commands(self, frequencies: tuple[float, ...]) -> list[str]:
         """Sweep one frequency, or several that are unevenly spaced."""
 
     @abstractmethod
-    def trigger_command(self, sweep: Sweep) -> str:
-        """Start one fully averaged sweep, in such a way that *OPC? waits for it."""
+    def trigger_commands(self, sweep: Sweep) -> list[str]:
+        """Together they make one fully averaged sweep. *OPC? must wait for each."""
+
+    @abstractmethod
+    def data_query(self, sweep: Sweep, trace: int) -> str:
+        """For the complex data of a trace, counted from 0."""
+
+    def swept(self, frequencies: tuple[float, ...]) -> tuple[float, ...]:
+        """The frequencies to set: those wanted, and any more that the analyser insists on."""
+        return frequencies
+
+    def sweep_time_query(self, segmented: bool) -> str | None:
+        return "SENS1:SWE:TIME?"
 
     def configure(self, sweep: Sweep) -> None:
-        if not re.fullmatch(r"S[1-4][1-4]", sweep.parameter):
-            raise self._link.refused(f"{sweep.parameter!r} is not an S-parameter")
+        for parameter in sweep.parameters:
+            if not re.fullmatch(r"S[1-4][1-4]", parameter):
+                raise self._link.refused(f"{parameter!r} is not an S-parameter")
         if not sweep.frequencies:
             raise self._link.refused("a sweep needs at least one frequency")
-        self._sweep = None
+        self._sweep, swept = None, self.swept(sweep.frequencies)
         self._send(
             "*CLS",
             *self.measurement_commands(sweep),
-            *self._frequency_commands(sweep.frequencies),
-            f"SENS1:BAND {sweep.if_bandwidth:.12g}",
+            f"SENS1:AVER:COUN {sweep.averages:d}",
+            f"SENS1:AVER {'ON' if sweep.averages > 1 else 'OFF'}",
+            *(_linear_commands(swept) if _is_even(swept) else self.list_commands(swept)),
+            f"SENS1:BWID {sweep.if_bandwidth:.12g}",
             f"SOUR1:POW {sweep.power_dbm:.12g}",
         )
-        actual = self._fetch(self.stimulus_query, len(sweep.frequencies))
+        actual = self._fetch(self.stimulus_query, len(swept))[: len(sweep.frequencies)]
         wrong = ~(np.abs(actual - sweep.frequencies) <= _FREQUENCY_TOLERANCE)
         if wrong.any():
             raise self._link.refused(
@@ -64,21 +76,25 @@ class ScpiVna(ScpiInstrument, ABC):
             )
         # Its own figure knows of dwells and band changes, but may leave out the retune at each
         # point, which on listed frequencies can reach a millisecond.
-        estimate = len(sweep.frequencies) * (1 / sweep.if_bandwidth + 1e-3)
-        self._duration = sweep.averages * max(estimate, self._query_number(self.sweep_time_query))
+        seconds = len(swept) * (1 / sweep.if_bandwidth + 1e-3)
+        if query := self.sweep_time_query(segmented=len(swept) > 1 and not _is_even(swept)):
+            seconds = max(seconds, self._query_numbers(query, 1)[0])
+        self._duration = sweep.averages * seconds
         self._send("OUTP ON")
         self._sweep = sweep
 
     def measure(self) -> NDArray[np.complex128]:
         if (sweep := self._sweep) is None:
             raise self._link.refused("it has no sweep to measure; configure one first")
-        self._await(self.trigger_command(sweep), self._duration)
-        numbers = self._fetch(self.data_query, 2 * len(sweep.frequencies))
+        for command in self.trigger_commands(sweep):
+            self._await(command, self._duration)
+        count, traces = 2 * len(self.swept(sweep.frequencies)), range(len(sweep.parameters))
+        numbers = np.array([self._fetch(self.data_query(sweep, trace), count) for trace in traces])
         if not (np.abs(numbers) < _LARGEST_READING).all():
             raise self._link.broken(
                 "the sweep holds values that are not finite, or were not measured"
             )
-        return numbers[::2] + 1j * numbers[1::2]
+        return numbers.view(np.complex128)[:, : len(sweep.frequencies)]
 
     def rf_off(self) -> None:
         self._await("OUTP OFF")
@@ -86,14 +102,17 @@ class ScpiVna(ScpiInstrument, ABC):
     def _fetch(self, query: str, count: int) -> NDArray[np.float64]:
         return self._query_doubles(query, count)
 
-    def _frequency_commands(self, frequencies: tuple[float, ...]) -> list[str]:
-        """Even grids get a linear sweep, since analysers slow down on thousands of segments."""
-        first, last, count = frequencies[0], frequencies[-1], len(frequencies)
-        if count == 1 or np.abs(np.linspace(first, last, count) - frequencies).max() > 0.5:
-            return self.list_commands(frequencies)
-        return [
-            "SENS1:SWE:TYPE LIN",
-            f"SENS1:FREQ:STAR {first:.13g}",
-            f"SENS1:FREQ:STOP {last:.13g}",
-            f"SENS1:SWE:POIN {count}",
-        ]
+
+def _is_even(frequencies: tuple[float, ...]) -> bool:
+    """Even grids get a linear sweep, since analysers slow down on thousands of segments."""
+    even = np.linspace(frequencies[0], frequencies[-1], len(frequencies))
+    return len(frequencies) > 1 and bool(np.abs(even - frequencies).max() <= 0.5)
+
+
+def _linear_commands(frequencies: tuple[float, ...]) -> list[str]:
+    return [
+        "SENS1:SWE:TYPE LIN",
+        f"SENS1:FREQ:STAR {frequencies[0]:.13g}",
+        f"SENS1:FREQ:STOP {frequencies[-1]:.13g}",
+        f"SENS1:SWE:POIN {len(frequencies)}",
+    ]

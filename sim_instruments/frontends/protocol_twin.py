@@ -29,7 +29,7 @@ class Serial(serial.SerialBase):
         if self.port not in _twins:
             raise serial.SerialException(f"there is no simulated instrument at {self.port}")
         self._twin, self._unread = _twins[self.port], b""
-        self._twin.connect()
+        self._twin.connect(serial=True)
         self.is_open = True
 
     def close(self) -> None:

@@ -4,7 +4,7 @@ import math
 import re
 
 from sim_instruments.chamber import Chamber
-from sim_instruments.twin import Twin
+from sim_instruments.positioner.controller import ControllerTwin
 
 _CHANNELS = "XYZ"
 _REAL_TIME = re.compile(rb"([?!~\x18])")
@@ -17,19 +17,28 @@ class GrblError(Exception):
     """Carries the number of an "error:" reply."""
 
 
-class GrblTwin(Twin):
-    def __init__(self, chamber: Chamber) -> None:
-        super().__init__(chamber)
-        self.drives = {drive.setup.channel: drive for drive in chamber.drives.values()}
+class GrblTwin(ControllerTwin):
+    def __init__(self, chamber: Chamber, role: str) -> None:
+        super().__init__(chamber, role)
         self.alarm = False
-        """Locked until homed or unlocked. A board with homing enabled usually powers up so."""
+        """Locked until homed or unlocked. The twin begins as if it had just been homed."""
+        self.origin = dict.fromkeys(self.drives, 0.0)
+        """Where the axes were when it last lost power, which it takes for zero."""
+        self._opened = False
+        self._mishap: str | None = None
         self._restart()
 
-    def connect(self) -> None:
+    def connect(self, serial: bool = False) -> None:
+        """Opening a serial port restarts the board. A network bridge does not."""
         super().connect()
-        self._reset()
+        if serial and self._opened:
+            self.abandon()
+            self._lose_power()
+        elif serial:
+            self._reset()
+        self._opened = True
 
-    def receive(self, data: bytes) -> None:
+    def consume(self, data: bytes) -> None:
         """Real-time bytes act at once, wherever in a line they fall. While homing, and after a
         limit alarm, the firmware is in a loop that heeds only the reset."""
         actions = {b"?": self._report, b"!": self._hold, b"~": self._resume, b"\x18": self._reset}
@@ -39,7 +48,7 @@ class GrblTwin(Twin):
             if part in actions:
                 actions[part]()
             else:
-                super().receive(part)
+                super().consume(part)
 
     def execute(self, line: str) -> None:
         if self._frozen:
@@ -52,15 +61,12 @@ class GrblTwin(Twin):
                 self._g_code(line)
             if not self._frozen:
                 self._say("ok")
+            self._suffer_mishap()
         except GrblError as error:
             self._say(f"error:{error}")
 
     def _say(self, *lines: str, time: float | None = None) -> None:
         self.reply("".join(f"{line}\r\n" for line in lines).encode(), time)
-
-    @property
-    def _arrival(self) -> float:
-        return max(drive.arrival for drive in self.drives.values())
 
     @property
     def _homing(self) -> bool:
@@ -75,8 +81,11 @@ class GrblTwin(Twin):
 
     def _reset(self) -> None:
         self.abandon()
-        if self._arrival > self.time:
+        if self.arrival > self.time:
             self._raise_alarm(6 if self._homing else 3)
+        self._greet()
+
+    def _greet(self) -> None:
         self._restart()
         self._say("", "Grbl 1.1h ['$' for help]", *["[MSG:'$H'|'$X' to unlock]"] * self.alarm)
 
@@ -91,10 +100,13 @@ class GrblTwin(Twin):
 
     def _report(self) -> None:
         now = self.chamber.clock.now()
-        moving = self._arrival > now
+        moving = self.arrival > now
         state = "Run" if moving else "Idle"
         state = "Alarm" if self.alarm else state if self.held is None else f"Hold:{moving:d}"
-        position = (self.drives[c].position(now) if c in self.drives else 0 for c in _CHANNELS)
+        position = (
+            self.drives[c].position(now) - self.origin[c] if c in self.drives else 0
+            for c in _CHANNELS
+        )
         self._say(f"<{state}|MPos:{','.join(f'{p:.3f}' for p in position)}|FS:0,0>", time=now)
 
     def _hold(self) -> None:
@@ -112,7 +124,7 @@ class GrblTwin(Twin):
     def _system_command(self, line: str) -> None:
         if line == "$X":
             self.alarm = False
-        elif self._arrival > self.time:
+        elif self.arrival > self.time:
             raise GrblError(8)
         elif line == "$I":
             self._say("[VER:1.1h.00000000:SIMULATED]", "[OPT:V,15,128]")
@@ -124,8 +136,9 @@ class GrblTwin(Twin):
                 self._say(f"${120 + index}={setup.acceleration:.3f}")
         elif line == "$H":
             self._move({channel: drive.home for channel, drive in self.drives.items()}, math.inf)
-            self.wait_until(self._arrival)
-            self.alarm, self._homing_until = False, self._arrival
+            self.wait_until(self.arrival)
+            self.origin = dict.fromkeys(self.drives, 0.0)
+            self.alarm, self._homing_until = False, self.arrival
         else:
             raise GrblError(3)
 
@@ -145,30 +158,38 @@ class GrblTwin(Twin):
         if 4 in codes:
             if "P" not in values:
                 raise GrblError(28)
-            self.wait_until(max(self.time, self._arrival) + values["P"])
-        elif targets := {c: values[c] for c in self.drives if c in values}:
+            self.wait_until(max(self.time, self.arrival) + values["P"])
+        elif targets := {c: values[c] + self.origin[c] for c in self.drives if c in values}:
             if not self.rapid and not self.feed:
                 raise GrblError(22)
             if self.relative and 53 not in codes:
-                targets = {c: self.drives[c].target + step for c, step in targets.items()}
+                targets = {c: self.drives[c].target + values[c] for c in targets}
             if self.held is not None:
                 self.held |= targets
             else:
-                self._move(targets, math.inf if self.rapid else self.feed or 0)
+                self._move(targets, math.inf if self.rapid else self.feed or 0, self.operate())
 
-    def _move(self, targets: dict[str, float], feed: float) -> None:
-        """A straight line: the axes start and arrive together, none past its own rates."""
+    def _move(self, targets: dict[str, float], feed: float, fault: str | None = None) -> None:
         goals = {self.drives[channel]: round(target, 3) for channel, target in targets.items()}
-        if any(
-            not d.setup.minimum - 1e-3 <= goal <= d.setup.maximum + 1e-3
-            for d, goal in goals.items()
-        ):
+        if not all(drive.accepts(goal) for drive, goal in goals.items()):
             self._raise_alarm(2)
             return
-        travel = {drive: abs(goal - drive.target) for drive, goal in goals.items()}
-        if length := math.hypot(*travel.values()):
-            cruise = max(60 * length / feed, *(far / d.setup.speed for d, far in travel.items()))
-            ramp = max(far / drive.setup.acceleration for drive, far in travel.items())
-            start = max(self.time, self._arrival)
-            for drive, far in travel.items():
-                drive.move(start, goals[drive], far / cruise, far / ramp)
+        self.drive_to(goals, max(self.time, self.arrival), fault, feed)
+        self._mishap = fault
+
+    def _suffer_mishap(self) -> None:
+        """Where a move that was acknowledged is cut short."""
+        mishap, self._mishap = self._mishap, None
+        if mishap == "limit_switch":
+            self.wait_until(self.arrival)
+            self._raise_alarm(1)
+        elif mishap == "reset":
+            self.wait_until(self.arrival)
+            self._lose_power()
+
+    def _lose_power(self) -> None:
+        for channel, drive in self.drives.items():
+            drive.halt(self.time, brake=False)
+            self.origin[channel] = drive.target
+        self.alarm = True
+        self._greet()

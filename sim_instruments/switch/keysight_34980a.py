@@ -9,19 +9,19 @@ from sim_instruments.scpi import ScpiError, ScpiTwin, command, number
 class Keysight34980ATwin(ScpiTwin):
     identity = "Agilent Technologies,34980A,SIMULATED,0.00-0.00-0.00-0.00"
 
-    def __init__(self, chamber: Chamber) -> None:
-        super().__init__(chamber)
+    def __init__(self, chamber: Chamber, role: str) -> None:
+        super().__init__(chamber, role)
         banks = (10 * slot + bank for slot in range(1, 9) for bank in range(1, 5))
         self.closed = {bank: 100 * bank + 1 for bank in banks}
         """Each bank always has exactly one channel closed."""
-        chamber.set_relays(-1e9, set(self.closed.values()))
+        chamber.set_relays(-1e9, role, map(str, self.closed.values()))
 
     @command("ROUTe:CLOSe")
     def close(self, channels: str) -> None:
         closed = self.closed | {channel // 100: channel for channel in _channel_list(channels)}
-        if closed != self.closed:
+        if self.operate() is None and closed != self.closed:
             self.closed = closed
-            self.chamber.set_relays(self.time, set(closed.values()))
+            self.chamber.set_relays(self.time, self.role, map(str, closed.values()))
 
     @command("ROUTe:CLOSe?")
     def is_closed(self, channels: str) -> str:

@@ -1,6 +1,7 @@
 """What the analysers have in common: one channel's stimulus, its sweeps and their data."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -8,6 +9,14 @@ import numpy as np
 from sim_instruments.chamber import Chamber
 from sim_instruments.dipoles import Complex, Real
 from sim_instruments.scpi import ScpiError, ScpiTwin, boolean, choice, command, number
+
+_BAD_VALUES = {"not_finite": np.nan, "not_measured": 9.91e37}
+
+
+def s_parameter(text: str) -> str:
+    if not re.fullmatch("S[1-4][1-4]", text.upper()):
+        raise ScpiError(-224)
+    return text.upper()
 
 
 @dataclass
@@ -37,19 +46,18 @@ class Acquisition:
     frequencies: Real
     averages: int
     rf_on: bool
-    data: Complex | None = None
+    traces: dict[str, Complex] = field(default_factory=dict)
 
 
 class Analyser(ScpiTwin):
-    """Port 1 drives the antenna and port 2 hears the switch, so the field is S21 or S12.
-
-    It starts as after a preset: sweeping freely, and sending text.
-    """
+    """It starts as after a preset: sweeping freely, and sending text."""
 
     frequency_range: ClassVar[tuple[float, float]] = (1e7, 1.1e12)
+    sweep_types: ClassVar[tuple[str, ...]]
+    least_points: ClassVar[int] = 1
 
-    def __init__(self, chamber: Chamber) -> None:
-        super().__init__(chamber)
+    def __init__(self, chamber: Chamber, role: str) -> None:
+        super().__init__(chamber, role)
         self.span = Segment(*self.frequency_range, 201)
         self.segments: list[Segment] = []
         self.cw = 1e9
@@ -62,6 +70,12 @@ class Analyser(ScpiTwin):
         self.bits, self.swapped = 0, False
         self._finished: Acquisition | None = None
         self._latest: Acquisition | None = None
+        self._averaged: list[float] = []
+        """When each sweep in the running average began."""
+
+    def connect(self, serial: bool = False) -> None:
+        super().connect()
+        self.chamber.visits.clear()
 
     def frequency(self, text: str) -> float:
         return number(text, *self.frequency_range)
@@ -75,35 +89,41 @@ class Analyser(ScpiTwin):
             else np.full(self.span.points, self.cw)
         )
 
-    def start_sweep(self, averaged: bool) -> None:
+    def start_sweep(self, whole_count: bool) -> None:
+        """Run a new average to its end, or add one sweep to the running one."""
         if self._latest and self._latest.end <= self.time:
             self._finished = self._latest
-        self._latest = self._acquisition(self.time, averaged)
+        count = self.average_count if self.averaging else 1
+        self._latest = self._acquisition(self.time, count if whole_count else 1)
         self.pending_until = self._latest.end
+        if not whole_count:
+            self._averaged = [*self._averaged, self._latest.start][-count:]
+            self._latest.start, self._latest.averages = self._averaged[0], len(self._averaged)
 
     def trace(self, parameter: str) -> bytes:
         """The last sweep that has ended, which is stale while another is under way."""
+        fault = self.operate()
         done = self._latest if self._latest and self._latest.end <= self.time else self._finished
         if self.free_running:
-            duration = self._acquisition(0, False).end
-            done = self._acquisition(self.time - duration, False)
-        if done is None:
+            done = self._acquisition(self.time - self._acquisition(0, 1).end, 1)
+        if done is None or fault == "queue_error":
             raise ScpiError(-230)
-        if done.data is None:
-            done.data = self.chamber.receive(
-                done.frequencies, done.start, done.end, done.averages, done.rf_on
+        if parameter not in done.traces:
+            done.traces[parameter] = self.chamber.receive(
+                done.frequencies, done.start, done.end, done.averages, done.rf_on, parameter
             )
-        return self.encode((done.data * (parameter in ("S21", "S12"))).view(float))
+        numbers = done.traces[parameter].copy().view(float)
+        numbers[-1] = _BAD_VALUES.get(fault or "", numbers[-1])
+        return self.encode(numbers)
 
     def encode(self, numbers: Real) -> bytes:
         if not self.bits:
-            return ",".join(f"{value:+.11E}" for value in numbers).encode()
+            return ",".join(f"{value:+.16E}" for value in numbers).encode()
         payload = numbers.astype(f"{'<' if self.swapped else '>'}f{self.bits // 8}").tobytes()
         return f"#{len(str(len(payload)))}{len(payload)}".encode() + payload
 
-    def _acquisition(self, start: float, averaged: bool) -> Acquisition:
+    def _acquisition(self, start: float, averages: int) -> Acquisition:
         frequencies = self.frequencies()
-        averages = self.average_count if self.averaging and averaged else 1
         duration = self.chamber.setup.sweep_overhead + len(frequencies) * averages / self.bandwidth
         return Acquisition(start, start + duration, frequencies, averages, self.rf_on)
 
@@ -117,11 +137,11 @@ class Analyser(ScpiTwin):
 
     @command("SENSe1:SWEep:POINts")
     def set_points(self, value: str) -> None:
-        self.span.points = round(number(value, 1, 100_001))
+        self.span.points = round(number(value, self.least_points, 100_001))
 
     @command("SENSe1:SWEep:TIME?")
     def sweep_time(self) -> str:
-        return f"{self._acquisition(0, averaged=False).end:+.11E}"
+        return f"{self._acquisition(0, 1).end:+.11E}"
 
     @command("SENSe1:BANDwidth[:RESolution]", "SENSe1:BWIDth[:RESolution]")
     def set_bandwidth(self, value: str) -> None:
@@ -146,6 +166,17 @@ class Analyser(ScpiTwin):
     @command("SENSe1:AVERage:COUNt")
     def set_average_count(self, value: str) -> None:
         self.average_count = round(number(value, 1, 65_536))
+
+    @command("SENSe1:AVERage:CLEar")
+    def clear_average(self) -> None:
+        self._averaged = []
+
+    @command("SENSe1:SWEep:TYPE")
+    def set_sweep_type(self, kind: str) -> None:
+        kind = choice(kind, *self.sweep_types)
+        if kind == "SEGM" and not any(segment.on for segment in self.segments):
+            raise ScpiError(-221)
+        self.sweep_type = kind
 
     @command("FORMat:BORDer")
     def set_byte_order(self, order: str) -> None:

@@ -9,6 +9,7 @@ import pytest
 import chamber
 from chamber.acquisition.store import read_run
 from chamber.formats import write_field_csv
+from sim_instruments.vna.keysight_pna import KeysightPnaTwin
 from tests.support import ARCH, SMALL, antenna, near, small_plan, spiral
 
 CLOUD = antenna("cloud", SMALL)
@@ -89,7 +90,7 @@ def test_a_store_from_a_later_release_is_refused(tmp_path):
 
 
 def test_a_live_run_needs_addresses(tmp_path):
-    with pytest.raises(chamber.InputError, match=r"chamber\.vna\.address: a live run needs it"):
+    with pytest.raises(chamber.InputError, match=r"chamber\.vna\.address: a live run needs an"):
         chamber.run(small_plan(), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
@@ -102,3 +103,30 @@ def test_a_live_run_talks_to_the_plans_address(tmp_path):
             chamber.run(plan, tmp_path)
         with mute.accept()[0] as client:
             assert client.recv(6) == b"*IDN?\n"
+
+
+@pytest.mark.parametrize("polarisation", ["two_ports", "roll"])
+def test_every_way_of_reading_both_polarisations_gives_the_same_field(tmp_path, polarisation):
+    def rehearse(way):
+        plan = small_plan(
+            chamber={"scanner": {"polarisation": way}}, sampling={"strategy": "uniform", "step": 30}
+        )
+        return chamber.run(plan, tmp_path / way, dry_run=True), chamber.check(plan)
+
+    (result, forecast), (switched, _) = rehearse(polarisation), rehearse("switch")
+    np.testing.assert_allclose(result.near_field.values, switched.near_field.values, atol=1e-12)
+    assert result.summary["chamber_time_s"] == pytest.approx(forecast.chamber_time_s, rel=0.02)
+
+
+def test_waits_are_shortened_only_for_simulated_instruments(tmp_path, monkeypatch):
+    monkeypatch.setattr(KeysightPnaTwin, "identity", "Keysight Technologies,N5227B,MY1234,A.1")
+    with pytest.raises(chamber.InstrumentFault, match="the vna is not simulated"):
+        chamber.run(small_plan(chamber={"simulated_speed": 100}), tmp_path, dry_run=True)
+
+
+def test_a_run_that_never_got_a_point_may_be_started_again_in_its_folder(tmp_path):
+    wrong = {"switch": {"paths": [{"theta": ["A1"], "phi": ["A2"]}]}}
+    with pytest.raises(chamber.InstrumentFault, match="'A1' is not a channel"):
+        chamber.run(small_plan(chamber=wrong), tmp_path, dry_run=True)
+    chamber.run(small_plan(), tmp_path, dry_run=True)
+    assert '"state": "done"' in (tmp_path / "summary.json").read_text()

@@ -59,8 +59,8 @@ def test_the_default_cabling_is_a_tree_in_which_each_path_selects_one_port():
     ]
     assert len(paths) == 46
     for path in paths:
-        banks = {channel // 100 for channel in path}
+        banks = {channel[:2] for _, channel in path}
         rivals = [
-            other for other in paths if all(c in path or c // 100 not in banks for c in other)
+            other for other in paths if all(c in path or c[1][:2] not in banks for c in other)
         ]
         assert rivals == [path]

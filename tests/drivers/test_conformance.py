@@ -1,94 +1,165 @@
 """What every driver must do, shown against its twin through pyvisa or pyserial."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 
-from drivers.errors import DriverError, LinkError
+from drivers.errors import DriverError, LinkError, NearMiss
 from drivers.positioner.positioner import Positioner
 from drivers.protocols import Sweep
-from drivers.registry import driver_class, driver_names
+from drivers.registry import BUILT_IN, driver_class
 from drivers.transport import Connection, open_link
-from tests.bench import AXES, link_to, make_bench
+from sim_instruments.faults import LINK_FAULTS, Fault
+from tests.bench import axes_for, link_to, make_bench, paths_for
+
+every_vna = pytest.mark.parametrize("name", BUILT_IN["vna"])
+every_switch = pytest.mark.parametrize("name", BUILT_IN["switch"])
+every_controller = pytest.mark.parametrize("name", BUILT_IN["positioner"])
+motorised = pytest.mark.parametrize("name", [n for n in BUILT_IN["positioner"] if n != "manual"])
+CW = Sweep((1e9,), 1e3, -10)
 
 
-def opened(kind):
-    @pytest.fixture(params=driver_names(kind))
-    def fixture(request):
-        with make_bench(**{kind: request.param}) as bench:
-            yield bench, driver_class(kind, request.param)(link_to(bench, kind))
-
-    return fixture
-
-
-vna, switch, controller = opened("vna"), opened("switch"), opened("positioner")
+@contextmanager
+def opened(kind, name, fault=None, **changes):
+    faults = (Fault(fault, kind, 1),) if fault else ()
+    with make_bench(**{kind: name}, faults=faults, **changes) as bench:
+        driver = driver_class(kind, name)(link_to(bench, kind))
+        assert driver.identify()
+        yield bench, driver
 
 
-@pytest.fixture
-def positioner(controller):
-    bench, driver = controller
-    driver.prepare(AXES, home=False)
-    return bench, Positioner(driver, AXES, bench.clock, settle=0.5, tolerance=0.01)
+@contextmanager
+def positioner(name, fault=None, **axis_changes):
+    axes = axes_for(name, **axis_changes)
+    with opened("positioner", name, fault, axes=axes) as (bench, controller):
+        controller.prepare(axes)
+        yield bench.chamber, Positioner(controller, axes, bench.clock, 0.5, 0.01), controller
 
 
+@every_vna
 @pytest.mark.parametrize(
     "frequencies", [(2.6e9,), (1e9, 1.1e9, 5e9), tuple(np.linspace(1e9, 2e9, 2001))], ids=len
 )
-def test_a_vna_reads_the_field_at_each_frequency(vna, frequencies):
-    _, driver = vna
-    driver.configure(Sweep(frequencies, 1e3, -10))
-    np.testing.assert_allclose(driver.measure(), np.array(frequencies) / 1e9, rtol=1e-10)
+def test_a_vna_reads_the_field_at_each_frequency(name, frequencies):
+    with opened("vna", name) as (_, vna):
+        vna.configure(Sweep(frequencies, 1e3, -10))
+        np.testing.assert_allclose(vna.measure(), [np.array(frequencies) / 1e9], rtol=1e-12)
 
 
-def test_a_vna_waits_for_all_the_averages_of_a_slow_sweep(vna):
-    bench, driver = vna
-    driver.configure(Sweep((1e9, 2e9), 1, -10, averages=30))
-    driver.measure()
-    assert bench.clock.now() == pytest.approx(60)
+@every_vna
+def test_a_vna_reads_two_ports_from_one_sweep(name):
+    with opened("vna", name, paths=(((), ()),), parameters=("S31", "S41")) as (_, vna):
+        vna.configure(Sweep((1e9, 2e9), 1e3, -10, parameters=("S31", "S41")))
+        np.testing.assert_allclose(vna.measure(), [[1, 2], [2j, 4j]])
 
 
-def test_a_vna_turns_rf_off(vna):
-    _, driver = vna
-    driver.configure(Sweep((1e9,), 1e3, -10))
-    driver.rf_off()
-    assert driver.measure() == 0
+@every_vna
+def test_a_vna_waits_for_all_the_averages_and_keeps_none_from_the_last_position(name):
+    with opened("vna", name) as (bench, vna):
+        vna.configure(Sweep((1e9, 2e9), 1, -10, averages=30))
+        vna.measure()
+        assert bench.clock.now() == pytest.approx(60)
+        bench.twins["switch"].receive(b"ROUT:CLOS (@1102)\n")
+        np.testing.assert_allclose(vna.measure(), [[2j, 4j]])
 
 
-def test_a_vna_reports_a_setting_that_is_refused(vna):
-    with pytest.raises(DriverError, match="out of range"):
-        vna[1].configure(Sweep((1e9,), 1e3, 99))
+@every_vna
+def test_a_vna_turns_rf_off(name):
+    with opened("vna", name) as (bench, vna):
+        vna.configure(CW)
+        vna.rf_off()
+        assert not bench.twins["vna"].rf_on
 
 
-def test_a_switch_connects_the_port(switch):
-    bench, driver = switch
-    driver.select([1102])
-    assert bench.chamber.receive(np.array([1e9]), 1, 1, 1, True) == 2j
+@every_vna
+def test_a_vna_reports_a_setting_that_is_refused(name):
+    with opened("vna", name) as (_, vna), pytest.raises(DriverError, match="out of range"):
+        vna.configure(Sweep((1e9,), 1e3, 99))
 
 
-def test_a_positioner_returns_once_it_has_arrived_and_settled(positioner):
-    bench, driver = positioner
-    started = bench.clock.now()
-    assert driver.move_to({"azimuth": 90, "elevation": -7.5}) == {"azimuth": 90, "elevation": -7.5}
-    assert bench.chamber.drives["azimuth"].angle(bench.clock.now()) == 90
-    assert bench.clock.now() - started == pytest.approx(9 + 1 + 0.5, abs=0.3)
+@every_vna
+@pytest.mark.parametrize("fault", [*LINK_FAULTS, "not_finite", "not_measured", "queue_error"])
+def test_a_vna_returns_nothing_from_a_faulty_sweep(name, fault):
+    with opened("vna", name, fault) as (_, vna):
+        vna.configure(CW)
+        with pytest.raises(DriverError):
+            vna.measure()
 
 
+@every_switch
+def test_a_switch_connects_the_port_and_refuses_what_is_no_channel(name):
+    with opened("switch", name) as (bench, switch):
+        switch.select([channel for _, channel in paths_for(name)[0][1]])
+        assert bench.chamber.receive(np.array([1e9]), 1, 1, 1, True) == 2j
+        for path in (["Z9"], ["1101);*RST"], switch.banks[0][:2]):
+            with pytest.raises(DriverError):
+                switch.check(path)
+
+
+@every_switch
+@pytest.mark.parametrize("fault", [*LINK_FAULTS, "queue_error"])
+def test_a_switch_never_passes_a_faulty_change_as_done(name, fault):
+    with opened("switch", name, fault) as (_, switch), pytest.raises(DriverError):
+        switch.select(switch.banks[0][1:2])
+
+
+@every_controller
+@pytest.mark.parametrize(("offset", "sign"), [(0, 1), (170, -1)])
+def test_a_positioner_returns_once_it_has_arrived_and_settled(name, offset, sign):
+    with positioner(name, offset=offset, sign=sign) as (chamber, axes, _):
+        started, target = chamber.clock.now(), {"azimuth": 90, "elevation": -7.5}
+        assert axes.move_to(target) == target
+        assert chamber.drives["azimuth"].angle(chamber.clock.now()) == 90
+        assert chamber.drives["azimuth"].target == offset + sign * 90
+        assert chamber.clock.now() - started == pytest.approx(9 + 1 + 0.5 + 0.2, abs=0.3)
+
+
+@every_controller
+def test_a_positioner_goes_the_long_way_rather_than_wind_its_cable(name):
+    with positioner(name) as (chamber, axes, _):
+        axes.move_to({"azimuth": 355})
+        started = chamber.clock.now()
+        assert axes.move_to({"azimuth": 5})["azimuth"] == 5
+        assert chamber.drives["azimuth"].angle(started + 18) == pytest.approx(180, abs=4)
+
+
+@every_controller
+def test_with_backlash_every_position_is_reached_from_below_and_within_the_limits(name):
+    with positioner(name, backlash=3.0) as (chamber, axes, _):
+        drive = chamber.drives["azimuth"]
+        for azimuth in (50, 20, 21, 1):
+            axes.move_to({"azimuth": azimuth})
+            assert drive.position(drive.arrival - 0.1) < drive.target == azimuth
+        assert drive.refusals == 0
+
+
+@every_controller
 @pytest.mark.parametrize("elevation", [90.01, -11, float("nan")])
-def test_nothing_moves_if_any_axis_would_pass_its_limit(positioner, elevation):
-    bench, driver = positioner
-    with pytest.raises(DriverError, match="will not move elevation"):
-        driver.move_to({"azimuth": 10, "elevation": elevation})
-    assert bench.chamber.drives["azimuth"].target == 0
+def test_nothing_moves_if_any_axis_would_pass_its_limit(name, elevation):
+    with positioner(name) as (chamber, axes, _):
+        with pytest.raises(DriverError, match="will not move elevation"):
+            axes.move_to({"azimuth": 10, "elevation": elevation})
+        assert chamber.drives["azimuth"].target == 0
 
 
-def test_a_controller_stops_a_move(controller):
-    bench, driver = controller
-    driver.prepare(AXES, home=False)
-    drive = bench.chamber.drives["azimuth"]
-    drive.move(bench.clock.now(), 300, 10, 10)
-    bench.clock.sleep(3)
-    driver.stop()
-    assert drive.target < 40
-    assert drive.arrival <= bench.clock.now()
+@motorised
+def test_a_controller_stops_every_axis(name):
+    with positioner(name) as (chamber, _, controller):
+        for drive in chamber.drives.values():
+            drive.move(chamber.clock.now(), 90, 5, 10)
+        chamber.clock.sleep(3)
+        controller.stop()
+        controller.position()  # some confirm a stop only by answering what follows
+        assert all(drive.target < 20 for drive in chamber.drives.values())
+
+
+@motorised
+@pytest.mark.parametrize("fault", ["stall", "limit_switch", "reset", "off_target"])
+def test_a_move_that_goes_wrong_is_noticed_and_only_a_near_miss_may_be_retried(name, fault):
+    with positioner(name, fault) as (_, axes, _), pytest.raises(DriverError) as raised:
+        axes.move_to({"azimuth": 40})
+    assert type(raised.value) is (NearMiss if fault == "off_target" else DriverError)
 
 
 @pytest.mark.parametrize(

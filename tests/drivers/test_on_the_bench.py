@@ -15,7 +15,7 @@ from drivers.protocols import Sweep
 from drivers.switch.keysight_34980a import Keysight34980A
 from drivers.vna.keysight_pna import KeysightPna
 from sim_instruments.antennas import BUILT_IN
-from tests.bench import AXES, PATHS, link_to, make_bench
+from tests.bench import AXES, link_to, make_bench, paths_for
 
 SWEEP = Sweep((1e9, 2e9), 1e3, -10)
 SETTLE, SWITCH_SETTLE = 0.5, 0.02
@@ -28,7 +28,7 @@ def rig(**changes):
     with make_bench(settle=SETTLE, switch_settle=SWITCH_SETTLE, **changes) as bench:
         vna, grbl = KeysightPna(link_to(bench, "vna")), Grbl(link_to(bench, "positioner"))
         vna.configure(SWEEP)
-        grbl.prepare(AXES, home=False)
+        grbl.prepare(AXES)
         yield SimpleNamespace(
             bench=bench,
             clock=bench.clock,
@@ -43,10 +43,10 @@ def read(rig, azimuth, elevation=0, probe=0):
     """(2, F): both ports of a probe, patiently."""
     rig.positioner.move_to({"azimuth": azimuth, "elevation": elevation})
     ports = []
-    for path in PATHS[probe]:
-        rig.switch.select(path)
+    for path in paths_for("keysight_34980a")[probe]:
+        rig.switch.select([channel for _, channel in path])
         rig.clock.sleep(SWITCH_SETTLE)
-        ports.append(rig.vna.measure())
+        ports.append(rig.vna.measure()[0])
     return np.array(ports)
 
 
@@ -96,7 +96,7 @@ def test_benches_in_one_process_share_nothing():
 
 def test_the_deadline_follows_the_sweep_time_that_the_analyser_states():
     with rig(sweep_overhead=30) as chamber:
-        assert chamber.vna.measure().tolist() == [1, 2]
+        assert chamber.vna.measure().tolist() == [[1, 2]]
 
 
 def test_a_sweep_that_is_never_triggered_ends_at_its_deadline():
@@ -110,7 +110,7 @@ def test_a_sweep_that_is_never_triggered_ends_at_its_deadline():
 def test_a_refused_query_is_explained_from_the_error_queue():
     with rig() as chamber:
         chamber.bench.twins["vna"].receive(b"CALC:PAR:DEL:ALL\n")
-        with pytest.raises(DriverError, match=r"CALC1:DATA.*Settings conflict"):
+        with pytest.raises(DriverError, match=r"CALC1:DATA.*Illegal parameter"):
             chamber.vna.measure()
 
 
@@ -126,9 +126,10 @@ def test_a_locked_controller_is_homed_only_on_request():
     with make_bench() as bench:
         bench.twins["positioner"].alarm = True
         grbl = Grbl(link_to(bench, "positioner"))
+        grbl.prepare(AXES)
         with pytest.raises(DriverError, match=r"Alarm.*home: true"):
-            grbl.prepare(AXES, home=False)
-        grbl.prepare(AXES, home=True)
+            grbl.position()
+        grbl.home()
         assert list(grbl.position().values()) == [0, 0]
 
 

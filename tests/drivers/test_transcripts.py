@@ -18,19 +18,19 @@ PNA_SETUP = [
     *checked(
         b"*CLS",
         b"CALC:PAR:DEL:ALL",
-        b"CALC1:PAR:EXT 'chamber',S21",
-        b"CALC1:PAR:SEL 'chamber'",
+        b"CALC1:PAR:EXT 'chamber0',S21",
+        b"CALC1:PAR:SEL 'chamber0'",
         b"SENS1:SWE:MODE HOLD",
         b"TRIG:SOUR IMM",
         b"SENS1:AVER:MODE POIN",
-        b"SENS1:AVER:COUN 1",
-        b"SENS1:AVER OFF",
         b"FORM REAL,64",
         b"FORM:BORD SWAP",
+        b"SENS1:AVER:COUN 1",
+        b"SENS1:AVER OFF",
         b"SENS1:SWE:TYPE CW",
         b"SENS1:FREQ:CW 2600000000",
         b"SENS1:SWE:POIN 1",
-        b"SENS1:BAND 1000",
+        b"SENS1:BWID 1000",
         b"SOUR1:POW -10",
     ),
     (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2.6e9) + b"\n"),
@@ -40,16 +40,21 @@ PNA_SETUP = [
 CW = Sweep((2.6e9,), 1e3, -10)
 BANNER = b"\r\nGrbl 1.1h ['$' for help]\r\n"
 IDLE = (b"?", b"<Idle|MPos:0.000,0.000,0.000|FS:0.0,0>\r\n")
-GRBL_SETUP = [(b"$$\n", b"$13=0\r\n$110=600.000\r\nok\r\n"), IDLE, (b"G21 G90 G94\n", b"ok\r\n")]
-GRBL_MOVE = [IDLE, (b"G53 G1 X30.000 Y40.000 F375.000\n", b"ok\r\n")]
+GRBL_OPEN = [(b"!", b""), IDLE, (b"\x18", BANNER)]
+GRBL_SETUP = [*GRBL_OPEN, (b"$$\n", b"$13=0\r\n$110=600.000\r\nok\r\n"), IDLE]
+GRBL_MOVE = [IDLE, (b"G21 G90 G94 G53 G1 X30.000 Y40.000 F375.000\n", b"ok\r\n")]
 
 
 def measure_with(reply, *then):
-    script = [*PNA_SETUP, *awaited(b"SENS1:SWE:MODE SING"), (b"CALC1:DATA? SDATA\n", reply)]
+    script = [
+        *PNA_SETUP,
+        *awaited(b"SENS1:SWE:MODE SING"),
+        (b"CALC1:PAR:SEL 'chamber0';:CALC1:DATA? SDATA\n", reply),
+    ]
     with transcript(*script, *then) as link:
         vna = KeysightPna(link)
         vna.configure(CW)
-        return vna.measure()
+        return vna.measure()[0]
 
 
 def test_pna_reads_a_block_whose_bytes_are_newlines():
@@ -75,7 +80,7 @@ def test_pna_returns_no_bad_sweep(reply, message):
 
 @pytest.mark.parametrize("queue", [b"", NO_ERROR, b"#216" + bytes(16) + b"\n"])
 def test_pna_blames_the_link_for_silence_that_the_error_queue_does_not_explain(queue):
-    with pytest.raises(LinkError, match="no reply to 'CALC1:DATA"):
+    with pytest.raises(LinkError, match=r"no reply to .*CALC1:DATA"):
         measure_with(b"", (b"SYST:ERR?\n", queue))
 
 
@@ -120,22 +125,22 @@ def test_pna_keeps_rf_off_if_it_has_clipped_the_frequency():
 def test_no_text_can_add_a_command():
     with transcript() as link:
         with pytest.raises(DriverError, match="not an S-parameter"):
-            KeysightPna(link).configure(Sweep((1e9,), 1e3, 0, parameter="S21;*RST"))
+            KeysightPna(link).configure(Sweep((1e9,), 1e3, 0, parameters=("S21;*RST",)))
         with pytest.raises(DriverError, match="not one line"):
             link.write("A\n*RST")
 
 
 def test_34980a_closes_a_path_and_reports_a_refusal():
     refusal = [
-        (b"ROUT:CLOS (@9999)\n", b""),
+        (b"ROUT:CLOS (@8999)\n", b""),
         (b"*OPC?;:SYST:ERR?\n", b'1;+112,"Channel list: channel number out of range"\n'),
         (b"SYST:ERR?\n", NO_ERROR),
     ]
     with transcript(*checked(b"*CLS"), *awaited(b"ROUT:CLOS (@1101,4203)"), *refusal) as link:
         switch = Keysight34980A(link)
-        switch.select([1101, 4203])
+        switch.select(["1101", "4203"])
         with pytest.raises(DriverError, match="out of range"):
-            switch.select([9999])
+            switch.select(["8999"])
 
 
 def test_34980a_sends_only_what_changes_and_everything_after_a_failure():
@@ -149,22 +154,22 @@ def test_34980a_sends_only_what_changes_and_everything_after_a_failure():
     ]
     with transcript(*script) as link:
         switch = Keysight34980A(link)
-        for path in ([1101, 2101], [1102, 2101], [1102, 2101]):
+        for path in (["1101", "2101"], ["1102", "2101"], ["1102", "2101"]):
             switch.select(path)
         with pytest.raises(LinkError, match="no reply"):
-            switch.select([1103, 2101])
-        switch.select([1102, 2101])
+            switch.select(["1103", "2101"])
+        switch.select(["1102", "2101"])
 
 
 def test_34980a_refuses_a_path_through_two_channels_of_one_bank():
     with transcript(*checked(b"*CLS")) as link, pytest.raises(DriverError, match="one bank"):
-        Keysight34980A(link).select([1101, 1102])
+        Keysight34980A(link).select(["1101", "1102"])
 
 
 def move_grbl(*script):
     with transcript(*GRBL_SETUP, *GRBL_MOVE, *script, greeting=BANNER) as link:
         grbl = Grbl(link)
-        grbl.prepare(AXES, home=False)
+        grbl.prepare(AXES)
         grbl.move(dict(zip(AXES, (30, 40), strict=True)))
         return list(grbl.position().values())
 
@@ -179,7 +184,7 @@ def test_grbl_waits_on_a_dwell_and_converts_work_coordinates():
 
 @pytest.mark.parametrize(
     ("reply", "message"),
-    [(b"ALARM:1\r\n", "limit switch"), (BANNER, "position is lost"), (b"", "no reply")],
+    [(b"ALARM:1\r\n", "limit switch"), (BANNER, "position is lost")],
 )
 def test_grbl_notices_what_cuts_a_move_short(reply, message):
     with pytest.raises(DriverError, match=message):
@@ -190,7 +195,7 @@ def test_grbl_notices_what_cuts_a_move_short(reply, message):
 def test_a_bad_target_is_refused_before_any_byte_is_sent(target):
     with transcript(*GRBL_SETUP, greeting=BANNER) as link:
         grbl = Grbl(link)
-        grbl.prepare(AXES, home=False)
+        grbl.prepare(AXES)
         with pytest.raises(DriverError, match=r"will not move elevation|no axis 'roll'"):
             Positioner(grbl, AXES, link.clock, 0, 0.01).move_to(target)
 
@@ -207,12 +212,18 @@ def test_a_move_is_believed_only_when_its_position_reads_back(report, message):
     script = [*GRBL_SETUP, *GRBL_MOVE, (b"G4 P0.01\n", b"ok\r\n"), (b"?", report)]
     with transcript(*script, greeting=BANNER) as link:
         grbl = Grbl(link)
-        grbl.prepare(AXES, home=False)
+        grbl.prepare(AXES)
         with pytest.raises(DriverError, match=message):
             Positioner(grbl, AXES, link.clock, 0, 0.01).move_to({"azimuth": 30, "elevation": 40})
 
 
+@pytest.mark.parametrize(("state", "message"), [(b"Run", "stalled"), (b"Idle", "no reply")])
+def test_grbl_tells_a_stall_from_a_lost_reply(state, message):
+    with pytest.raises(DriverError, match=message):
+        move_grbl((b"G4 P0.01\n", b""), (b"?", b"<%b|MPos:1.000,0.000,0.000|FS:0,0>\r\n" % state))
+
+
 def test_grbl_brakes_before_it_resets():
     holding = [(b"?", b"<Hold:%d|MPos:1.000,0.000,0.000|FS:0,0>\r\n" % moving) for moving in (1, 0)]
-    with transcript((b"!", b""), *holding, (b"\x18", BANNER), greeting=BANNER) as link:
+    with transcript(*GRBL_OPEN, (b"!", b""), *holding, (b"\x18", BANNER), greeting=BANNER) as link:
         Grbl(link).stop()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from chamber.sampling.route import shortest_route
 from chamber.sampling.timing import Timing
 
-TIMING = Timing(np.array([2.0, 1.0]), np.array([1.0, 1.0]), settle=0.5, switch=0.02, sweep=0.03)
+TIMING = Timing(np.array([2.0, 1.0]), np.array([1.0, 1.0]), settle=0.5, point=0.1, sweep=0.03)
 START = np.zeros(2)
 
 

@@ -1,0 +1,123 @@
+"""Looking a chamber over without moving it: who answers, the limits, and the signal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from chamber.acquisition.links import Links, WireLog
+from chamber.acquisition.record import Identity
+from chamber.acquisition.station import Station
+from chamber.errors import InstrumentFault
+from chamber.fields.levels import decibels
+from chamber.plan.models import Plan
+from drivers.errors import DriverError
+
+_NOISE_SWEEPS = 12
+_ENOUGH_DB = 40.0
+_SILENT_DB = 12.0
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`problems` would stop or spoil a run, and `advice` might. Each says what to do."""
+
+    instruments: tuple[Identity, ...]
+    facts: tuple[str, ...]
+    advice: tuple[str, ...]
+    problems: tuple[str, ...]
+
+
+def inspect_chamber(plan: Plan, links: Links, log: WireLog | None) -> Inspection:
+    found: dict[str, list[str]] = {"fact": [], "advice": [], "problem": []}
+    station = Station(plan, links, log, lambda fault: found["advice"].append(f"Retried: {fault}."))
+    try:
+        station.connect()
+        for check in (_mechanics, _signal):
+            try:
+                for kind, text in check(plan, station):
+                    found[kind].append(text)
+            except (DriverError, InstrumentFault) as error:
+                found["problem"].append(f"{error}.")
+    except InstrumentFault as error:
+        found["problem"].append(f"{error}.")
+    finally:
+        found["problem"] += station.make_safe()
+    return Inspection(tuple(station.identities.values()), *map(tuple, found.values()))
+
+
+def _mechanics(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
+    for axis in station.axes:
+        low, high = sorted(map(axis.coordinate, (axis.minimum, axis.maximum)))
+        if (travel := station.controller.travel(axis)) is None:
+            yield (
+                "advice",
+                f"The controller states no limits for {axis.name}, so only the chamber file's "
+                "protect it.",
+            )
+        elif low < travel[0] - 0.1 or high > travel[1] + 0.1:
+            yield (
+                "problem",
+                (
+                    f"{axis.name} needs {low:g} to {high:g} on the controller, which allows "
+                    f"{travel[0]:g} to {travel[1]:g}; correct its min, max, offset or sign."
+                ),
+            )
+    if station.controller.position_lost:
+        remedy = (
+            "it will home first"
+            if plan.chamber.positioner.home
+            else "set home: true, unless the axes are parked at its zero"
+        )
+        yield "advice", f"The controller has restarted or is locked; {remedy}."
+        if plan.chamber.positioner.home:
+            return
+    position = station.positioner.position()
+    yield (
+        "fact",
+        "Position: " + ", ".join(f"{name} {angle:g} deg" for name, angle in position.items()),
+    )
+    for axis in station.axes:
+        if not axis.minimum - 0.1 <= position[axis.name] <= axis.maximum + 0.1:
+            yield "problem", f"{axis.name} stands outside its limits; check its offset and sign."
+
+
+def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
+    station.switch_on()
+    yield "fact", f"The VNA sweeps the plan's frequencies ({len(plan.frequencies)})."
+    _, noise = station.read(0, _NOISE_SWEEPS, roll=False)
+    assert noise is not None
+    probes = range(len(plan.chamber.scanner.probe_angles))
+    level = decibels(np.array([station.read(probe, roll=False)[0] for probe in probes]))
+    above_noise = level - decibels(noise)[:, None]
+    worst = int(above_noise.max(axis=(0, 2)).argmin())
+    margin_db = float(above_noise[:, worst].max())
+    yield (
+        "fact",
+        (
+            f"Strongest reading here: {level[:, worst].max():.1f} dB, {margin_db:.0f} dB above the "
+            f"noise, at {plan.frequencies[worst] / 1e9:g} GHz."
+        ),
+    )
+    target_db = plan.sampling.target_error_db
+    if margin_db < _SILENT_DB:
+        yield (
+            "problem",
+            (
+                "There is no signal. Check the cables, sweep.parameter and the switch paths, "
+                "and that "
+                "the probe does not look into a null."
+            ),
+        )
+    elif margin_db < (_ENOUGH_DB if target_db is None else -target_db):
+        yield (
+            "advice",
+            "The signal is weak, unless the beam points elsewhere. Narrow the IF bandwidth, "
+            "average, or raise the power.",
+        )
+    elif len(probes) > 1 and (silent := np.argwhere(above_noise.mean(axis=1) < _SILENT_DB)).size:
+        names = ", ".join(f"{probe + 1} {('theta', 'phi')[port]}" for probe, port in silent)
+        yield (
+            "advice",
+            f"Only noise on probe {names}. Unless that is a null, check cables and paths.",
+        )

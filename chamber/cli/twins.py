@@ -1,0 +1,38 @@
+"""`chamber sim`: serve the twins until a signal ends it."""
+
+import io
+import sys
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from chamber.acquisition.session import signals_handled
+from chamber.acquisition.simulation import serve_twins
+from chamber.errors import InputError
+from chamber.plan.loading import load_plan
+from chamber.results.claim import writing
+
+_HEADER = "# Simulated instruments on loopback, written by chamber sim.\n"
+
+
+def serve(plan: Path, out: Path | None, speed: float) -> None:
+    if out and out.is_file() and not out.read_bytes().startswith(_HEADER.strip().encode()):
+        raise InputError(f"{out} is not from chamber sim, and would be overwritten; choose another")
+
+    def announce(keys: dict[str, Any]) -> None:
+        yaml, text = YAML(), io.StringIO()
+        yaml.default_flow_style, yaml.width = None, 1000
+        yaml.dump(keys, text)
+        if out:
+            with writing(out):
+                draft = out.with_name(f"{out.name}.new")
+                draft.write_text(_HEADER + text.getvalue(), encoding="utf-8")
+                draft.replace(out)
+        print(_HEADER + text.getvalue(), end="", flush=True)
+        print("Serving; Ctrl-C ends it. Name this file as a plan's chamber.", file=sys.stderr)
+
+    stop = Event()
+    with signals_handled(lambda *_: stop.set()):
+        serve_twins(load_plan(plan), speed, stop, announce)

@@ -1,0 +1,112 @@
+"""Getting a folder for a result, without harm to an earlier one or to a run in progress."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from uuid import uuid4
+
+from filelock import FileLock, Timeout
+from ruamel.yaml import YAML
+
+from chamber.acquisition.store import STORE_NAME, Store, read_run
+from chamber.errors import InputError
+from chamber.plan.models import Plan
+
+_RESULT_FILES = (
+    STORE_NAME,
+    "near_field.csv",
+    "far_field.csv",
+    "pattern.csv",
+    "summary.json",
+    "report.html",
+)
+
+
+def claim_folder(folder: Path) -> Path:
+    """Make a folder for a result, unless it already holds a file that would be overwritten."""
+    _refuse_if_taken(folder)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@contextmanager
+def new_run_folder(folder: Path, plan: Plan, dry_run: bool) -> Iterator[None]:
+    """Hold a folder with a store, the plan and a dry run's antenna: all that resuming needs.
+
+    A new folder appears with them already in it. A run that never got a point may be replaced.
+    """
+    with writing(folder):
+        if is_new := not folder.exists():
+            draft = folder.with_name(f".{folder.name}-{uuid4().hex[:8]}")
+            draft.mkdir(parents=True)
+            _begin(draft, plan, dry_run)
+            draft.rename(folder)
+    with held(folder):
+        if not is_new:
+            if not (folder / STORE_NAME).is_file() or read_run(folder).points:
+                _refuse_if_taken(folder)
+            with writing(folder):
+                _begin(folder, plan, dry_run)
+        yield
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """The lock goes with its process, however that ends."""
+    lock = FileLock(folder / ".lock", timeout=0)
+    with writing(folder):
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"another run is using {folder}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def default_folder(name: str) -> Path:
+    """results/NAME, numbered if that is taken. Only plain characters of the name are used."""
+    plain = re.sub(r"[^\w-]+", "-", name).strip("-")[:60]
+    return _unused_name(Path("results") / (plain or "measurement"))
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename or folder}: {error.strerror}") from error
+
+
+def _refuse_if_taken(folder: Path) -> None:
+    if taken := [name for name in _RESULT_FILES if (folder / name).exists()]:
+        raise InputError(
+            f"{folder} already holds {taken[0]}, and results are never overwritten; "
+            f"choose another folder, such as {_unused_name(folder.absolute())}"
+        )
+
+
+def _unused_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.name}-{number}") if number > 1 else path for number in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _begin(folder: Path, plan: Plan, dry_run: bool) -> None:
+    antenna = plan.simulation.antenna
+    for key, source in antenna:
+        if dry_run and isinstance(source, Path):
+            copy = Path("inputs") / source.name
+            (folder / copy).parent.mkdir(exist_ok=True)
+            if source.resolve() != (folder / copy).resolve():
+                shutil.copyfile(source, folder / copy)
+            antenna = antenna.model_copy(update={key: copy})
+    plan = plan.model_copy(
+        update={"simulation": plan.simulation.model_copy(update={"antenna": antenna})}
+    )
+    Store.create(folder, plan, dry_run)
+    YAML().dump(plan.model_dump(mode="json", exclude_none=True), folder / "resolved_plan.yaml")

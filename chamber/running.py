@@ -1,0 +1,129 @@
+"""Starting and resuming runs: from a plan or a folder, through the chamber, to a result."""
+
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from chamber.acquisition.forecast import Forecast
+from chamber.acquisition.links import Links, live_links
+from chamber.acquisition.loop import Step
+from chamber.acquisition.record import near_field
+from chamber.acquisition.session import Options, conduct, interrupt, signals_handled
+from chamber.acquisition.setup import Setup
+from chamber.acquisition.simulation import Antenna, simulated_antenna, simulated_links
+from chamber.acquisition.store import read_run
+from chamber.errors import ChamberError
+from chamber.plan.models import Plan
+from chamber.reconstruction.tracking import Tracker
+from chamber.results.claim import held, new_run_folder
+from chamber.results.folder import is_complete, write_result, write_unfinished
+from chamber.results.result import Result
+from chamber.results.review import review_run, track_run
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a run has come. Times are chamber time in seconds, virtual in a dry run."""
+
+    points: int
+    expected_points: int
+    chamber_time_s: float
+    time_left_s: float
+    estimated_error_db: float | None
+
+
+OnProgress = Callable[[Progress], None] | None
+
+
+def start_run(
+    plan: Plan, folder: Path, dry_run: bool, options: Options, on_progress: OnProgress
+) -> Result:
+    antenna = simulated_antenna(plan) if dry_run else None
+    setup = Setup.of(plan, antenna.recorded if antenna else None)
+    with (
+        signals_handled(interrupt),
+        _links(plan, antenna) as links,
+        new_run_folder(folder, setup.plan, dry_run),
+        _resumable(folder),
+    ):
+        tracker = conduct(folder, setup, links, options, _reporter(setup, on_progress))
+        return _conclude(folder, tracker, antenna, setup.warnings)
+
+
+def resume_run(folder: Path, options: Options, on_progress: OnProgress) -> Result:
+    """A dry run's injected faults count as repaired."""
+    read_run(folder)  # refuses any other folder before a lock is put in it
+    with signals_handled(interrupt), held(folder), _resumable(folder):
+        record, tracker = read_run(folder), None
+        plan = record.plan
+        plan = plan.model_copy(
+            update={"simulation": plan.simulation.model_copy(update={"faults": ()})}
+        )
+        antenna = simulated_antenna(plan) if record.dry_run else None
+        if record.stop_reason is None:
+            setup = Setup.of(plan, antenna.recorded if antenna else None)
+            with _links(plan, antenna) as links:
+                tracker = conduct(
+                    folder,
+                    setup,
+                    links,
+                    replace(options, resuming=True),
+                    _reporter(setup, on_progress),
+                )
+        return _conclude(folder, tracker, antenna, ())
+
+
+def _links(plan: Plan, antenna: Antenna | None) -> AbstractContextManager[Links]:
+    return simulated_links(plan, antenna) if antenna else live_links(plan)
+
+
+def _reporter(setup: Setup, on_progress: OnProgress) -> Callable[[Step], None]:
+    if on_progress is None:
+        return lambda _: None
+    forecast = Forecast.of(setup)
+
+    def report(step: Step) -> None:
+        points, elapsed = step.points, step.chamber_time_s
+        left, expected = forecast.time_left(points, elapsed), max(points, forecast.points)
+        on_progress(Progress(points, expected, elapsed, left, step.estimated_error_db))
+
+    return report
+
+
+def _conclude(
+    folder: Path, tracker: Tracker | None, antenna: Antenna | None, warnings: tuple[str, ...]
+) -> Result:
+    record = read_run(folder)
+    samples = near_field(record.points, record.plan.frequencies)
+    if tracker is None or tracker.stages[-1].points != len(samples):
+        tracker = track_run(
+            record, samples, replace(record.plan.model, receiver_noise=record.receiver_noise)
+        )
+    result = review_run(record, samples, tracker, antenna)
+    result = replace(result, warnings=warnings + result.warnings, folder=folder)
+    if not is_complete(folder):
+        write_result(result, folder)
+    return result
+
+
+@contextmanager
+def _resumable(folder: Path) -> Iterator[None]:
+    """Tell whatever ends a run early what has been kept, and how to go on."""
+    try:
+        yield
+    except BaseException as error:
+        kept = ""
+        with suppress(ChamberError):
+            record = read_run(folder)
+            kept = f"{len(record.points)} points are stored. "
+            if record.state != "done":
+                write_unfinished(record, folder)
+        error.add_note(f"{kept}To go on: chamber resume {_quoted(folder)}")
+        raise
+
+
+def _quoted(folder: Path) -> str:
+    """Double quotes work in every shell."""
+    return str(folder) if shlex.quote(folder.as_posix()) == folder.as_posix() else f'"{folder}"'

@@ -1,0 +1,92 @@
+"""Controllers with absolute encoders whose axes are started one by one, and then watched."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from typing import ClassVar
+
+from drivers.protocols import Axis
+from drivers.transport import Link
+
+_POLL = 0.1
+_PATIENCE = 30
+"""Polls for which an axis may rest short of its target. Some start, or say so, only late."""
+
+
+class PolledController(ABC):
+    """Speeds are left as set on the controller. The plan's only give the deadline."""
+
+    channel_pattern: ClassVar[str]
+    resolution: ClassVar[float] = 0.1
+    position_lost = False
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._axes: Sequence[Axis] = ()
+
+    @abstractmethod
+    def _start(self, axis: Axis, target: float, here: float) -> None: ...
+
+    @abstractmethod
+    def _is_busy(self, axis: Axis) -> bool: ...
+
+    @abstractmethod
+    def _read(self, axis: Axis) -> float: ...
+
+    @abstractmethod
+    def _halt(self, axis: Axis) -> None: ...
+
+    def prepare(self, axes: Sequence[Axis]) -> None:
+        for axis in axes:
+            if not re.fullmatch(self.channel_pattern, axis.channel):
+                raise self._link.refused(
+                    f"{axis.channel!r} is no axis of it; they match {self.channel_pattern}"
+                )
+        self._axes = axes
+        self.stop()
+        self._await_rest(dict.fromkeys(axes), max(axis.speed / axis.acceleration for axis in axes))
+
+    def home(self) -> None:  # noqa: B027
+        """There is nothing to find."""
+
+    def travel(self, axis: Axis) -> tuple[float, float] | None:
+        return None
+
+    def position(self) -> dict[Axis, float]:
+        return {axis: self._read(axis) for axis in self._axes}
+
+    def move(self, targets: Mapping[Axis, float]) -> None:
+        moving: dict[Axis, float | None] = {}
+        duration = 0.0
+        for axis, target in targets.items():
+            if (distance := abs(target - (here := self._read(axis)))) > self.resolution / 2:
+                self._start(axis, target, here)
+                moving[axis] = target
+                duration = max(duration, distance / axis.speed + axis.speed / axis.acceleration)
+        self._await_rest(moving, duration)
+
+    def stop(self) -> None:
+        with ExitStack() as every:
+            for axis in self._axes:
+                every.callback(self._halt, axis)
+
+    def _await_rest(self, targets: Mapping[Axis, float | None], duration: float) -> None:
+        """An axis is done when it rests on its target, or has long rested anywhere else."""
+        clock, deadline = self._link.clock, self._link.deadline(duration + _PATIENCE * _POLL)
+        rested = dict.fromkeys(targets, 0)
+        while rested:
+            if clock.now() > deadline:
+                raise self._link.refused(
+                    f"{next(iter(rested)).name} has not arrived in time; it has stalled, or is "
+                    "slower than the chamber file says"
+                )
+            clock.sleep(_POLL)
+            for axis in list(rested):
+                rested[axis] = 0 if self._is_busy(axis) else rested[axis] + 1
+                target = targets[axis]
+                if rested[axis] > _PATIENCE or (
+                    rested[axis]
+                    and (target is None or abs(self._read(axis) - target) < 1.5 * self.resolution)
+                ):
+                    del rested[axis]
