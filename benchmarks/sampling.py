@@ -159,7 +159,9 @@ def _curves(scanner: str, name: str) -> dict[str, Any]:
         }
 
     curves = {"uniform": [uniform(step, "tapered") for step in (15, 5)], "uniform_learned": []}
-    for step in (45, 36, 30, 24, 20, 18, 15, 12, 10):
+    # On an arch, a step that does not suit the probes would be a straw man.
+    steps = (45, 30, 15, 7.5) if scanner == "arch" else (45, 36, 30, 24, 20, 18, 15, 12, 10)
+    for step in steps:
         curves["uniform_learned"].append(uniform(step, "learned"))
         if curves["uniform_learned"][-1]["true_error_db"] <= -50:
             break

@@ -4,9 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
 import chamber
 from chamber.plan.validation import _all_keys
+from tests.drivers.transcript import awaited, transcript
+from tests.support import small_plan
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,6 +30,22 @@ def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
 def test_the_least_plan_is_the_papers_case(tmp_path):
     (tmp_path / "plan.yaml").write_text(blocks("plans.md", "yaml")[0])
     assert chamber.check(tmp_path / "plan.yaml").points == 300
+
+
+def test_the_example_driver_speaks_as_it_should():
+    scope = {}
+    exec(blocks("adding-a-driver.md", "python")[0], scope)
+    with transcript(*awaited(b"PORT 3")) as link:
+        scope["AcmeSwitch"](link).select(["3"])
+
+
+def test_the_examples_of_a_cascade_and_of_faults_are_valid():
+    cascade, faults = (
+        YAML(typ="safe").load(blocks(page, "yaml")[0]) for page in ("bring-up.md", "simulator.md")
+    )
+    plan = small_plan(chamber=cascade, **faults)
+    assert list(plan.chamber.instruments) == ["vna", "switch", "left", "positioner"]
+    assert len(plan.simulation.faults) == 3
 
 
 def test_every_key_of_a_plan_is_documented():
