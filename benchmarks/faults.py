@@ -1,7 +1,12 @@
 """Runs under random faults and real kills, and our own overhead per point on a live link."""
 
+import os
+import sys
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,22 +23,36 @@ _KILLS = 50
 
 
 def overhead() -> dict[str, Any]:
-    """The twins take no instrument time to speak of here, but their computing is in the figure."""
+    """Wall time includes the twins' own computing. On one core, neither side waits to be woken."""
     figures = {}
-    for scanner in SCANNERS:
+    for one_core, scanner in product((True, False), SCANNERS):
         keys = paper_case("dipole", scanner, sampling={"strategy": "uniform", "step": 7.5})
-        with TemporaryDirectory() as scratch, served(Path(scratch), keys, "--speed", "1e6") as plan:
+        with (
+            _pinned(one_core),
+            TemporaryDirectory() as scratch,
+            served(Path(scratch), keys, "--speed", "1e6") as plan,
+        ):
             wall, own = _time_points(plan)
             peer = _plain_pyvisa(chamber.load_plan(plan).chamber.vna.address or "")
-        figures[scanner] = {
-            "wall_ms": wall,
-            "own_cpu_ms": own,
-            "plain_pyvisa_ms": peer,
-            "ratio": peer / wall,
-        }
+        row = {"wall_ms": wall, "own_cpu_ms": own, "plain_pyvisa_ms": peer, "ratio": peer / wall}
+        figures[scanner + "_one_core" * one_core] = row
     rows = [[name, *(f"{value:.2f}" for value in row.values())] for name, row in figures.items()]
     print_table(["per point", *figures["arch"]], rows)
     return figures
+
+
+@contextmanager
+def _pinned(wanted: bool) -> Iterator[None]:
+    """Keep this thread, and the processes that it starts, on one core. Only Linux can."""
+    if sys.platform != "linux" or not wanted:
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def _time_points(plan: Path) -> tuple[float, float]:

@@ -23,5 +23,8 @@ class WallClock:
         return time.perf_counter()
 
     def sleep(self, seconds: float) -> None:
-        if seconds > 0:
+        end = self.now() + seconds / self.speed
+        if seconds / self.speed > 1e-4:  # the system cannot sleep for less
             time.sleep(seconds / self.speed)
+        while self.now() < end:
+            pass

@@ -28,8 +28,8 @@ class ScpiInstrument:
 
     def _await(self, command: str, duration: float = 0.0) -> None:
         """Start an operation that should take `duration` seconds, and wait until it is complete."""
-        self._link.write(command)
-        reply = self._link.query("*OPC?;:SYST:ERR?", duration)
+        self._link.write(command, "*OPC?;:SYST:ERR?")
+        reply = self._link.read_line(self._link.deadline(duration))
         complete, _, error = reply.partition(";")
         if complete.strip() not in ("1", "+1"):
             raise self._link.garbled(reply)
@@ -76,7 +76,7 @@ class ScpiInstrument:
         link = self._link
         deadline = link.deadline()
         with self._asking(command):
-            header = link.read_exactly(2, deadline)
+            header = link.read_exactly(2, deadline, len(str(8 * count)) + 8 * count + 1)
         if not re.fullmatch(rb"#[1-9]", header):
             raise link.garbled(header.decode("latin-1"))
         length = link.read_exactly(int(header[1:]), deadline)

@@ -1,7 +1,7 @@
 """The SCPI grammar, and the commands that every SCPI instrument has."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, lru_cache
 from inspect import signature
 from typing import Any, ClassVar, TypeVar
@@ -139,10 +139,11 @@ def string(text: str) -> str:
     return text[1:-1]
 
 
-def _split(text: str, separator: str) -> Iterator[str]:
+@lru_cache(maxsize=4096)
+def _split(text: str, separator: str) -> tuple[str, ...]:
     """Split outside quotes and brackets."""
     parts = re.findall(rf"""(?:'[^']*'|"[^"]*"|\([^)]*\)|[^{separator}])+""", text)
-    return (part.strip() for part in parts if part.strip())
+    return tuple(part.strip() for part in parts if part.strip())
 
 
 @lru_cache(maxsize=4096)

@@ -14,7 +14,7 @@ from chamber.acquisition.record import Point, Run, near_field
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.station import Station
 from chamber.acquisition.store import Store
-from chamber.arrays import Index
+from chamber.arrays import Index, Real
 from chamber.errors import InstrumentFault
 from chamber.reconstruction.tracking import Tracker
 from chamber.sampling.pilot import Pilot
@@ -50,6 +50,7 @@ class Loop:
         self._points: list[Point] = []
         self._here: Point | None = None
         """The last point, if the mechanics are known to stand at it."""
+        self._view: list[list[float]] = []
         self.tracker: Tracker | None = None
 
     def run(self, on_step: Callable[[Step], None]) -> Finished:
@@ -114,8 +115,9 @@ class Loop:
         if noise is not None:
             self._store.set_receiver_noise(noise)
             self._noise = noise
-        actual = np.where(abs(read_back - commanded) < _RESOLUTION, commanded, read_back)
-        direction, sign = self._setup.scanner.look(actual[None], probe[None])
+        if not stays:
+            self._view = self._look(commanded, read_back)
+        theta, phi, sign = self._view[probe]
         last = self._points[-1] if self._points else None
         self._here = Point(
             batch=batch,
@@ -123,14 +125,21 @@ class Loop:
             probe=int(probe),
             commanded=target,
             read_back=tuple(read_back.tolist()),
-            theta=direction.theta.item(),
-            phi=direction.phi.item(),
-            sign=int(sign.item()),
+            theta=theta,
+            phi=phi,
+            sign=int(sign),
             time=self._station.clock.now() - self._time_origin,
             readings=readings,
         )
         self._store.add_point(self._here)
         return self._here
+
+    def _look(self, commanded: Real, read_back: Real) -> list[list[float]]:
+        """Theta, phi and the sign for every probe at a stop."""
+        actual = np.where(abs(read_back - commanded) < _RESOLUTION, commanded, read_back)
+        scanner = self._setup.scanner
+        directions, sign = scanner.look(actual[None], np.arange(len(scanner.probe_angles)))
+        return np.array([directions.theta, directions.phi, sign]).T.tolist()
 
     def _watch_channels(self) -> None:
         """Look again after a twentieth more points, so that looking stays a small cost."""

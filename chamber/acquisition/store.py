@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import astuple
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -46,14 +47,19 @@ _READING = np.dtype("<c16")
 
 
 class Store:
-    """A store open for writing. Each method returns once its change is on the disk."""
+    """A store open for writing. Once a method returns, its change survives a killed process.
+
+    Against a power cut the file is flushed too, but at most once a second, since a flush can take
+    longer than a reading.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._path = path = folder / STORE_NAME
         with _reporting(path):
             self._database = sqlite3.connect(path)
             self._database.execute("PRAGMA journal_mode = WAL")
-            self._database.execute("PRAGMA synchronous = FULL")
+            self._database.execute("PRAGMA synchronous = NORMAL")
+        self._flushed = time.monotonic()
 
     @staticmethod
     def create(folder: Path, plan: Plan, dry_run: bool) -> None:
@@ -120,6 +126,10 @@ class Store:
     def _commit(self, statement: str, *values: object) -> None:
         with _reporting(self._path), self._database:
             self._database.execute(statement, values)
+        if time.monotonic() > self._flushed + 1:
+            with suppress(sqlite3.Error):  # the change is safe in the log all the same
+                self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            self._flushed = time.monotonic()
 
 
 def read_run(folder: Path) -> Run:
@@ -162,9 +172,9 @@ def _now() -> str:
 
 def _point(row: Any) -> Point:
     batch, stop, probe = row[1:4]
-    theta, phi, sign, time, blob = row[8:]
+    theta, phi, sign, time_s, blob = row[8:]
     readings = np.frombuffer(blob, _READING).reshape(-1, 2)
-    return Point(batch, stop, probe, row[4:6], row[6:8], theta, phi, sign, time, readings)
+    return Point(batch, stop, probe, row[4:6], row[6:8], theta, phi, sign, time_s, readings)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from chamber.reconstruction.support import Support
 _STEPS = (3, 10)
 """The fewest and the most updates of the map after a batch."""
 
-_WORK = 4e9
+_WORK = 3.6e9
 """Updates times (equations + 120)^2 times columns, per batch. Unlike a time limit, it gives
 the same result on any machine."""
 

@@ -13,7 +13,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -131,9 +130,12 @@ class Posterior:
         """One step of MacKay's updates on every part of the map."""
         prior, seen, split = self.prior, self.seen, self._cell_columns
         whitener = self._whitener.astype(np.complex64)
-        expected, expected_moments = np.empty(len(self._mean)), np.zeros((6, 6), complex)
+        white_data = (self._whitener @ seen.data).conj().astype(np.complex64)
+        mean, expected = np.empty(self._columns.shape[1], complex), np.empty(self._columns.shape[1])
+        expected_moments = np.zeros((6, 6), complex)
         for columns, chunk in self._chunks():
             white = whitener @ chunk
+            mean[columns] = (white_data @ white).conj()
             squares = np.einsum("rc,rc->c", white.view(np.float32), white.view(np.float32))
             expected[columns] = squares[::2] + squares[1::2]
             if columns.start < split:
@@ -142,7 +144,7 @@ class Posterior:
                 expected_moments += (
                     gram[::2, ::2] + gram[1::2, 1::2] + 1j * (gram[::2, 1::2] - gram[1::2, ::2])
                 )
-        worth = np.stack([np.abs(self._mean) ** 2, expected], -1)
+        worth = np.stack([np.abs(mean) ** 2, expected], -1)
 
         by_cell = self._blur.T @ (
             worth[:split].reshape(-1, 6, 2).sum(axis=1) / self._variances[:, None]
@@ -155,7 +157,7 @@ class Posterior:
             weights[prior.cells] * by_cell[:, 0] / by_cell[:, 1], 1e-14
         )
 
-        means = self._mean[:split].reshape(-1, 6)
+        means = mean[:split].reshape(-1, 6)
         against = _power(expected_moments, -0.5)
         moments: Complex = self._root @ against @ (means.T @ means.conj()) @ against @ self._root
         moments = _power(moments, 1, least=1e-3)
@@ -172,16 +174,19 @@ class Posterior:
 
     def estimate(self, draws: int) -> Estimate:
         seen, rng = self.seen, np.random.default_rng(len(self._dual))
-        errors = complex_normal(rng, len(self._mean), draws)
+        pairs = rng.standard_normal((self._columns.shape[1], 2 * draws), np.float32)
+        errors = pairs.view(np.complex64) / np.sqrt(2)
         made_up = np.sqrt(self.noise) * complex_normal(rng, len(self._dual), draws)
         for columns, chunk in self._chunks():
             made_up += chunk @ errors[columns]
-        errors = errors - self._back_project(self._solve(made_up))
-        errors *= np.sqrt(
+        duals = np.column_stack([self._dual, self._solve(made_up)]).conj().T
+        sources = np.vstack([(duals @ chunk).conj().T for _, chunk in self._chunks()])
+        sources[:, 1:] -= errors
+        sources[:, 1:] *= np.sqrt(
             max(self.surprise, 1) * (1 + _MAP_FREEDOM / (len(seen.data) + seen.spare))
         )
 
-        coefficients = self._coefficients(np.column_stack([self._mean, errors]))
+        coefficients = self._coefficients(sources)
         held_out = np.abs(self._dual) / np.sum(np.abs(self._whitener) ** 2, axis=0)
         if seen.spare:  # equations are no longer single readings, but then the residual will do
             held_out = np.sqrt(self.noise * (1 + len(self._dual) / seen.spare))
@@ -192,15 +197,8 @@ class Posterior:
             held_out=seen.scale * float(np.sqrt(2 * np.mean(held_out**2))),
         )
 
-    @cached_property
-    def _mean(self) -> Complex:
-        return self._back_project(self._dual[:, None])[:, 0]
-
     def _solve(self, data: Complex) -> Complex:
         return self._whitener.conj().T @ (self._whitener @ data)
-
-    def _back_project(self, duals: Complex) -> Complex:
-        return np.vstack([(duals.conj().T @ chunk).conj().T for _, chunk in self._chunks()])
 
     def _coefficients(self, sources: Complex) -> Complex:
         """(S, 2, L) in V, from S sets of white sources."""

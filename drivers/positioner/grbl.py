@@ -88,12 +88,13 @@ class Grbl:
         # The feed is along the path. Choose it so that no axis passes its own speed.
         cruise = max(distance / axis.speed for axis, distance in travel.items())
         words = " ".join(f"{axis.channel}{target:.3f}" for axis, target in targets.items())
-        self._command(
-            f"G21 G90 G94 G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}"
-        )
+        line = f"G21 G90 G94 G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}"
         # "ok" only means queued, and so may "Idle". A dwell is acknowledged after the move.
+        # Both lines fit the controller's 128-byte buffer.
+        self._link.write(line, "G4 P0.01")
+        self._acknowledged(line)
         try:
-            self._command("G4 P0.01", max(self._duration(*item) for item in travel.items()))
+            self._acknowledged(line, max(self._duration(*item) for item in travel.items()))
         except LinkError:
             if self._report(self._link.deadline())[0] == "Run":
                 raise self._link.refused(
@@ -139,6 +140,9 @@ class Grbl:
     def _command(self, line: str, duration: float = 0.0) -> list[str]:
         """Send a line, and return what comes before its "ok"."""
         self._link.write(line)
+        return self._acknowledged(line, duration)
+
+    def _acknowledged(self, line: str, duration: float = 0.0) -> list[str]:
         deadline, replies = self._link.deadline(duration), []
         while (reply := self._link.read_line(deadline)) != "ok":
             if match := re.fullmatch(r"error:(\d+)", reply):

@@ -65,12 +65,13 @@ class Link:
         with suppress(OSError):
             self._port.close()
 
-    def write(self, command: str) -> None:
-        """Send one line. Whatever the text holds, it cannot become two."""
-        if not (command.isascii() and command.isprintable()):
-            raise self.refused(f"will not send {command!r}: it is not one line of plain text")
-        self._last_command = command
-        self.write_bytes((command + self.termination).encode())
+    def write(self, *commands: str) -> None:
+        """Send each as a line, all in one packet. Whatever the text holds, it cannot become two."""
+        for command in commands:
+            if not (command.isascii() and command.isprintable()):
+                raise self.refused(f"will not send {command!r}: it is not one line of plain text")
+        self._last_command = "; ".join(commands)
+        self.write_bytes("".join(command + self.termination for command in commands).encode())
 
     def write_bytes(self, data: bytes) -> None:
         if self.connection.log:
@@ -111,9 +112,10 @@ class Link:
             if line := self._take(end + 1).decode("latin-1").strip(" \t\r\n\0"):
                 return line
 
-    def read_exactly(self, count: int, deadline: float) -> bytes:
+    def read_exactly(self, count: int, deadline: float, expected: int = 0) -> bytes:
+        """If `expected` more bytes are sure to follow, they are fetched in the same go."""
         while len(self._buffer) < count:
-            if not self._fill(deadline, count - len(self._buffer)):
+            if not self._fill(deadline, count + expected - len(self._buffer)):
                 raise self._timed_out()
         return self._take(count)
 

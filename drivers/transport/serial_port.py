@@ -25,9 +25,13 @@ class SerialPort:
             self._socket = None
         elif self._socket:
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket.settimeout(connection.timeout)
 
     def write(self, data: bytes) -> None:
-        self._serial.write(data)
+        if self._socket:
+            self._socket.sendall(data)
+        else:
+            self._serial.write(data)
 
     def read(self, timeout: float, count: int | None) -> bytes:
         if self._socket is None:

@@ -90,7 +90,7 @@ class ScpiVna(ScpiInstrument, ABC):
             self._await(command, self._duration)
         count, traces = 2 * len(self.swept(sweep.frequencies)), range(len(sweep.parameters))
         numbers = np.array([self._fetch(self.data_query(sweep, trace), count) for trace in traces])
-        if not (np.abs(numbers) < _LARGEST_READING).all():
+        if not abs(numbers).max() < _LARGEST_READING:
             raise self._link.broken(
                 "the sweep holds values that are not finite, or were not measured"
             )

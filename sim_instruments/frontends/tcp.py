@@ -69,12 +69,15 @@ class TcpServer:
         """Returns the real seconds until more may be."""
         wait = _LONGEST_WAIT
         for twin, client in list(self._clients.items()):
+            data = b""
             try:
                 while (due := twin.next_due) is not None:
                     if (left := (due - self._clock.now()) / self._clock.speed) > _SHORTEST_WAIT:
                         wait = min(wait, left - _SHORTEST_WAIT / 2)
                         break
-                    client.sendall(twin.transmit(float("inf")))
+                    data += twin.transmit(float("inf"))
+                if data:
+                    client.sendall(data)
             except OSError:
                 self._drop(twin)
             if twin.hung_up and twin.next_due is None:

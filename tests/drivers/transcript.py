@@ -13,10 +13,11 @@ class ScriptedPort:
         self.script, self.clock, self.unread = list(script), clock, greeting
 
     def write(self, data):
-        assert self.script, f"unexpected {data!r}"
-        expected, reply = self.script.pop(0)
-        assert data == expected
-        self.unread += reply
+        for line in data.splitlines(keepends=True):
+            assert self.script, f"unexpected {line!r}"
+            expected, reply = self.script.pop(0)
+            assert line == expected
+            self.unread += reply
 
     def read(self, timeout, count):
         data, self.unread = self.unread[:7], self.unread[7:]  # replies arrive in pieces
