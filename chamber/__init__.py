@@ -8,17 +8,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from chamber.api import check, compare, inspect, read_field, resume, run, transform
+    from chamber.api import check, compare, diagnose, inspect, read_field, resume, run, transform
     from chamber.errors import ChamberError, InputError, InstrumentFault
     from chamber.fields.directions import Directions
     from chamber.fields.field import Field
     from chamber.plan.loading import load_plan
     from chamber.plan.models import Plan
+    from chamber.results.diagnosis import Diagnosis
     from chamber.results.result import Result
     from chamber.running import Progress
 
 __all__ = [
     "ChamberError",
+    "Diagnosis",
     "Directions",
     "Field",
     "InputError",
@@ -28,6 +30,7 @@ __all__ = [
     "Result",
     "check",
     "compare",
+    "diagnose",
     "inspect",
     "load_plan",
     "read_field",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -17,16 +18,22 @@ from chamber.acquisition.inspection import Inspection, inspect_chamber
 from chamber.acquisition.session import Options, interrupt, signals_handled
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.simulation import simulated_antenna
+from chamber.diagnosing import Request, diagnose_source, planned_request, write_diagnosis
+from chamber.diagnostics.spectrum import Outline
 from chamber.errors import InputError
 from chamber.fields.field import Field
+from chamber.formats.surface_csv import read_surface_scans
+from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
 from chamber.plan.units import parse_quantity
 from chamber.results.claim import claim_folder, default_folder
 from chamber.results.comparison import Comparison, compare_fields
+from chamber.results.diagnosis import Diagnosis
 from chamber.results.folder import write_result
 from chamber.results.result import Result
 from chamber.results.stored_scan import load_scan
+from chamber.results.surface import transform_surface, with_probe
 from chamber.running import Progress, resume_run, start_run
 
 AnyPath: TypeAlias = str | PathLike[str]
@@ -37,6 +44,7 @@ Quantity: TypeAlias = float | str
 def check(plan: Plan | AnyPath) -> Forecast:
     """Validate a plan and predict its points, stops and time. No instrument is touched."""
     plan = _as_plan(plan)
+    planned_request(plan)
     return Forecast.of(Setup.of(plan, simulated_antenna(plan).recorded))
 
 
@@ -87,22 +95,78 @@ def transform(
     min_sphere: Quantity | None = None,
     frequency: Quantity | None = None,
     method: str | None = None,
+    aperture: Quantity | None = None,
+    probe: AnyPath | None = None,
 ) -> Result:
     """The far field of a stored scan: a file, a run or result folder, or a `Field`.
 
     A folder knows its radii and its method; those given here replace them. Files are written
-    only if `out` is given.
+    only if `out` is given. A planar or cylindrical scan needs `aperture` or `min_sphere`.
     """
     hertz = _quantity(frequency, "frequency", "--frequency")
     outer = _quantity(radius, "length", "--radius")
     inner = _quantity(min_sphere, "length", "--min-sphere")
-    source = load_scan(scan if isinstance(scan, Field) else Path(scan), hertz)
-    model = source.model(outer, inner, method)
+    outline, source = _outline(aperture), scan if isinstance(scan, Field) else Path(scan)
+    if (
+        isinstance(source, Path)
+        and source.is_file()
+        and (scans := read_surface_scans(source, hertz))
+    ):
+        if not (antenna := outline or (inner and Outline(2 * inner, 2 * inner, round=True))):
+            raise InputError(
+                "the reliable region depends on the antenna's size: give --aperture or --min-sphere"
+            )
+        scans = with_probe(scans, Path(probe) if probe else None)
+        analyse = partial(
+            transform_surface, source.stem, scans, antenna, extend=outline is not None
+        )
+    elif outline or probe:
+        raise InputError("--aperture and --probe are for planar and cylindrical scans")
+    else:
+        stored = load_scan(source, hertz)
+        analyse = partial(stored.analyse, stored.model(outer, inner, method))
     folder = claim_folder(Path(out)) if out else None
-    result = replace(source.analyse(model), folder=folder)
+    result = replace(analyse(), folder=folder)
     if folder:
         write_result(result, folder)
     return result
+
+
+def diagnose(
+    source: Result | Field | AnyPath,
+    out: AnyPath | None = None,
+    *,
+    slots: AnyPath | None = None,
+    aperture: Quantity | None = None,
+    method: str = "direct",
+    tolerance: float = DEFAULT_TOLERANCE,
+    frequency: Quantity | None = None,
+    radius: Quantity | None = None,
+    min_sphere: Quantity | None = None,
+    probe: AnyPath | None = None,
+) -> Diagnosis:
+    """Each slot's drive or, without `slots`, the aperture's field.
+
+    The source is a result, a run folder, a far field, a planar or cylindrical scan, or with
+    `radius` a spherical one. Files are written only if `out` is given.
+    """
+    if not 0 <= tolerance <= 1:
+        raise InputError(f"--tolerance is {tolerance:g}; give a share of the drive, such as 0.2")
+    request = Request(
+        slots=Path(slots) if slots else None,
+        outline=_outline(aperture),
+        method=method,
+        tolerance=tolerance,
+        frequency=_quantity(frequency, "frequency", "--frequency"),
+        radius=_quantity(radius, "length", "--radius"),
+        min_sphere=_quantity(min_sphere, "length", "--min-sphere"),
+        probe=Path(probe) if probe else None,
+    )
+    folder = claim_folder(Path(out)) if out else None
+    diagnosis = diagnose_source(
+        source if isinstance(source, Result | Field) else Path(source), request
+    )
+    return write_diagnosis(diagnosis, folder) if folder else diagnosis
 
 
 def compare(
@@ -138,6 +202,13 @@ def compare(
 def read_field(path: AnyPath, frequency: Quantity | None = None) -> Field:
     """Read a near or far field in any format that docs/formats.md lists."""
     return formats.read_field(Path(path), _quantity(frequency, "frequency", "--frequency"))
+
+
+def _outline(aperture: Quantity | None) -> Outline | None:
+    try:
+        return None if aperture is None else parse_outline(str(aperture))
+    except ValueError as error:
+        raise InputError(f"--aperture: {error}") from error
 
 
 def _as_plan(plan: Plan | AnyPath) -> Plan:

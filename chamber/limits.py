@@ -18,4 +18,8 @@ MAX_PLAN_VALUES = 20_000
 """Counted with aliases expanded."""
 
 MAX_DATA_BYTES = 500_000_000
+MAX_SLOTS = 5000
+MAX_APERTURE_WAVELENGTHS = 60
+"""Across an aperture whose field is mapped."""
+
 MAX_DIPOLES = 100_000

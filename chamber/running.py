@@ -14,7 +14,8 @@ from chamber.acquisition.session import Options, conduct, interrupt, signals_han
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.simulation import Antenna, simulated_antenna, simulated_links
 from chamber.acquisition.store import read_run
-from chamber.errors import ChamberError
+from chamber.diagnosing import diagnose_source, planned_request, write_diagnosis
+from chamber.errors import ChamberError, InputError
 from chamber.plan.models import Plan
 from chamber.reconstruction.tracking import Tracker
 from chamber.results.claim import held, new_run_folder
@@ -40,6 +41,7 @@ OnProgress = Callable[[Progress], None] | None
 def start_run(
     plan: Plan, folder: Path, dry_run: bool, options: Options, on_progress: OnProgress
 ) -> Result:
+    planned_request(plan)
     antenna = simulated_antenna(plan) if dry_run else None
     setup = Setup.of(plan, antenna.recorded if antenna else None)
     with (
@@ -103,7 +105,21 @@ def _conclude(
         )
     result = review_run(record, samples, tracker, antenna)
     result = replace(result, warnings=warnings + result.warnings, folder=folder)
-    if not is_complete(folder):
+    unwritten = not is_complete(folder)
+    if request := planned_request(record.plan):
+        try:
+            diagnosis = diagnose_source(result, request)
+            result = replace(
+                result,
+                diagnosis=write_diagnosis(diagnosis, folder / "diagnosis")
+                if unwritten
+                else diagnosis,
+            )
+        except InputError as error:  # the pattern is worth having all the same
+            result = replace(
+                result, warnings=(*result.warnings, f"There is no diagnosis: {error}.")
+            )
+    if unwritten:
         write_result(result, folder)
     return result
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from sim_instruments.dipoles import IMPEDANCE, Complex, Dipoles, Real
+from sim_instruments.slot_antenna import rlsa
 
 _MOMENT = 1e-3
 _X, _Y, _Z = np.eye(3)
@@ -63,7 +64,7 @@ def cloud(frequency: float, radius: float) -> Dipoles:
 
 
 BUILT_IN: Mapping[str, Callable[[float, float], Dipoles]] = {
-    design.__name__: design for design in (dipole, patch, panel, horn, handset, cloud)
+    design.__name__: design for design in (dipole, patch, panel, horn, handset, cloud, rlsa)
 }
 
 

@@ -83,6 +83,19 @@ Antenna: TypeAlias = DipoleAntenna | RecordedAntenna
 
 
 def simulated_antenna(plan: Plan) -> Antenna:
+    antenna, dead = _intact_antenna(plan), list(plan.simulation.dead_elements)
+    if not dead:
+        return antenna
+    if not isinstance(antenna, DipoleAntenna) or max(dead) >= len(antenna.dipoles.positions):
+        raise plan.error("simulation.dead_elements", f"the antenna has no element {max(dead)}")
+    alive = ~np.isin(np.arange(len(antenna.dipoles.positions)), dead)[:, None]
+    dipoles = antenna.dipoles
+    return DipoleAntenna(
+        Dipoles(dipoles.positions, alive * dipoles.electric, alive * dipoles.magnetic)
+    )
+
+
+def _intact_antenna(plan: Plan) -> Antenna:
     choice = plan.simulation.antenna
     if choice.built_in is not None:
         centre = (plan.frequencies[0] + plan.frequencies[-1]) / 2

@@ -22,6 +22,18 @@ Out = Annotated[
     Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
 ]
 WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
+Radius = Annotated[
+    str | None, Option(metavar="R", help="Of a spherical near field: from the centre to the probe.")
+]
+MinSphere = Annotated[
+    str | None, Option(metavar="R0", help="Radius of the least sphere that holds the antenna.")
+]
+Aperture = Annotated[
+    str | None, Option(metavar="SIZE", help="The aperture's outline: 0.3m across, or 0.2mx0.1m.")
+]
+Probe = Annotated[
+    Path | None, Option(metavar="FILE", help="The far field of a planar scan's probe.")
+]
 Frequency = Annotated[
     str | None, Option(metavar="F", help="One frequency of several, or that of a file without any.")
 ]
@@ -129,25 +141,67 @@ def sim(
 @app.command()
 def transform(
     scan: Annotated[Path, Argument(metavar="FILE", help="A near-field scan, or a run folder.")],
-    radius: Annotated[str | None, Option(metavar="R", help="From the centre to the probe.")] = None,
-    min_sphere: Annotated[
-        str | None, Option(metavar="R0", help="Radius of the least sphere that holds the antenna.")
-    ] = None,
+    radius: Radius = None,
+    min_sphere: MinSphere = None,
     frequency: Frequency = None,
     method: Annotated[
         str | None, Option(metavar="NAME", help="The reconstruction: tapered, learned or paper.")
     ] = None,
+    aperture: Aperture = None,
+    probe: Probe = None,
     out: Out = None,
 ) -> None:
     """Give the far field and the report of a stored scan."""
+    result = chamber.transform(
+        scan,
+        out or _new_folder(scan, "transform"),
+        radius=radius,
+        min_sphere=min_sphere,
+        frequency=frequency,
+        method=method,
+        aperture=aperture,
+        probe=probe,
+    )
+    display.show_result(result)
+
+
+@app.command()
+def diagnose(
+    source: Annotated[
+        Path, Argument(metavar="FILE", help="A run folder, a far field or a near-field scan.")
+    ],
+    slots: Annotated[Path | None, Option("--slots", metavar="SLOTS", help="The slot CSV.")] = None,
+    aperture: Aperture = None,
+    method: Annotated[str, Option(metavar="NAME", help="direct, or paper.")] = "direct",
+    tolerance: Annotated[
+        float, Option(metavar="SHARE", help="How far from its design drive a slot may be.")
+    ] = 0.2,
+    frequency: Frequency = None,
+    radius: Radius = None,
+    min_sphere: MinSphere = None,
+    probe: Probe = None,
+    out: Out = None,
+) -> None:
+    """Recover each slot's drive, or the aperture's field."""
+    diagnosis = chamber.diagnose(
+        source,
+        out or _new_folder(source, "diagnosis"),
+        slots=slots,
+        aperture=aperture,
+        method=method,
+        tolerance=tolerance,
+        frequency=frequency,
+        radius=radius,
+        min_sphere=min_sphere,
+        probe=probe,
+    )
+    display.show_diagnosis(diagnosis)
+
+
+def _new_folder(source: Path, suffix: str) -> Path:
     from chamber.results.claim import default_folder
 
-    out = out or default_folder(f"{scan.resolve().stem}-transform")
-    display.show_result(
-        chamber.transform(
-            scan, out, radius=radius, min_sphere=min_sphere, frequency=frequency, method=method
-        )
-    )
+    return default_folder(f"{source.resolve().stem}-{suffix}")
 
 
 @app.command()

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from chamber.acquisition.forecast import Forecast
     from chamber.acquisition.inspection import Inspection
     from chamber.results.comparison import Comparison
+    from chamber.results.diagnosis import Diagnosis
     from chamber.results.result import Result
     from chamber.running import Progress
 
@@ -106,6 +107,24 @@ def show_result(result: Result) -> None:
     _show_warnings(result.warnings)
     if result.folder:
         print(f"Report: {result.folder / 'report.html'}")
+    if result.diagnosis:
+        show_diagnosis(result.diagnosis)
+
+
+def show_diagnosis(diagnosis: Diagnosis) -> None:
+    summary = diagnosis.summary
+    print(
+        f"Diagnosis ({diagnosis.method}): the field is explained to {summary['residual_db']:.1f} dB"
+    )
+    if summary["epsilon_db"] is not None:
+        listed = ", ".join(map(str, summary["suspects"][:40])) or "none"
+        print(
+            f"{len(summary['suspects'])} of {summary['slots']} slots are suspect, counting from "
+            f"0: {listed}"
+        )
+    _show_warnings(diagnosis.warnings)
+    if diagnosis.folder:
+        print(f"Report: {diagnosis.folder / 'report.html'}")
 
 
 def show_comparisons(comparisons: list[Comparison]) -> None:

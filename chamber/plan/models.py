@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from chamber.errors import InputError
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
+from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
 from chamber.plan.faults import FaultSection
 from chamber.plan.section import Angle, AnyCase, Count, OneOf, PlanPath, Radius, Section, Seed
@@ -27,7 +28,9 @@ Parameter = Annotated[
 ]
 Extent = Annotated[float, Quantity("length", least=0)]
 Offset = Annotated[float, Quantity("length")]
-BuiltIn = Annotated[Literal["dipole", "patch", "panel", "horn", "handset", "cloud"], AnyCase]
+BuiltIn = Annotated[
+    Literal["dipole", "patch", "panel", "horn", "handset", "cloud", "rlsa"], AnyCase
+]
 
 
 class FrequencyRange(Section):
@@ -155,6 +158,8 @@ class SimulationSection(Section):
     noise_db: Annotated[float, Quantity("level", most=0)] | None = None
     """RMS of the complex noise in one reading, against the strongest field on the sphere."""
     seed: Seed = 1
+    dead_elements: tuple[Annotated[int, Field(ge=0)], ...] = ()
+    """The antenna's dipoles or slots, counted from 0, that do not radiate."""
     faults: Annotated[tuple[FaultSection, ...], Field(max_length=100)] = ()
 
 
@@ -171,6 +176,7 @@ class Plan(Section):
     sweep: SweepSection = SweepSection()
     sampling: SamplingSection = SamplingSection()
     reconstruction: ReconstructionSection = ReconstructionSection()
+    diagnosis: DiagnosisSection | None = None
     simulation: SimulationSection = SimulationSection()
 
     _source: Document | None = PrivateAttr(None)
@@ -231,6 +237,19 @@ class Plan(Section):
             if upper - lower < 1:
                 raise ValueError(f"{format_quantity(lower, 'frequency')} is listed twice")
         return tuple(sorted(frequencies))
+
+    @model_validator(mode="after")
+    def _diagnosis_is_at_a_measured_frequency(self) -> Self:
+        if self.diagnosis and (wanted := self.diagnosis.frequency):
+            if all(abs(frequency - wanted) > 1 for frequency in self.frequencies):
+                raise KeyProblem(
+                    ("diagnosis", "frequency"), "it is not one of the plan's frequencies"
+                )
+        elif self.diagnosis and len(self.frequencies) > 1:
+            raise KeyProblem(
+                ("diagnosis", "frequency"), "say at which of the frequencies to diagnose"
+            )
+        return self
 
     @model_validator(mode="after")
     def _ports_differ(self) -> Self:

@@ -76,7 +76,7 @@ class Estimate:
     def error(self, directions: Directions) -> Real:
         """(P,): the far-field error in V to expect in each direction, over both components."""
         total, some = np.zeros(len(directions)), self.error_draws[:ERROR_DRAWS]
-        for draws in np.array_split(some, 4):
+        for draws in np.array_split(some, min(4, len(some))):
             total += np.sum(np.abs(synthesise(draws, directions)) ** 2, axis=(0, 2))
         return np.sqrt(total / len(some) + self.unresolved**2)
 

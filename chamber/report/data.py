@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import SphericalVoronoi
 
-from chamber.arrays import Mask, Real
+from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import great_circle
 from chamber.fields.polarisation import circular, ludwig3
-from chamber.fields.reliable import extrapolated
 from chamber.results.result import Result
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 
@@ -35,11 +34,12 @@ def report_data(result: Result) -> dict[str, Any]:
         "theta": theta.tolist(),
         "phi": phi.tolist(),
         "angles": angles.tolist(),
-        "extrapolated": _pack(_extrapolated(result, sphere).reshape(len(theta), -1)),
+        "extrapolated": _pack(result.is_extrapolated(sphere).reshape(len(theta), -1)),
         "patterns": [
             _pattern(result, index, sphere, len(theta), np.radians(angles)) for index in drawn
         ],
         "samples": _samples(result),
+        "minSphere": result.spheres.minimum,
         "target": result.summary["target_error_db"],
         "milestones": [vars(milestone) for milestone in result.milestones],
     }
@@ -94,11 +94,6 @@ def _cut(result: Result, index: int, cut: Directions) -> dict[str, Any]:
     return curves
 
 
-def _extrapolated(result: Result, directions: Directions) -> Mask:
-    degree = result.patterns[-1].estimate.modes.degree
-    return extrapolated(directions, result.near_field.directions, degree, result.spheres.blur)
-
-
 def _samples(result: Result) -> dict[str, Any]:
     samples, run = result.near_field, result.run
     shown = slice(None, None, -(-len(samples) // _MOST_SAMPLES))
@@ -109,7 +104,8 @@ def _samples(result: Result) -> dict[str, Any]:
     }
     vectors = samples.directions.vectors
     if (
-        not LEAST_SAMPLES <= len(samples) <= _MOST_CELLS
+        result.surface
+        or not LEAST_SAMPLES <= len(samples) <= _MOST_CELLS
         or np.linalg.matrix_rank(vectors - vectors[0], 1e-3) < 3
     ):
         return data

@@ -1,27 +1,39 @@
-"""The page: a template, its script and its data, joined into one file."""
+"""The pages: a template, its scripts and its data, joined into one file."""
 
 from importlib.metadata import version
 from importlib.resources import files
+from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from chamber.report.data import report_data
+from chamber.report.diagnosis_data import diagnosis_data
+from chamber.results.diagnosis import Diagnosis
 from chamber.results.result import Result
 
 _ASSETS = files("chamber.report") / "assets"
 
 
 def render_report(result: Result) -> str:
+    return _render("report", result=result, data=report_data(result))
+
+
+def render_diagnosis(diagnosis: Diagnosis) -> str:
+    return _render("diagnosis", result=diagnosis, data=diagnosis_data(diagnosis))
+
+
+def _render(page: str, **values: Any) -> str:
     """Users' text reaches the page only through the template's escaping."""
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment = Environment(
+        loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
     plotly = files("plotly") / "package_data" / "plotly.min.js"
-    return environment.from_string(_asset("report.html.j2")).render(
-        result=result,
-        data=report_data(result),
+    return environment.get_template(f"{page}.html.j2").render(
         version=version("chamber"),
         style=_asset("report.css"),
-        script=_asset("report.js"),
+        script=_asset("plots.js") + _asset(f"{page}.js"),
         plotly=plotly.read_text(encoding="utf-8"),
+        **values,
     )
 
 

@@ -1,5 +1,9 @@
 """Samples, modes, pattern: everything that is found from the measurements alone."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from chamber.arrays import Index, Mask
@@ -73,21 +77,41 @@ def analyse_near_field(
     estimates, spheres = tracker.all_frequencies(), tracker.model.spheres
     degree = estimates[-1].modes.degree
     grid = far_field_grid(degree)
-    marked = extrapolated(grid, samples.directions, degree, spheres.blur)
-    patterns = tuple(_pattern(estimate, grid, marked) for estimate in estimates)
     values = np.stack([estimate.modes.far_field(grid) for estimate in estimates])
-    if polarisation_angle is None:
-        polarisation_angle = _likely_polarisation(patterns[len(patterns) // 2])
+    far_field = Field(samples.frequencies, grid, values, range_removed=True)
+    is_extrapolated = partial(
+        extrapolated, sampled=samples.directions, degree=degree, blur=spheres.blur
+    )
+    result = assemble(
+        name, tracker.model.method, spheres, samples, estimates, far_field, is_extrapolated
+    )
+    if polarisation_angle is not None:
+        result = replace(result, polarisation_angle=polarisation_angle)
+    return replace(result, warnings=tracker.warnings + result.warnings)
+
+
+def assemble(
+    name: str,
+    method: str,
+    spheres: Spheres,
+    samples: Field,
+    estimates: Sequence[Estimate],
+    far_field: Field,
+    is_extrapolated: Callable[[Directions], Mask],
+) -> Result:
+    """Measure the patterns, and say what is doubtful about them."""
+    marked = is_extrapolated(far_field.directions)
+    patterns = tuple(_pattern(estimate, far_field.directions, marked) for estimate in estimates)
     return Result(
         name=name,
-        method=tracker.model.method,
+        method=method,
         spheres=spheres,
         near_field=samples,
-        far_field=Field(samples.frequencies, grid, values, range_removed=True),
-        extrapolated=marked,
+        far_field=far_field,
+        is_extrapolated=is_extrapolated,
         patterns=patterns,
-        polarisation_angle=polarisation_angle,
-        warnings=(*tracker.warnings, *_warnings(patterns, spheres)),
+        polarisation_angle=_likely_polarisation(patterns[len(patterns) // 2]),
+        warnings=tuple(_warnings(patterns, spheres)),
     )
 
 

@@ -20,6 +20,9 @@ _RESULT_FILES = (
     "near_field.csv",
     "far_field.csv",
     "pattern.csv",
+    "slots.csv",
+    "aperture.csv",
+    "spectrum.csv",
     "summary.json",
     "report.html",
 )
@@ -97,16 +100,20 @@ def _unused_name(path: Path) -> Path:
 
 
 def _begin(folder: Path, plan: Plan, dry_run: bool) -> None:
+    def adopt(source: Path, subfolder: str) -> Path:
+        copy = Path("inputs", subfolder, source.name)
+        (folder / copy).parent.mkdir(parents=True, exist_ok=True)
+        if source.resolve() != (folder / copy).resolve():
+            shutil.copyfile(source, folder / copy)
+        return copy
+
     antenna = plan.simulation.antenna
-    for key, source in antenna:
-        if dry_run and isinstance(source, Path):
-            copy = Path("inputs") / source.name
-            (folder / copy).parent.mkdir(exist_ok=True)
-            if source.resolve() != (folder / copy).resolve():
-                shutil.copyfile(source, folder / copy)
-            antenna = antenna.model_copy(update={key: copy})
-    plan = plan.model_copy(
-        update={"simulation": plan.simulation.model_copy(update={"antenna": antenna})}
-    )
+    copies = {
+        key: adopt(source, "") for key, source in antenna if dry_run and isinstance(source, Path)
+    }
+    simulation = plan.simulation.model_copy(update={"antenna": antenna.model_copy(update=copies)})
+    if (diagnosis := plan.diagnosis) and diagnosis.slots:
+        diagnosis = diagnosis.model_copy(update={"slots": adopt(diagnosis.slots, "slots")})
+    plan = plan.model_copy(update={"simulation": simulation, "diagnosis": diagnosis})
     Store.create(folder, plan, dry_run)
     YAML().dump(plan.model_dump(mode="json", exclude_none=True), folder / "resolved_plan.yaml")

@@ -10,6 +10,7 @@ from chamber.acquisition.record import Run
 from chamber.fields.levels import decibels
 from chamber.fields.polarisation import axial_ratio, circular, ludwig3
 from chamber.formats import write_field_csv, write_table
+from chamber.formats.surface_csv import write_surface_scans
 from chamber.report.page import render_report
 from chamber.results.claim import writing
 from chamber.results.result import Result, run_summary
@@ -18,19 +19,22 @@ from chamber.results.result import Result, run_summary
 def write_result(result: Result, folder: Path) -> None:
     """The summary is written last, so a folder whose summary says `done` is complete."""
     with writing(folder):
-        write_field_csv(folder / "near_field.csv", result.near_field)
+        if result.surface:
+            write_surface_scans(folder / "near_field.csv", result.surface)
+        else:
+            write_field_csv(folder / "near_field.csv", result.near_field)
         write_field_csv(
             folder / "far_field.csv", result.far_field, {"extrapolated": result.extrapolated}
         )
         _write_pattern(folder / "pattern.csv", result)
         (folder / "report.html").write_text(render_report(result), encoding="utf-8")
-        _write_summary(result.summary, folder)
+        write_summary(result.summary, folder)
 
 
 def write_unfinished(run: Run, folder: Path) -> None:
     """A summary that tells a script how the run ended."""
     with writing(folder):
-        _write_summary(run_summary(run) | {"cause": run.cause, "results": []}, folder)
+        write_summary(run_summary(run) | {"cause": run.cause, "results": []}, folder)
 
 
 def is_complete(folder: Path) -> bool:
@@ -40,7 +44,7 @@ def is_complete(folder: Path) -> bool:
         return False
 
 
-def _write_summary(summary: dict[str, Any], folder: Path) -> None:
+def write_summary(summary: dict[str, Any], folder: Path) -> None:
     draft = folder / "summary.json.new"
     draft.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     draft.replace(folder / "summary.json")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +12,14 @@ import numpy as np
 
 from chamber.acquisition.record import Run
 from chamber.arrays import Mask, Real
+from chamber.fields.directions import Directions
 from chamber.fields.error import PatternError
 from chamber.fields.field import Field
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import Metrics
+from chamber.formats.surface_csv import SurfaceScan
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.results.diagnosis import Diagnosis
 from chamber.waves.modes import Modes
 
 
@@ -77,11 +81,14 @@ class Result:
     Attributes:
         near_field: the measured points, none twice, in V/m.
         far_field: r E exp(+jkr) in V on a grid over the whole sphere, phi running fastest.
-        extrapolated: (P,), which directions of that grid rest on extrapolation.
+        is_extrapolated: says which directions rest on extrapolation.
         patterns: one per frequency.
         polarisation_angle: of the Ludwig 3 co-polar direction from +x, in radians.
         run: the run that measured the near field, unless it came from a file.
         truth: of a dry run.
+        surface: per frequency, if the scan is planar or cylindrical. `near_field` then holds its
+            two components, by the direction of each point.
+        diagnosis: if the plan asked for one.
         folder: where it was written, if it was.
     """
 
@@ -90,14 +97,21 @@ class Result:
     spheres: Spheres
     near_field: Field
     far_field: Field
-    extrapolated: Mask
+    is_extrapolated: Callable[[Directions], Mask]
     patterns: tuple[Pattern, ...]
     polarisation_angle: float
     warnings: tuple[str, ...] = ()
     run: Run | None = None
     truth: Truth | None = None
     milestones: tuple[Milestone, ...] = ()
+    surface: tuple[SurfaceScan, ...] = ()
+    diagnosis: Diagnosis | None = None
     folder: Path | None = None
+
+    @cached_property
+    def extrapolated(self) -> Mask:
+        """(P,), for the directions of the far field."""
+        return self.is_extrapolated(self.far_field.directions)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -132,8 +146,8 @@ class Result:
             "front_to_back_db": metrics.front_to_back_db,
             "axial_ratio_db": metrics.axial_ratio_db,
             "polarisation": metrics.sense,
-            "noise_db": decibels(estimate.noise / strongest),
-            "held_out_db": decibels(estimate.held_out / strongest),
+            "noise_db": None if self.surface else decibels(estimate.noise / strongest),
+            "held_out_db": None if self.surface else decibels(estimate.held_out / strongest),
             "mode_order": estimate.modes.degree,
             "extrapolated_figures": list(pattern.extrapolated_figures),
         }

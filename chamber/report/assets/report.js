@@ -1,13 +1,6 @@
-"use strict";
-
-const BLUE = "#1565a8", ORANGE = "#d9822b", RED = "#c23030", GREY = "#5d6b7a";
 const RANGE_DB = 40;
 const SPEED_OF_LIGHT = 299792458;
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const counting = (length, first = 0) => Array.from({ length }, (_, i) => first + i);
-const greatest = (rows) => rows.flat().reduce((a, b) => Math.max(a, b));
 const gigahertz = (figures) => +(figures.frequency_hz / 1e9).toPrecision(9);
 
 /** An array packed by data.py, as a list or a list of rows. */
@@ -18,25 +11,10 @@ function unpack({ shape, int16 }) {
   return counting(shape[0]).map((row) => flat.slice(row * shape[1], (row + 1) * shape[1]));
 }
 
-const axis = (text, more = {}) => ({ title: { text, standoff: 6 }, zeroline: false, ...more });
-const line = (x, y, name, color, more = {}) => ({ x, y, name, mode: "lines", line: { color }, ...more });
-const dots = (...curve) => ({ ...line(...curve), mode: "lines+markers" });
-const colorbar = (text) => ({ title: { text }, thickness: 12, len: 0.9 });
 const sphereAxes = () => ({
   xaxis: axis("φ (deg)", { range: [0, 360], dtick: 45, showgrid: false }),
   yaxis: axis("θ (deg)", { range: [182, -2], dtick: 30, showgrid: false }),
 });
-
-function plot(id, traces, layout) {
-  if (!byId(id)) return;
-  const common = {
-    margin: { l: 56, r: 12, t: 28, b: 44 },
-    font: { family: "system-ui, sans-serif", size: 12 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-  };
-  const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
-  Plotly.react(id, traces, { ...common, ...layout }, config);
-}
 
 function showFigures(f) {
   const show = (value, unit, digits = 1) => (value === null ? "none" : value.toFixed(digits) + unit);
@@ -145,7 +123,7 @@ function showCuts(pattern, figures) {
 
 function showModes(pattern, figures) {
   const degrees = unpack(pattern.degrees), order = degrees.length;
-  const edge = (2 * Math.PI * figures.frequency_hz * byId("data").dataset.minSphere) / SPEED_OF_LIGHT;
+  const edge = (2 * Math.PI * figures.frequency_hz * data.minSphere) / SPEED_OF_LIGHT;
   plot("degrees", [dots(counting(order, 1), degrees, "", BLUE)], {
     xaxis: axis("degree n"), yaxis: axis("share of the power (dB)", { range: [-100, 2] }),
     shapes: [{ type: "line", x0: edge, x1: edge, yref: "paper", y0: 0, y1: 1, line: { color: GREY, dash: "dash", width: 1 } }],

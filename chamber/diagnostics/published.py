@@ -1,0 +1,76 @@
+"""Gerchberg-Papoulis on the slots, as Sano et al. publish it (section III).
+
+The spectrum is the measured one in the reliable region, and a lattice from there out to
+pi / (least slot spacing), equation 8. Each step takes the pseudo-inverse of the DFT to the slots,
+drops their cross-polar field, transforms forward, and restores the reliable region. The rows of
+the DFT are weighted by their area, so the measured directions need no interpolation; and the
+steps are folded into two N by N matrices.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from chamber.arrays import Complex, Real
+from chamber.diagnostics.slots import SlotArray
+from chamber.diagnostics.spectrum import Spectrum, lattice
+
+MOST_ITERATIONS = 50
+_WIDEST = 4.0
+"""The spectrum is extended to at most this many times k, whatever the least spacing."""
+
+_ROWS_PER_CHUNK = 4000
+
+
+def iterate_drives(
+    spectrum: Spectrum, slots: SlotArray, *, cross_polar_filter: bool = True
+) -> Iterator[Complex]:
+    """The drives (N,) after each iteration, without end."""
+    k = spectrum.k
+    step = 2 * np.pi / k / (2.4 * slots.radius + 2 * np.pi / k)
+    extended = lattice(step, float(np.clip(np.pi / slots.gaps.min() / k, 1, _WIDEST)))
+    unknown = extended[~spectrum.region.contains(*extended.T)]
+    measured = k * spectrum.directions.vectors[:, :2]
+    outside = _gram(slots, k * unknown, np.full(len(unknown), step**2))
+    inverse = np.linalg.pinv(
+        outside + _gram(slots, measured, spectrum.areas), 1e-10, hermitian=True
+    )
+    start = inverse @ (slots.phases(-measured).T @ (spectrum.areas[:, None] * spectrum.values))
+    feedback, field = inverse @ outside, start
+    while True:
+        drives = np.sum(field * slots.polarisation, axis=1)
+        yield drives
+        field = start + feedback @ (
+            drives[:, None] * slots.polarisation if cross_polar_filter else field
+        )
+
+
+def run_to_noise(
+    spectrum: Spectrum, slots: SlotArray, noise_share: float
+) -> tuple[list[Complex], Real]:
+    """The iterates, and delta (equation 9) from the second on.
+
+    Iterating on measured data makes things worse in the end. So it stops once a step changes the
+    drives by less than the noise alone would, which is its share of the power, averaged over the
+    readings per slot.
+    """
+    threshold = noise_share * len(slots.positions) / spectrum.far_field.size
+    iterates: list[Complex] = []
+    deltas = []
+    for drives in islice(iterate_drives(spectrum, slots), MOST_ITERATIONS):
+        if iterates:
+            deltas.append(np.sum(abs(drives - iterates[-1]) ** 2) / np.sum(abs(iterates[-1]) ** 2))
+        iterates.append(drives)
+        if deltas and deltas[-1] < threshold:
+            break
+    return iterates, np.array(deltas)
+
+
+def _gram(slots: SlotArray, wavevectors: Real, areas: Real) -> Complex:
+    gram = np.zeros((len(slots.positions),) * 2, complex)
+    for start in range(0, len(areas), _ROWS_PER_CHUNK):
+        part = slice(start, start + _ROWS_PER_CHUNK)
+        phases = slots.phases(wavevectors[part])
+        gram += (phases.conj().T * areas[part]) @ phases
+    return gram
