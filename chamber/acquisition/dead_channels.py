@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from chamber.acquisition.record import Point
 from chamber.arrays import Real
+from chamber.fields.directions import Directions
 
 _SILENT = 1e-3
 """In power, against what shows that there is a field to be heard."""
@@ -15,71 +17,95 @@ _AUDIBLE = 1e-8
 """Against the strongest reading. Below it, a simulated null is only rounding."""
 
 _STOPS_ON_AN_ARCH = 4
-_STOPS_ON_TWO_AXES = 12
+_SCATTERED_POINTS = 12
 
 
 @dataclass(frozen=True)
 class DeadChannel:
     """`sound_points` of the run's points come before its first silent reading."""
 
-    probe: int
-    port: int
+    name: str
     sound_points: int
 
     def __str__(self) -> str:
         return (
-            f"the {('theta', 'phi')[self.port]} port of probe {self.probe + 1} has been silent "
-            f"since point {self.sound_points + 1}; check its cable and its switch path. If that "
-            "is a true null, go on with --force"
+            f"{self.name} has been silent since point {self.sound_points + 1}; check its cable "
+            "and its switch path. If that is a true null, go on with --force"
         )
 
 
 def find_dead_channel(points: Sequence[Point], probes: int) -> DeadChannel | None:
     """Antennas have nulls too, so silence must last through stops that no null is likely to."""
     power = np.array([point.power for point in points])
-    if probes == 1:
-        return _on_two_axes(points, power)
+    directions = Directions(*np.array([(point.theta, point.phi) for point in points]).T)
+    if dead := _everything(directions, power.sum(axis=1)):
+        return dead
+    return _on_two_axes(directions, power) if probes == 1 else _on_an_arch(points, probes, power)
+
+
+def _port(probe: int, port: int, sound_points: int) -> DeadChannel:
+    return DeadChannel(f"the {('theta', 'phi')[port]} port of probe {probe + 1}", sound_points)
+
+
+def _lasting_quiet(directions: Directions, power: Real) -> int | None:
+    """Where the readings became as quiet as the latest, if they span more than a cut or a cone."""
+    loud = np.flatnonzero(power > 30 * power[-_SCATTERED_POINTS:].max())
+    start = int(loud[-1]) + 1 if len(loud) else 0
+    theta, phi = np.degrees([directions.theta[start:], directions.phi[start:]]).round(1)
+    varied = min(len(np.unique(theta)), len(np.unique(phi % 90))) >= 3
+    return start if varied and len(theta) >= _SCATTERED_POINTS else None
+
+
+def _everything(directions: Directions, power: Real) -> DeadChannel | None:
+    """All ports at once, where the nearest points from before the quiet were loud."""
+    if not (start := _lasting_quiet(directions, power)):
+        return None
+    nearest, _ = directions[:start].nearest(directions[start:])
+    silent = power[start:].mean() < _SILENT * np.median(power[nearest])
+    # The point before may have lost its second port.
+    return DeadChannel("the receiver", start - 1) if silent else None
+
+
+def _on_an_arch(points: Sequence[Point], probes: int, power: Real) -> DeadChannel | None:
+    """A port against those beside it, except on the equator, where flat antennas have a null."""
     stop, probe = np.array([(point.stop, point.probe) for point in points]).T
-    for suspect in np.unique(probe).tolist():
-        own = np.flatnonzero(probe == suspect)
-        for port in (0, 1):
-            # The quieter of the two sides, at the stops where the probes near it were read too.
-            beside = np.full((2, stop[-1] + 1), np.nan)
-            for distance in (2, 1):
-                for side, neighbour in enumerate((suspect - distance, suspect + distance)):
-                    beside[side, stop[probe == neighbour]] = power[probe == neighbour, port]
-            sides = [
-                side for side, exists in enumerate((suspect > 0, suspect < probes - 1)) if exists
-            ]
-            around = beside[sides][:, stop[own]].min(axis=0)
-            compared = np.flatnonzero(around > _AUDIBLE * power.max())[-_STOPS_ON_AN_ARCH:]
-            azimuths = {points[index].commanded[0] for index in own[compared]}
-            heard = power[own[compared], port]
-            if (
-                len(azimuths) == _STOPS_ON_AN_ARCH
-                and heard.sum() < _SILENT * around[compared].sum()
-            ):
-                loud = np.flatnonzero(power[own[: compared[0]], port] > 30 * heard.max())
-                return DeadChannel(suspect, port, int(own[loud[-1] + 1 if len(loud) else 0]))
+    theta = np.degrees([point.theta for point in points])
+    table = np.full((stop[-1] + 1, probes + 4, 2), np.nan)
+    table[stop, probe + 2] = power
+    # The quieter side, by the nearer of its two probes that was read at the same stop.
+    left, right = (
+        np.where(
+            np.isnan(near := table[stop, probe + 2 + side]), table[stop, probe + 2 + 2 * side], near
+        )
+        for side in (-1, 1)
+    )
+    left[probe == 0], right[probe == probes - 1] = np.inf, np.inf
+    around = np.minimum(left, right)
+    usable = (around > _AUDIBLE * power.max()) & (abs(theta - 90) > 1)[:, None]
+    for suspect, port in product(range(probes), (0, 1)):
+        latest = np.flatnonzero((probe == suspect) & usable[:, port])[-_STOPS_ON_AN_ARCH:]
+        heard, azimuths = power[latest, port], {points[index].commanded[0] for index in latest}
+        if len(azimuths) < _STOPS_ON_AN_ARCH or heard.sum() >= _SILENT * around[latest, port].sum():
+            continue
+        # A conical null would silence the probe across the arch as well.
+        across = (probe != suspect) & (abs(theta - theta[latest[-1]]) < 0.1)
+        if not across.any() or power[across, port].mean() > 10 * heard.mean():
+            own = np.flatnonzero(probe == suspect)
+            loud = np.flatnonzero(power[own[own < latest[0]], port] > 30 * heard.max())
+            return _port(suspect, port, int(own[loud[-1] + 1 if len(loud) else 0]))
     return None
 
 
-def _on_two_axes(points: Sequence[Point], power: Real) -> DeadChannel | None:
+def _on_two_axes(directions: Directions, power: Real) -> DeadChannel | None:
     """One port can rightly be silent everywhere, but not if it has spoken, or the pole radiates."""
-    theta, phi = np.degrees([(point.theta, point.phi) for point in points]).round(1).T
     for port in (0, 1):
         own, other = power[:, port], power[:, 1 - port]
-        floor = own[-_STOPS_ON_TWO_AXES:].max()
-        loud = np.flatnonzero(own > 30 * floor)
-        start = loud[-1] + 1 if len(loud) else 0
-        varied = min(len(np.unique(theta[start:])), len(np.unique(phi[start:] % 90))) >= 3
-        silent = (
-            len(own) - start >= _STOPS_ON_TWO_AXES
+        start = _lasting_quiet(directions, own)
+        proof = max(own.max(), other[directions.theta < np.radians(3)].max(initial=0))
+        if (
+            start is not None
             and own[start:].sum() < _SILENT * other[start:].sum()
-        )
-        should_speak = (
-            own.max() > 0.01 * other.max() or other[theta < 3].max(initial=0) > 0.01 * other.max()
-        )
-        if varied and silent and should_speak:
-            return DeadChannel(0, port, int(start))
+            and proof > 0.01 * other.max()
+        ):
+            return _port(0, port, start)
     return None

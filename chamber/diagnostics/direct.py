@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chamber.arrays import Complex, Real
-from chamber.diagnostics.slots import SlotArray, design_scale
+from chamber.diagnostics.slots import SlotArray, design_scale, gram_matrix
 from chamber.diagnostics.spectrum import Spectrum
 
 _RATIOS = 10 ** (np.arange(-120, 20, 0.5) / 10)
@@ -100,7 +100,6 @@ def _normal_equations(
         matrix = ((spectrum.radiation[part] @ slots.polarisation.T) * phases[:, None]).reshape(
             -1, count
         )
-        adjoint = matrix.conj().T
-        gram += adjoint @ matrix
-        projected += adjoint @ fields[:, part].reshape(len(fields), -1).T
+        gram += gram_matrix(matrix)
+        projected += (fields[:, part].reshape(len(fields), -1).conj() @ matrix).conj().T
     return gram, projected

@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from chamber.arrays import Complex, Real
-from chamber.diagnostics.slots import SlotArray
+from chamber.diagnostics.slots import SlotArray, gram_matrix
 from chamber.diagnostics.spectrum import Spectrum, lattice
 
 MOST_ITERATIONS = 50
@@ -33,9 +33,8 @@ def iterate_drives(
     unknown = extended[~spectrum.region.contains(*extended.T)]
     measured = k * spectrum.directions.vectors[:, :2]
     outside = _gram(slots, k * unknown, np.full(len(unknown), step**2))
-    inverse = np.linalg.pinv(
-        outside + _gram(slots, measured, spectrum.areas), 1e-10, hermitian=True
-    )
+    whole = outside + _gram(slots, measured, spectrum.areas)
+    inverse = np.linalg.inv(whole + 1e-10 * whole[0, 0].real * np.eye(len(whole)))
     start = inverse @ (slots.phases(-measured).T @ (spectrum.areas[:, None] * spectrum.values))
     feedback, field = inverse @ outside, start
     while True:
@@ -51,9 +50,9 @@ def run_to_noise(
 ) -> tuple[list[Complex], Real]:
     """The iterates, and delta (equation 9) from the second on.
 
-    Iterating on measured data makes things worse in the end. So it stops once a step changes the
-    drives by less than the noise alone would, which is its share of the power, averaged over the
-    readings per slot.
+    Iterating on measured data makes things worse in the end. So it stops once all the steps to
+    come, shrinking as the last did, would change the drives by less than the noise alone does: its
+    share of the power, averaged over the readings per slot.
     """
     threshold = noise_share * len(slots.positions) / spectrum.far_field.size
     iterates: list[Complex] = []
@@ -62,7 +61,7 @@ def run_to_noise(
         if iterates:
             deltas.append(np.sum(abs(drives - iterates[-1]) ** 2) / np.sum(abs(iterates[-1]) ** 2))
         iterates.append(drives)
-        if deltas and deltas[-1] < threshold:
+        if len(deltas) > 1 and deltas[-1] < threshold * (1 - np.sqrt(deltas[-1] / deltas[-2])) ** 2:
             break
     return iterates, np.array(deltas)
 
@@ -71,6 +70,5 @@ def _gram(slots: SlotArray, wavevectors: Real, areas: Real) -> Complex:
     gram = np.zeros((len(slots.positions),) * 2, complex)
     for start in range(0, len(areas), _ROWS_PER_CHUNK):
         part = slice(start, start + _ROWS_PER_CHUNK)
-        phases = slots.phases(wavevectors[part])
-        gram += (phases.conj().T * areas[part]) @ phases
+        gram += gram_matrix(slots.phases(wavevectors[part]) * np.sqrt(areas[part, None]))
     return gram

@@ -59,6 +59,13 @@ class SlotArray:
         )
 
 
+def gram_matrix(matrix: Complex) -> Complex:
+    """M^H M, at half the cost, through a symmetric product of the real and imaginary parts."""
+    parts = np.ascontiguousarray(matrix).view(float)
+    real = parts.T @ parts
+    return real[::2, ::2] + real[1::2, 1::2] + 1j * (real[::2, 1::2] - real[1::2, ::2])
+
+
 def design_scale(drives: Complex, design: Complex) -> complex:
     """The complex factor from design to drives, fitted without the slots that are far off."""
     kept = np.ones(len(design), bool)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import ConvexHull
-from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from chamber.arrays import Complex, Index, Real
@@ -93,6 +92,8 @@ def _variation(sites: Directions, vectors: Complex, theta_max: float) -> Real:
 
 def _cluster(features: Real, seed: int) -> tuple[Index, Real]:
     """K-means labels for the k at the elbow, and the L-curve."""
+    from sklearn.cluster import KMeans  # takes most of a second, which few commands need
+
     features = ((features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)).round(6)
     most = min(_MOST_CLUSTERS, len(np.unique(features, axis=0)))
     with threadpool_limits(1):  # threads would sum in no fixed order

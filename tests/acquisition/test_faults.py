@@ -102,8 +102,17 @@ def test_a_dead_probe_of_an_arch_is_named_and_its_readings_are_set_aside(tmp_pat
         assert database.execute("SELECT count(*) FROM rejected_points").fetchone()[0] > 3 * 22
 
 
+def test_a_receiver_that_falls_silent_altogether_is_noticed(tmp_path):
+    with pytest.raises(chamber.InstrumentFault, match="the receiver has been silent since point 8"):
+        rehearse(
+            tmp_path,
+            {"kind": "dead_channel", "at": 17},
+            chamber={"scanner": {"polarisation": "roll"}},
+        )
+
+
 @pytest.mark.parametrize("scanner", [{}, ARCH], ids=["two-axis", "arch"])
-@pytest.mark.parametrize("antenna", ["dipole", "horn"])
+@pytest.mark.parametrize("antenna", ["dipole", "horn", "rlsa"])
 @pytest.mark.parametrize("noise_db", [None, -70])
 def test_true_nulls_are_not_taken_for_dead_channels(tmp_path, scanner, antenna, noise_db):
     sections = {"chamber": {"scanner": scanner}, "sampling": UNIFORM | {"step": 15}}
