@@ -71,8 +71,7 @@ def diagnose_source(source: Path | Field | Result, request: Request) -> Diagnosi
         index = _choose(source.far_field.frequencies.tolist(), request.frequency)
         return _from_result(source, index, request)
     if isinstance(source, Path) and source.is_dir() and not (source / STORE_NAME).exists():
-        has_scan = (source / "near_field.csv").exists()
-        source = source / "far_field.csv" if not has_scan or _is_surface(source) else source
+        source = _scan_of(source)
     if (
         isinstance(source, Path)
         and source.is_file()
@@ -94,8 +93,12 @@ def diagnose_source(source: Path | Field | Result, request: Request) -> Diagnosi
     return _from_result(scan.analyse(scan.model(request.radius, inner, None)), 0, request)
 
 
-def _is_surface(folder: Path) -> bool:
-    return read_surface_scans(folder / "near_field.csv", None) is not None
+def _scan_of(folder: Path) -> Path:
+    """A result folder stands for its scan, so that its extrapolated directions are not trusted."""
+    scan = folder / "near_field.csv"
+    if not (scan.exists() and (folder / "summary.json").exists()):
+        return folder / "far_field.csv"
+    return scan if read_surface_scans(scan, None) else folder
 
 
 def _choose(frequencies: list[float], wanted: float | None) -> int:

@@ -78,6 +78,8 @@ class Store:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with suppress(sqlite3.Error):  # one plain file opens even from a read-only archive
+            self._database.execute("PRAGMA journal_mode = DELETE")
         self._database.close()
 
     def add_instruments(self, instruments: Iterable[Identity]) -> None:
