@@ -5,6 +5,7 @@ noise, are chosen by their evidence. Where the measurement cannot tell slots apa
 therefore leans towards the design, and its uncertainty says so.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,8 @@ from chamber.diagnostics.slots import SlotArray, design_scale, gram_matrix
 from chamber.diagnostics.spectrum import Spectrum
 
 _RATIOS = 10 ** (np.arange(-120, 20, 0.5) / 10)
-_DIRECTIONS_PER_CHUNK = 2000
-_OUTLIER_PASSES = 3
+_DIRECTIONS_PER_CHUNK = 500
+_OUTLIER_PASSES = 2
 _RESOLVED = 1e-4
 """A combination of drives is resolved if it radiates this much of what one slot does."""
 
@@ -92,14 +93,17 @@ def _normal_equations(
     spectrum: Spectrum, slots: SlotArray, fields: Complex
 ) -> tuple[Complex, Complex]:
     """G^H G (N, N), and G^H f (N, S) for far fields (S, M, 2)."""
-    count = len(slots.positions)
-    gram, projected = np.zeros((count, count), complex), np.zeros((count, len(fields)), complex)
-    for start in range(0, len(spectrum.directions), _DIRECTIONS_PER_CHUNK):
-        part = slice(start, start + _DIRECTIONS_PER_CHUNK)
-        phases = slots.phases(spectrum.k * spectrum.directions.vectors[part, :2])
-        matrix = ((spectrum.radiation[part] @ slots.polarisation.T) * phases[:, None]).reshape(
-            -1, count
-        )
-        gram += gram_matrix(matrix)
-        projected += (fields[:, part].reshape(len(fields), -1).conj() @ matrix).conj().T
-    return gram, projected
+    projected = np.zeros((len(fields), len(slots.positions)), complex)
+
+    def blocks() -> Iterator[Complex]:
+        for start in range(0, len(spectrum.directions), _DIRECTIONS_PER_CHUNK):
+            part = slice(start, start + _DIRECTIONS_PER_CHUNK)
+            matrix = spectrum.radiation[part].reshape(-1, 2) @ slots.polarisation.T
+            by_direction = matrix.reshape(-1, 2, matrix.shape[1])
+            by_direction *= slots.phases(spectrum.k * spectrum.directions.vectors[part, :2])[
+                :, None
+            ]
+            projected[:] += fields[:, part].reshape(len(fields), -1).conj() @ matrix
+            yield matrix
+
+    return gram_matrix(blocks()), projected.conj().T

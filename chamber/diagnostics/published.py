@@ -20,7 +20,7 @@ MOST_ITERATIONS = 50
 _WIDEST = 4.0
 """The spectrum is extended to at most this many times k, whatever the least spacing."""
 
-_ROWS_PER_CHUNK = 4000
+_ROWS_PER_CHUNK = 1000
 
 
 def iterate_drives(
@@ -67,8 +67,7 @@ def run_to_noise(
 
 
 def _gram(slots: SlotArray, wavevectors: Real, areas: Real) -> Complex:
-    gram = np.zeros((len(slots.positions),) * 2, complex)
-    for start in range(0, len(areas), _ROWS_PER_CHUNK):
-        part = slice(start, start + _ROWS_PER_CHUNK)
-        gram += gram_matrix(slots.phases(wavevectors[part]) * np.sqrt(areas[part, None]))
-    return gram
+    parts = np.array_split(np.arange(len(areas)), len(areas) // _ROWS_PER_CHUNK + 1)
+    return gram_matrix(
+        slots.phases(wavevectors[part]) * np.sqrt(areas[part, None]) for part in parts
+    )

@@ -1,6 +1,9 @@
 """A slot array, and how its drives compare with the design."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -49,7 +52,12 @@ class SlotArray:
 
     def phases(self, wavevectors: Real) -> Complex:
         """(M, N): W of equation 6 of Sano et al., for exp(+jwt), at kx and ky (M, 2)."""
-        return np.exp(1j * (wavevectors @ self.positions.T))
+        turns = wavevectors @ self.positions.T / (2 * np.pi)
+        # Within one turn, single precision is good to -130 dB, and its sines are ten times quicker.
+        angles = np.float32(2 * np.pi) * (turns - np.rint(turns)).astype(np.float32)
+        phases = np.empty(angles.shape, complex)
+        phases.real, phases.imag = np.cos(angles), np.sin(angles)
+        return phases
 
     def far_field(self, spectrum: Spectrum, drives: Complex) -> Complex:
         """(M, 2) in the directions of a spectrum, for drives (N,) in V m."""
@@ -59,10 +67,9 @@ class SlotArray:
         )
 
 
-def gram_matrix(matrix: Complex) -> Complex:
-    """M^H M, at half the cost, through a symmetric product of the real and imaginary parts."""
-    parts = np.ascontiguousarray(matrix).view(float)
-    real = parts.T @ parts
+def gram_matrix(blocks: Iterable[Complex]) -> Complex:
+    """M^H M for the rows in some blocks, at half the cost, by symmetric products of real parts."""
+    real = reduce(iadd, (parts.T @ parts for block in blocks for parts in [block.view(float)]))
     return real[::2, ::2] + real[1::2, 1::2] + 1j * (real[::2, 1::2] - real[1::2, ::2])
 
 
