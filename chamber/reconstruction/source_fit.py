@@ -152,6 +152,7 @@ class Posterior:
         by_window = seen.windows.T @ (
             worth[split:] / np.maximum(self._mode_variances, 1e-300)[:, None]
         )
+        by_window += 1e-30  # a window that no sample sees keeps its weight
         weights = prior.weights.copy()
         weights[prior.cells] = np.maximum(
             weights[prior.cells] * by_cell[:, 0] / by_cell[:, 1], 1e-14

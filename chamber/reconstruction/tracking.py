@@ -196,6 +196,10 @@ def _judged(estimate: Estimate, miss: float, model: Model, index: int) -> Estima
     reach beyond the minimum sphere.
     """
     outside = estimate.modes.share_beyond(model.spheres.minimum)
+    if (
+        model.method == "paper"
+    ):  # its own error fills the high degrees, and says nothing of the room
+        outside = max(outside - estimate.rms_error**2 / estimate.modes.mean_square, 0)
     if (receiver := _receiver_noise(model, index)) is not None:
         excess = max(estimate.noise**2 - _NOISE_TOLERANCE * receiver**2, 0)
     else:

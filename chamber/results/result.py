@@ -143,7 +143,7 @@ class Result:
             "beamwidth_e_deg": _degrees(metrics.beamwidths[0]),
             "beamwidth_h_deg": _degrees(metrics.beamwidths[1]),
             "side_lobe_level_db": metrics.side_lobe_db,
-            "front_to_back_db": metrics.front_to_back_db,
+            "front_to_back_db": None if self.method == "planar" else metrics.front_to_back_db,
             "axial_ratio_db": metrics.axial_ratio_db,
             "polarisation": metrics.sense,
             "noise_db": None if self.surface else decibels(estimate.noise / strongest),

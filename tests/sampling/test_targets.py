@@ -85,6 +85,16 @@ def test_a_budget_that_ends_first_is_reported_and_kept(tmp_path):
     assert "the budget ran out" in summary["warnings"][0]
 
 
+def test_a_single_point_at_the_pole_gives_a_result_that_admits_its_error(tmp_path):
+    assert rehearse(tmp_path, sampling={"max_points": 1})["results"][0]["estimated_error_db"] > -15
+
+
+def test_the_papers_own_error_is_not_blamed_on_the_minimum_sphere(tmp_path):
+    summary = rehearse(tmp_path, -25, "voronoi", reconstruction={"method": "paper"})
+    assert_met(summary)
+    assert not any("minimum sphere" in warning for warning in summary["warnings"])
+
+
 def test_a_slow_axis_is_moved_less(tmp_path):
     def travel(name, speed):
         keys = {"positioner": {"elevation": {"speed": speed}}}
