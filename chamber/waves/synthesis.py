@@ -54,25 +54,26 @@ def _ring_spectra(sets: Complex, theta: Real) -> Complex:
 
 
 def analyse(grid: Complex, degree: int) -> Complex:
-    """The coefficients (2, L) of a field on a whole equiangular grid: the classical transform.
+    """The coefficients (..., 2, L) of fields on a whole equiangular grid: the classical transform.
 
-    `grid` is (T, M, 2), with theta from 0 to pi inclusive and phi from 0. Degrees that the grid
-    cannot resolve, those from T - 1 or M / 2 up, are returned as zero.
+    `grid` is (..., T, M, 2), with theta from 0 to pi inclusive and phi from 0. Degrees that the
+    grid cannot resolve, those from T - 1 or M / 2 up, are returned as zero.
     """
-    rings, meridians, _ = grid.shape
+    *batch, rings, meridians, _ = grid.shape
     resolved = min(degree, rings - 2, (meridians - 1) // 2)
     _, m = mode_numbers(resolved)
-    spectra = np.fft.fft(grid, axis=1) / meridians
-    coefficients = np.zeros((2, degree * (degree + 2)), complex)
+    spectra = np.fft.fft(grid.reshape(-1, rings, meridians, 2), axis=2) / meridians
+    coefficients = np.zeros((len(spectra), 2, degree * (degree + 2)), complex)
     cos, weights = np.polynomial.legendre.leggauss(rings)
     a, b = angular_functions(resolved, np.arccos(cos))
     to_nodes = _trigonometric_interpolators(rings, np.arccos(cos))
     for order in range(-resolved, resolved + 1):
         of_order = np.flatnonzero(m == order)
-        e_theta, e_phi = 2 * np.pi * weights * (to_nodes[order % 2] @ spectra[:, order]).T
-        coefficients[0, of_order] = 1j * a[of_order] @ e_theta + b[of_order] @ e_phi
-        coefficients[1, of_order] = b[of_order] @ e_theta - 1j * a[of_order] @ e_phi
-    return coefficients
+        on_rings = np.moveaxis(spectra[:, :, order], -1, 0)
+        e_theta, e_phi = 2 * np.pi * weights * (on_rings @ to_nodes[order % 2].T)
+        coefficients[:, 0, of_order] = 1j * e_theta @ a[of_order].T + e_phi @ b[of_order].T
+        coefficients[:, 1, of_order] = e_theta @ b[of_order].T - 1j * e_phi @ a[of_order].T
+    return coefficients.reshape(*batch, 2, -1)
 
 
 def _trigonometric_interpolators(rings: int, nodes: Real) -> tuple[Real, Real]:
