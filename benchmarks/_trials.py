@@ -14,11 +14,12 @@ from ruamel.yaml import YAML
 
 import chamber
 from benchmarks._common import SCANNERS
+from chamber.acquisition.antennas import Antenna
 from chamber.acquisition.links import Links
 from chamber.acquisition.record import Run, near_field
 from chamber.acquisition.session import Options, conduct
 from chamber.acquisition.setup import Setup
-from chamber.acquisition.simulation import Antenna, simulated_antenna, simulated_bench
+from chamber.acquisition.simulation import simulated_antenna, simulated_bench
 from chamber.acquisition.store import read_run
 from chamber.plan.faults import FaultKind
 from chamber.results.claim import new_run_folder
@@ -184,7 +185,9 @@ def kill_trial(seed: int) -> dict[str, Any]:
             time.sleep(duration * max(rng.uniform(-0.1, 1), 0))
             victim.kill()
         before = read_run(out)
-        after = chamber.resume(out).near_field
+        resumed = chamber.resume(out)
+        assert isinstance(resumed, chamber.Result)
+        after = resumed.near_field
         kept = near_field(before.points, before.plan.frequencies).values
         return {
             "moment": "report" if before.state == "done" else "scan" if before.points else "start",

@@ -8,7 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from chamber.api import check, compare, diagnose, inspect, read_field, resume, run, transform
+    from chamber.api import (
+        calibrate,
+        check,
+        compare,
+        diagnose,
+        inspect,
+        read_field,
+        resume,
+        run,
+        transform,
+    )
     from chamber.errors import ChamberError, InputError, InstrumentFault
     from chamber.fields.directions import Directions
     from chamber.fields.field import Field
@@ -28,6 +38,7 @@ __all__ = [
     "Plan",
     "Progress",
     "Result",
+    "calibrate",
     "check",
     "compare",
     "diagnose",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -27,10 +27,12 @@ from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
 from chamber.plan.units import parse_quantity
+from chamber.results.calibration import CalibrationResult, calibration_plan
 from chamber.results.claim import claim_folder, default_folder
 from chamber.results.comparison import Comparison, compare_fields
 from chamber.results.diagnosis import Diagnosis
 from chamber.results.folder import write_result
+from chamber.results.processing import Processing
 from chamber.results.result import Result
 from chamber.results.stored_scan import load_scan
 from chamber.results.surface import transform_surface, with_probe
@@ -73,7 +75,25 @@ def run(
     """
     plan = _as_plan(plan)
     folder = Path(out) if out else default_folder(plan.name)
-    return start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
+    result = start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
+    assert isinstance(result, Result)
+    return result
+
+
+def calibrate(
+    plan: Plan | AnyPath,
+    out: AnyPath | None = None,
+    *,
+    dry_run: bool = False,
+    wire_log: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> CalibrationResult:
+    """Measure the plan's `reference`, and write calibration.json into the folder `out`."""
+    plan = calibration_plan(plan if isinstance(plan, Plan) else load_plan(plan))
+    folder = Path(out) if out else default_folder(f"{plan.name}-calibration")
+    result = start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
+    assert isinstance(result, CalibrationResult)
+    return result
 
 
 def resume(
@@ -82,8 +102,8 @@ def resume(
     force: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Result:
-    """Carry on a run that was cut short. `force` overrides the checks that nothing has changed."""
+) -> Result | CalibrationResult:
+    """Carry on a run or a calibration. `force` overrides the checks that nothing has changed."""
     return resume_run(Path(folder), Options(force=force, wire_log=wire_log), on_progress)
 
 
@@ -97,12 +117,18 @@ def transform(
     method: str | None = None,
     aperture: Quantity | None = None,
     probe: AnyPath | None = None,
+    calibration: AnyPath | None = None,
+    phase_sign: int | None = None,
+    plan: Plan | AnyPath | None = None,
 ) -> Result:
     """The far field of a stored scan: a file, a run or result folder, or a `Field`.
 
-    A folder knows its radii and its method; those given here replace them. Files are written
-    only if `out` is given. A planar or cylindrical scan needs `aperture` or `min_sphere`.
+    A folder knows how it was processed. A `plan` replaces its corrections, and the other arguments
+    replace theirs. Files are written only if `out` is given. A planar or cylindrical scan needs
+    `aperture` or `min_sphere`.
     """
+    if phase_sign not in (None, 1, -1):
+        raise InputError(f"--phase-sign is {phase_sign}; give 1 or -1")
     hertz = _quantity(frequency, "frequency", "--frequency")
     outer = _quantity(radius, "length", "--radius")
     inner = _quantity(min_sphere, "length", "--min-sphere")
@@ -116,14 +142,20 @@ def transform(
             raise InputError(
                 "the reliable region depends on the antenna's size: give --aperture or --min-sphere"
             )
+        if calibration or phase_sign or plan:
+            raise InputError("--calibration, --phase-sign and --plan are for spherical scans")
         scans = with_probe(scans, Path(probe) if probe else None)
         analyse = partial(
             transform_surface, source.stem, scans, antenna, extend=outline is not None
         )
-    elif outline or probe:
-        raise InputError("--aperture and --probe are for planar and cylindrical scans")
+    elif outline:
+        raise InputError("--aperture is for planar and cylindrical scans")
     else:
-        stored = load_scan(source, hertz)
+        probe, calibration = (fspath(given) if given else None for given in (probe, calibration))
+        processing = Processing(
+            _as_plan(plan) if plan else None, probe, calibration, phase_sign, outer, inner
+        )
+        stored = load_scan(source, hertz, processing)
         analyse = partial(stored.analyse, stored.model(outer, inner, method))
     folder = claim_folder(Path(out)) if out else None
     result = replace(analyse(), folder=folder)
@@ -212,7 +244,7 @@ def _outline(aperture: Quantity | None) -> Outline | None:
 
 
 def _as_plan(plan: Plan | AnyPath) -> Plan:
-    return plan if isinstance(plan, Plan) else load_plan(plan)
+    return (plan if isinstance(plan, Plan) else load_plan(plan)).without_reference()
 
 
 def _quantity(

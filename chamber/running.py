@@ -6,20 +6,29 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from chamber.acquisition.antennas import Antenna
+from chamber.acquisition.corrections import Corrections
 from chamber.acquisition.forecast import Forecast
 from chamber.acquisition.links import Links, live_links
 from chamber.acquisition.loop import Step
-from chamber.acquisition.record import near_field
+from chamber.acquisition.record import Run
 from chamber.acquisition.session import Options, conduct, interrupt, signals_handled
 from chamber.acquisition.setup import Setup
-from chamber.acquisition.simulation import Antenna, simulated_antenna, simulated_links
+from chamber.acquisition.simulation import simulated_antenna, simulated_links
 from chamber.acquisition.store import read_run
 from chamber.diagnosing import diagnose_source, planned_request, write_diagnosis
 from chamber.errors import ChamberError, InputError
 from chamber.plan.models import Plan
 from chamber.reconstruction.tracking import Tracker
+from chamber.results.calibration import CalibrationResult, by_substitution, from_known_pattern
 from chamber.results.claim import held, new_run_folder
-from chamber.results.folder import is_complete, write_result, write_unfinished
+from chamber.results.folder import (
+    is_complete,
+    write_calibration_result,
+    write_result,
+    write_unfinished,
+)
+from chamber.results.metrology import with_corrections
 from chamber.results.result import Result
 from chamber.results.review import review_run, track_run
 
@@ -40,13 +49,14 @@ OnProgress = Callable[[Progress], None] | None
 
 def start_run(
     plan: Plan, folder: Path, dry_run: bool, options: Options, on_progress: OnProgress
-) -> Result:
+) -> Result | CalibrationResult:
+    """A plan with a `reference` is run as a calibration."""
     planned_request(plan)
     antenna = simulated_antenna(plan) if dry_run else None
     setup = Setup.of(plan, antenna.recorded if antenna else None)
     with (
         signals_handled(interrupt),
-        _links(plan, antenna) as links,
+        _links(plan, antenna, 0.0) as links,
         new_run_folder(folder, setup.plan, dry_run),
         _resumable(folder),
     ):
@@ -54,7 +64,9 @@ def start_run(
         return _conclude(folder, tracker, antenna, setup.warnings)
 
 
-def resume_run(folder: Path, options: Options, on_progress: OnProgress) -> Result:
+def resume_run(
+    folder: Path, options: Options, on_progress: OnProgress
+) -> Result | CalibrationResult:
     """A dry run's injected faults count as repaired."""
     read_run(folder)  # refuses any other folder before a lock is put in it
     with signals_handled(interrupt), held(folder), _resumable(folder):
@@ -66,7 +78,7 @@ def resume_run(folder: Path, options: Options, on_progress: OnProgress) -> Resul
         antenna = simulated_antenna(plan) if record.dry_run else None
         if record.stop_reason is None:
             setup = Setup.of(plan, antenna.recorded if antenna else None)
-            with _links(plan, antenna) as links:
+            with _links(plan, antenna, record.chamber_time_s) as links:
                 tracker = conduct(
                     folder,
                     setup,
@@ -77,8 +89,8 @@ def resume_run(folder: Path, options: Options, on_progress: OnProgress) -> Resul
         return _conclude(folder, tracker, antenna, ())
 
 
-def _links(plan: Plan, antenna: Antenna | None) -> AbstractContextManager[Links]:
-    return simulated_links(plan, antenna) if antenna else live_links(plan)
+def _links(plan: Plan, antenna: Antenna | None, elapsed: float) -> AbstractContextManager[Links]:
+    return simulated_links(plan, antenna, elapsed) if antenna else live_links(plan)
 
 
 def _reporter(setup: Setup, on_progress: OnProgress) -> Callable[[Step], None]:
@@ -96,15 +108,40 @@ def _reporter(setup: Setup, on_progress: OnProgress) -> Callable[[Step], None]:
 
 def _conclude(
     folder: Path, tracker: Tracker | None, antenna: Antenna | None, warnings: tuple[str, ...]
-) -> Result:
+) -> Result | CalibrationResult:
     record = read_run(folder)
-    samples = near_field(record.points, record.plan.frequencies)
+    corrections = Corrections.of(record.plan)
+    if not (reference := record.plan.reference):
+        result = _analyse(record, corrections, tracker, antenna)
+        return _publish(replace(result, warnings=warnings + result.warnings), record, folder)
+    if reference.has_pattern:
+        calibration, notes = from_known_pattern(record, corrections)
+    else:
+        calibration, notes = by_substitution(
+            _analyse(record, corrections, tracker, None), corrections
+        )
+    calibrated = CalibrationResult(calibration, record, (*warnings, *notes), folder)
+    if not is_complete(folder):
+        write_calibration_result(calibrated)
+    return calibrated
+
+
+def _analyse(
+    record: Run, corrections: Corrections, tracker: Tracker | None, antenna: Antenna | None
+) -> Result:
+    corrected = corrections.of_points(record.points, record.revisits)
+    samples = corrected.field
     if tracker is None or tracker.stages[-1].points != len(samples):
         tracker = track_run(
-            record, samples, replace(record.plan.model, receiver_noise=record.receiver_noise)
+            record, samples, corrections.model(corrected.noise(record.receiver_noise))
         )
-    result = review_run(record, samples, tracker, antenna)
-    result = replace(result, warnings=warnings + result.warnings, folder=folder)
+    return with_corrections(
+        review_run(record, samples, tracker, antenna), corrections, corrected.drift
+    )
+
+
+def _publish(result: Result, record: Run, folder: Path) -> Result:
+    result = replace(result, folder=folder)
     unwritten = not is_complete(folder)
     if request := planned_request(record.plan):
         try:

@@ -12,9 +12,7 @@ from sim_instruments.clock import VirtualClock
 from sim_instruments.dipoles import Complex, Real
 from sim_instruments.faults import Fault, FaultSchedule
 from sim_instruments.mechanics import AxisSetup, Drive
-
-FieldFunction: TypeAlias = Callable[[Real, Real], Complex]
-"""From frequencies (F,) in Hz and points (P, 3) in m to the field (F, P, 3) in V/m."""
+from sim_instruments.reception import FieldFunction, Flaws, Reception
 
 Path: TypeAlias = tuple[tuple[str, str], ...]
 """The channels that must all be closed, each with the role of its switch."""
@@ -25,6 +23,7 @@ class ChamberSetup:
     """Probe p sits at the signed polar angle `probe_angles[p]` + elevation, at phi = azimuth.
 
     Attributes:
+        field: the antenna's, in V/m.
         radius: of the probes' circle, in m.
         probe_angles: in radians.
         paths: the cabling. Per probe, the path to its theta port and that to its phi port.
@@ -49,6 +48,11 @@ class ChamberSetup:
     noise_rms: Callable[[Real], Real] | None = None
     seed: int = 0
     faults: tuple[Fault, ...] = ()
+    flaws: Flaws | None = None
+
+    def reception(self) -> Reception:
+        flaws = self.flaws or Flaws()
+        return Reception(self.field, self.radius, self.probe_angles, flaws, self.seed)
 
 
 class _Situation(NamedTuple):
@@ -71,7 +75,7 @@ class Chamber:
         self._paths = dict(list(enumerate(ports))[:: 2 if "roll" in self.drives else 1])
         self._closed: dict[str, set[tuple[str, str]]] = {}
         self._connected: deque[tuple[float, list[int]]] = deque(maxlen=64)
-        self._last: tuple[object, Complex] | None = None
+        self._reception = setup.reception()
         self.set_relays(-math.inf, "", ())
 
     def set_relays(self, time: float, switch: str, channels: Iterable[str]) -> None:
@@ -94,11 +98,11 @@ class Chamber:
         first, last = self._situation(start, parameter), self._situation(end, parameter)
         signal: Complex = np.zeros(len(frequencies), complex)
         if rf_on and first == last:
-            signal = self._signal(frequencies, first)
+            signal = self._signal(frequencies, first, start)
         elif rf_on:
             for index, time in enumerate(np.linspace(start, end, len(frequencies) + 2)[1:-1]):
                 signal[index] = self._signal(
-                    frequencies[[index]], self._situation(time, parameter)
+                    frequencies[[index]], self._situation(time, parameter), time
                 )[0]
         return signal + self._noise(frequencies, first) / math.sqrt(averages)
 
@@ -113,22 +117,12 @@ class Chamber:
         azimuth, elevation = (self.drives[name].angle(time) for name in ("azimuth", "elevation"))
         return _Situation(azimuth, elevation, roll, ports[0] if heard else None)
 
-    def _signal(self, frequencies: Real, at: _Situation) -> Complex:
-        """A port's axis is fixed to the arch, so it runs on unbroken through the pole."""
+    def _signal(self, frequencies: Real, at: _Situation, time: float) -> Complex:
         if at.port is None or at.port in self.faults.dead_ports:
             return np.zeros(len(frequencies), complex)
         probe, polarisation = divmod(at.port, 2)
-        polar = self.setup.probe_angles[probe] + math.radians(at.elevation)
-        phi = math.radians(at.azimuth)
-        key = polar, phi, frequencies.tobytes()
-        if self._last is None or self._last[0] != key:
-            outward, up = np.array([math.cos(phi), math.sin(phi), 0]), np.array([0, 0, 1.0])
-            point = self.setup.radius * (math.sin(polar) * outward + math.cos(polar) * up)
-            ports = [math.cos(polar) * outward - math.sin(polar) * up, [-outward[1], outward[0], 0]]
-            self._last = key, np.array(ports) @ self.setup.field(frequencies, point[None])[:, 0].T
-        if not at.roll:
-            return self._last[1][polarisation]
-        return np.array([math.cos(roll := math.radians(at.roll)), math.sin(roll)]) @ self._last[1]
+        axes = math.radians(at.azimuth), math.radians(at.elevation), math.radians(at.roll)
+        return self._reception.read(frequencies, probe, axes, time)[polarisation]
 
     def _noise(self, frequencies: Real, at: _Situation) -> Complex:
         """Seeded by the place and the visit, so that neither the route nor a retry changes it."""

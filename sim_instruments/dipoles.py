@@ -51,6 +51,11 @@ class Dipoles:
                 )
         return field
 
+    def magnetic_field(self, frequencies: Real, points: Real) -> Complex:
+        """(F, P, 3) in A/m: by duality, the electric field of other dipoles."""
+        dual = Dipoles(self.positions, self.magnetic / IMPEDANCE**2, -self.electric)
+        return dual.field(frequencies, points)
+
     def far_field(self, frequencies: Real, directions: Real) -> Complex:
         """(F, P, 3): r E exp(+jkr) in V along unit vectors (P, 3)."""
         field = np.empty((len(frequencies), len(directions), 3), complex)

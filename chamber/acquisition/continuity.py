@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chamber.acquisition.record import Point, Run
+from chamber.acquisition.record import Point, Run, drift_of
 from chamber.acquisition.station import Station
 from chamber.fields.levels import decibels
 
@@ -25,14 +25,18 @@ def changed_field(record: Run, station: Station) -> Iterator[str]:
     if not record.points:
         return
     strongest = max(record.points, key=lambda point: point.power.sum())
+    tolerance, drift = 10 ** (_TOLERANCE_DB / 20), drift_of(record.revisits)
+    if settings := record.plan.corrections.drift:  # that much more drift will be corrected
+        tolerance += settings.warn_phase
     for point in dict.fromkeys([strongest, record.points[-1]]):
         station.move(np.array(point.commanded))
         readings, noise = station.read(point.probe, _NOISE_SWEEPS)
         assert noise is not None
         # Two noisy readings of two ports differ by twice the noise; three times that is no chance.
-        allowed = np.linalg.norm(strongest.readings) * 10 ** (
-            _TOLERANCE_DB / 20
-        ) + 6 * np.linalg.norm(noise)
+        allowed = np.linalg.norm(strongest.readings) * tolerance + 6 * np.linalg.norm(noise)
+        if drift:
+            then, now = drift.gain(np.array([point.time, record.chamber_time_s]))
+            readings = readings * (then / now)[:, None]
         if np.linalg.norm(readings - point.readings) > allowed:
             yield _describe(
                 point, complex(np.vdot(point.readings, readings)), float(np.linalg.norm(readings))

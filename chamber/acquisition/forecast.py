@@ -33,12 +33,21 @@ class Forecast:
         candidates, sampler, position = setup.candidates, setup.sampler(), setup.scanner.home
         nothing = Field(np.empty(0), candidates.directions[:0], np.empty((0, 0, 2), complex))
         taken: Index = np.empty(0, int)
+        ends = []
         while not isinstance(batch := sampler.next_batch(taken, nothing, ()), Finished):
             taken = np.r_[taken, order_batch(batch, candidates, position, setup.timing)]
             position = candidates.positions[candidates.stop[taken[-1]]]
+            ends.append(len(taken) - 1)
         seconds = setup.timing.sequence(candidates, taken, setup.scanner.home)
         seconds[0] += setup.noise_sweeps * setup.timing.sweep
-        warnings = setup.warnings + setup.plan.model.within_limits(setup.plan.frequencies[-1])[1]
+        if drift := setup.plan.corrections.drift:  # the first stop stands for the reference point
+            positions = candidates.positions[candidates.stop[taken]]
+            legs = np.diff(np.cumsum(seconds) // drift.interval, prepend=0).clip(max=1) * 2
+            legs[ends] = 1
+            seconds += legs * setup.timing.move(positions, positions[0])
+            seconds += (legs > 0) * setup.timing.point
+        warnings = setup.warnings + setup.corrections.warnings
+        warnings += setup.plan.model.within_limits(setup.plan.frequencies[-1])[1]
         return cls(
             candidates.stops_for(taken), np.cumsum(seconds), setup.target is not None, warnings
         )

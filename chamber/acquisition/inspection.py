@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 from chamber.acquisition.links import Links, WireLog
 from chamber.acquisition.record import Identity
 from chamber.acquisition.station import Station
+from chamber.calibration.phase_sign import ADVICE, group_delay
 from chamber.errors import InstrumentFault
 from chamber.fields.levels import decibels
 from chamber.plan.models import Plan
@@ -99,6 +101,9 @@ def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
             f"noise, at {plan.frequencies[worst] / 1e9:g} GHz."
         ),
     )
+    if margin_db > 30:
+        loudest = int(level[:, worst].max(axis=-1).argmax())
+        yield _phase_sign(plan, station, loudest, plan.frequencies[worst])
     target_db = plan.sampling.target_error_db
     if margin_db < _SILENT_DB:
         yield (
@@ -121,3 +126,17 @@ def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
             "advice",
             f"Only noise on probe {names}. Unless that is a null, check cables and paths.",
         )
+
+
+def _phase_sign(plan: Plan, station: Station, probe: int, frequency: float) -> tuple[str, str]:
+    """Steps of 1 MHz, or less, tell delays of up to 500 ns. They stay inside a wide plan's band."""
+    step = min(1e6, frequency / 200)
+    start = frequency - 20 * step * (frequency + 20 * step > plan.frequencies[-1])
+    frequencies = start + step * np.arange(21)
+    delay, coherence = group_delay(frequencies, station.sweep_once(probe, frequencies))
+    delay *= plan.chamber.vna.phase_sign
+    if coherence < 0.9 or abs(delay) < 0.5 * plan.chamber.radius / speed_of_light:
+        return "advice", "The signal shows no clear delay, so the phase sign could not be checked."
+    if delay < 0:
+        return "problem", f"The signal arrives {-delay * 1e9:.1f} ns before it is sent; {ADVICE}."
+    return "fact", f"The signal takes {delay * 1e9:.1f} ns, so the phase sign is right."

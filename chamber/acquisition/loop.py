@@ -5,12 +5,12 @@ it already has. Since samplers are deterministic, it then goes on as an unbroken
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from chamber.acquisition.dead_channels import find_dead_channel
-from chamber.acquisition.record import Point, Run, near_field
+from chamber.acquisition.record import Point, Revisit, Run
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.station import Station
 from chamber.acquisition.store import Store
@@ -42,9 +42,11 @@ class Loop:
     ) -> None:
         self._setup, self._station, self._store = setup, station, store
         self._stored = record.points
+        self._revisits = list(record.revisits)
         self._noise = record.receiver_noise
         self._time_origin = station.clock.now() - record.chamber_time_s
         self._next_watch = 0.0 if watch_channels else np.inf
+        self._drift = setup.plan.corrections.drift
         self._sampler = setup.sampler()
         self._pilot: Pilot | None = None
         self._points: list[Point] = []
@@ -65,18 +67,20 @@ class Loop:
                 on_step(Step(len(self._points), self._points[-1].time, error_db))
                 if len(self._points) >= self._next_watch or index == to_do[-1]:
                     self._watch_channels()
+            if len(self._points) >= len(self._stored):
+                self._revisit(after=0.0)
             taken, number = np.r_[taken, done, to_do], number + 1
         return batch
 
     def _next_batch(self, taken: Index) -> Index | Finished:
-        plan = self._setup.plan
-        samples = near_field(self._points, plan.frequencies)
+        corrections = self._setup.corrections
+        corrected = corrections.of_points(self._points, self._revisits_so_far())
+        samples = corrected.field
         if not (len(taken) and self._setup.noise_sweeps):
             return self._sampler.next_batch(taken, samples, ())
         if self._pilot is None:
-            self.tracker = Tracker(
-                replace(plan.model, receiver_noise=self._noise), plan.frequencies
-            )
+            model = corrections.model(corrected.noise(self._noise))
+            self.tracker = Tracker(model, self._setup.plan.frequencies)
             self._pilot = Pilot(self._sampler, self.tracker, self._setup.target)
         return self._pilot.next_batch(taken, samples)
 
@@ -86,16 +90,13 @@ class Loop:
         The store has the last word, since another machine's rounding may choose otherwise.
         """
         setup = self._setup
-        start = np.array(self._points[-1].commanded) if self._points else setup.scanner.home
+        last = [v.point for v in self._revisits if v.points == len(self._points)] or self._points
+        start = np.array(last[-1].commanded) if last else setup.scanner.home
         batch = order_batch(batch, setup.candidates, start, setup.timing) if len(batch) else batch
         if not (stored := [point for point in self._stored if point.batch == number]):
             return batch[:0], batch
         self._points += stored
-        positions, probes = (
-            np.array([p.commanded for p in stored]),
-            np.array([p.probe for p in stored]),
-        )
-        done, _ = setup.candidates.directions.nearest(setup.scanner.look(positions, probes)[0])
+        done = setup.candidates.find(np.array([(*p.commanded, p.probe) for p in stored]))
         missing = max(len(batch) - len(done), 0) if stored[-1] is self._stored[-1] else 0
         return done, batch[~np.isin(batch, done)][:missing]
 
@@ -103,6 +104,8 @@ class Loop:
         candidates = self._setup.candidates
         commanded, probe = candidates.positions[candidates.stop[index]], candidates.probe[index]
         target = tuple(commanded.tolist())
+        if self._here and self._here.commanded != target and (drift := self._drift):
+            self._revisit(after=drift.interval)
         stays = self._here is not None and self._here.commanded == target
         read_back = (
             np.array(self._here.read_back)
@@ -133,6 +136,29 @@ class Loop:
         )
         self._store.add_point(self._here)
         return self._here
+
+    def _revisits_so_far(self) -> list[Revisit]:
+        return [visit for visit in self._revisits if visit.points <= len(self._points)]
+
+    def _revisit(self, after: float) -> None:
+        """Read the reference point again, if that was last done `after` seconds ago or more.
+
+        It is the strongest of the early points, until one four times as strong has been found.
+        """
+        last = self._revisits[-1] if self._revisits else None
+        since = last.time if last else 0.0
+        if not self._drift or self._points[-1].time <= since + after:
+            return
+        early = [p for p in self._points if p.time <= (since or self._points[-1].time / 2)]
+        point = max(early or self._points[:1], key=lambda point: point.power.sum())
+        if last and point.power.sum() < 4 * last.point.power.sum():
+            point = last.point
+        self._here = None
+        self._station.move(np.array(point.commanded))
+        readings, _ = self._station.read(point.probe)
+        time = self._station.clock.now() - self._time_origin
+        self._revisits.append(Revisit(len(self._points), point, time, readings))
+        self._store.add_revisit(self._revisits[-1], self._points.index(point) + 1)
 
     def _look(self, commanded: Real, read_back: Real) -> list[list[float]]:
         """Theta, phi and the sign for every probe at a stop."""

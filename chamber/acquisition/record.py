@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from chamber.arrays import Complex, Real
+from chamber.calibration.drift import Drift
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 from chamber.plan.models import Plan
@@ -46,6 +47,16 @@ class Point:
     def power(self) -> Real:
         """(2,): each port's squared reading, averaged over frequency."""
         return np.mean(np.abs(self.readings) ** 2, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Revisit:
+    """An earlier `point` read again at `time`, when the run had `points` points."""
+
+    points: int
+    point: Point
+    time: float
+    readings: Complex
 
 
 @dataclass(frozen=True)
@@ -95,6 +106,7 @@ class Run:
     instruments: tuple[Identity, ...]
     events: tuple[Event, ...]
     points: tuple[Point, ...]
+    revisits: tuple[Revisit, ...] = ()
 
     @property
     def batch_ends(self) -> list[int]:
@@ -107,7 +119,7 @@ class Run:
 
     @property
     def chamber_time_s(self) -> float:
-        return self.points[-1].time if self.points else 0.0
+        return max([0.0, *(p.time for p in self.points[-1:]), *(v.time for v in self.revisits)])
 
 
 def near_field(points: Sequence[Point], frequencies: Sequence[float]) -> Field:
@@ -115,5 +127,15 @@ def near_field(points: Sequence[Point], frequencies: Sequence[float]) -> Field:
     values = np.empty((len(frequencies), len(points), 2), complex)
     for index, point in enumerate(points):
         values[:, index] = point.sign * point.readings
-    directions = Directions(np.array([p.theta for p in points]), np.array([p.phi for p in points]))
-    return Field(np.array(frequencies), directions, values)
+    theta, phi, sign = np.array([(p.theta, p.phi, p.sign) for p in points]).reshape(-1, 3).T
+    return Field(np.array(frequencies), Directions(theta, phi, sign < 0), values)
+
+
+def drift_of(revisits: Sequence[Revisit]) -> Drift | None:
+    """A point that read nothing at some frequency says nothing about drift."""
+    heard = [visit for visit in revisits if visit.point.readings.any(axis=1).all()]
+    if not heard:
+        return None
+    before, after = np.array([(visit.point.time, visit.time) for visit in heard]).T
+    readings = np.array([(visit.point.readings, visit.readings) for visit in heard])
+    return Drift.fit(before, after, readings[:, 0], readings[:, 1])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chamber.arrays import Index, Real
+from chamber.arrays import Index, Mask, Real
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.sampling.sampler import Candidates
 
@@ -21,12 +21,14 @@ class Scanner:
         probe_angles: (K,).
         azimuth_limits, elevation_limits: the least and greatest position of each axis.
         theta_max: directions beyond it are never measured.
+        usable: (K,), unless all probes are. Another takes over what it can reach of their angles.
     """
 
     probe_angles: Real
     azimuth_limits: tuple[float, float]
     elevation_limits: tuple[float, float]
     theta_max: float
+    usable: Mask | None = None
 
     @property
     def home(self) -> Real:
@@ -47,7 +49,8 @@ class Scanner:
         """
         side = np.array([1, -1])[:, None]
         wanted = side * directions.theta  # (side, P)
-        probe = np.abs(wanted[..., None] - self.probe_angles).argmin(axis=-1)
+        offered = np.where(True if self.usable is None else self.usable, self.probe_angles, np.inf)
+        probe = np.abs(wanted[..., None] - offered).argmin(axis=-1)
         elevation = wanted - self.probe_angles[probe]
         low, high = self.azimuth_limits
         azimuth = np.mod(directions.phi + np.pi * (side < 0) - low + 1e-9, 2 * np.pi) + low - 1e-9
@@ -71,6 +74,19 @@ class Scanner:
         theta = np.unique(polar[polar <= np.pi + 1e-9].round(12).clip(0, np.pi))
         grid = Directions.product(theta, step * np.arange(round(2 * np.pi / step)))
         return self.locate(grid[np.unique(grid.first_occurrence())])
+
+    def every_probe(self) -> Candidates:
+        """For a calibration: each probe at twelve azimuths, and a lone probe at two elevations."""
+        low, high = self.azimuth_limits
+        azimuths = np.linspace(low, min(high, low + np.radians(330)), 12)
+        elevations = [self.home[1]]
+        if len(self.probe_angles) == 1:
+            elevations.append(min(np.pi / 4, self.elevation_limits[1], self.theta_max))
+        probes = np.arange(len(self.probe_angles))
+        azimuth, elevation, probe = (
+            axis.ravel() for axis in np.meshgrid(azimuths, np.unique(elevations), probes)
+        )
+        return self._candidates(np.stack([azimuth, elevation], -1), probe)
 
     def _candidates(self, positions: Real, probe: Index) -> Candidates:
         limits = np.transpose([self.azimuth_limits, self.elevation_limits])

@@ -90,6 +90,11 @@ def _measure(
         store.set_state("running")
         store.add_event("resumed", "")
     station.connect()
+    calibration = setup.corrections.calibration
+    if calibration and calibration.simulated and not station.identities["vna"].is_simulated:
+        raise plan.error(
+            "chamber.calibration", "it was made on simulated instruments; calibrate the real ones"
+        )
     insist(changed_instruments(record, station))
     store.add_instruments(station.identities.values())
     station.switch_on()

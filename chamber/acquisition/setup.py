@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chamber.acquisition.cabling import switch_paths
+from chamber.acquisition.corrections import Corrections
+from chamber.acquisition.known import blaming
 from chamber.acquisition.scanner import Scanner
 from chamber.arrays import Index
-from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.field import wavenumber
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES, MAX_POINTS
@@ -42,6 +43,7 @@ class Setup:
     scanner: Scanner
     timing: Timing
     candidates: Candidates
+    corrections: Corrections
     recorded: Directions | None
     warnings: tuple[str, ...]
 
@@ -51,9 +53,12 @@ class Setup:
         _check_reach(plan, scanner)
         switch_paths(plan)
         plan = plan.model_copy(update={"sampling": _with_defaults(plan, recorded is not None)})
+        corrections = Corrections.of(plan)
+        if corrections.calibration:
+            scanner = replace(scanner, usable=corrections.calibration.usable)
         candidates = _candidates(plan, scanner, recorded)
-        _check_size(plan, candidates)
-        return cls(plan, scanner, timing_of(plan), candidates, recorded, warnings)
+        _check_size(plan, candidates, corrections)
+        return cls(plan, scanner, timing_of(plan), candidates, corrections, recorded, warnings)
 
     def sampler(self) -> Sampler:
         """A new sampler, which has chosen nothing yet."""
@@ -72,7 +77,7 @@ class Setup:
                 budget=budget,
                 timing=self.timing,
                 home=self.scanner.home,
-                radius=plan.chamber.radius,
+                spheres=self.corrections.spheres,
                 electrical_radius=size,
                 target_db=sampling.target_error_db,
                 seed=plan.seed,
@@ -96,7 +101,7 @@ class Setup:
             return None
         reachable = self.candidates.directions
         return Target(
-            sampling.target_error_db, self.plan.model.spheres, reachable, sampling.max_points
+            sampling.target_error_db, self.corrections.spheres, reachable, sampling.max_points
         )
 
     @property
@@ -181,6 +186,8 @@ def _most_points(plan: Plan, candidates: float) -> int:
 
 def _candidates(plan: Plan, scanner: Scanner, recorded: Directions | None) -> Candidates:
     step, uniform = plan.sampling.step, plan.sampling.strategy == "uniform"
+    if plan.reference and plan.reference.has_pattern:
+        return scanner.every_probe()
     if recorded is not None:
         candidates = scanner.locate(recorded)
         if not len(candidates):
@@ -196,7 +203,7 @@ def _candidates(plan: Plan, scanner: Scanner, recorded: Directions | None) -> Ca
     if not uniform:
         return scanner.lattice(step)
     grid = Directions.grid(step, scanner.theta_max)
-    candidates = scanner.locate(grid)
+    candidates = replace(scanner, usable=None).locate(grid)
     if len(candidates) < len(grid):
         missed = grid.theta[candidates.directions.nearest(grid)[1] > SAME_DIRECTION][0]
         raise plan.error(
@@ -204,7 +211,7 @@ def _candidates(plan: Plan, scanner: Scanner, recorded: Directions | None) -> Ca
             f"the scanner cannot reach theta = {np.degrees(missed):g} deg of this grid; choose a "
             "step that fits the probes, allow more tilt, or lower theta_max",
         )
-    return candidates
+    return scanner.locate(grid)
 
 
 def _nearest_to(grid: Directions, candidates: Candidates, step: float) -> Index:
@@ -230,8 +237,14 @@ def _check_reach(plan: Plan, scanner: Scanner) -> None:
         )
 
 
-def _check_size(plan: Plan, candidates: Candidates) -> None:
+def _check_size(plan: Plan, candidates: Candidates, corrections: Corrections) -> None:
     """Refuse now what could be measured, but not reconstructed."""
+    if plan.reference and plan.reference.has_pattern:
+        return
+    with blaming(plan, "chamber.probe"):
+        corrections.spheres.response(plan.frequencies[-1]).check_size(
+            candidates.directions, plan.sampling.max_points
+        )
     if plan.sampling.strategy != "uniform":
         most = _most_points(plan, len(candidates))
         if (points := min(plan.sampling.max_points or 0, len(candidates))) > most:
@@ -241,10 +254,8 @@ def _check_size(plan: Plan, candidates: Candidates) -> None:
                 f"{most}; lower the budget, or use strategy: uniform",
             )
     if plan.method == "paper":
-        try:
+        with blaming(plan, "reconstruction.method"):
             grid_size(candidates.directions, plan.degree)
-        except InputError as error:
-            raise plan.error("reconstruction.method", str(error)) from error
 
 
 def _warnings(plan: Plan) -> list[str]:

@@ -97,6 +97,16 @@ class Station:
 
         return self._persevere(attempt, recover, DriverError)
 
+    def sweep_once(self, probe: int, frequencies: Real) -> Complex:
+        """(F, 2) at other frequencies than the plan's. Nothing moves."""
+        plan = self._plan
+        self._plan = plan.model_copy(update={"frequencies": tuple(frequencies.tolist())})
+        try:
+            self.switch_on()
+            return self.read(probe, roll=False)[0]
+        finally:
+            self._plan = plan
+
     def make_safe(self) -> list[str]:
         """Stop the axes, turn RF off and disconnect. Returns what could not be done."""
         failures = []

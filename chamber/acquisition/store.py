@@ -15,8 +15,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from chamber.acquisition.record import Event, Identity, Point, Run, State
-from chamber.arrays import Real
+from chamber.acquisition.record import Event, Identity, Point, Revisit, Run, State
+from chamber.arrays import Complex, Real
 from chamber.errors import InputError
 from chamber.plan.models import Plan
 from chamber.sampling.sampler import Finished
@@ -39,6 +39,10 @@ CREATE TABLE points (
     phi REAL NOT NULL, sign INTEGER NOT NULL, time_s REAL NOT NULL, readings BLOB NOT NULL
 );
 CREATE TABLE rejected_points AS SELECT * FROM points;
+CREATE TABLE revisits (
+    points INTEGER NOT NULL, point INTEGER NOT NULL, time_s REAL NOT NULL, readings BLOB NOT NULL,
+    rejected INTEGER NOT NULL
+);
 CREATE TABLE events (
     time TEXT NOT NULL, points INTEGER NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL
 );
@@ -96,6 +100,13 @@ class Store:
             point.readings.astype(_READING).tobytes(),
         )
 
+    def add_revisit(self, revisit: Revisit, number: int) -> None:
+        """`number` is that of its point, from 1."""
+        self._commit(
+            "INSERT INTO revisits VALUES (?, ?, ?, ?, 0)",
+            *(revisit.points, number, revisit.time, revisit.readings.astype(_READING).tobytes()),
+        )
+
     def reject_points_after(self, count: int) -> None:
         """Set the later points aside, so that they are kept but measured again."""
         with _reporting(self._path), self._database:
@@ -103,6 +114,7 @@ class Store:
                 "INSERT INTO rejected_points SELECT * FROM points WHERE number > ?", (count,)
             )
             self._database.execute("DELETE FROM points WHERE number > ?", (count,))
+            self._database.execute("UPDATE revisits SET rejected = 1 WHERE points > ?", (count,))
 
     def add_event(self, kind: str, text: str) -> None:
         self._commit(
@@ -140,6 +152,7 @@ def read_run(folder: Path) -> Run:
     if not path.is_file():
         raise InputError(f"{folder} is not a run folder: it has no {STORE_NAME}")
     with _reporting(path), closing(sqlite3.connect(path)) as database:
+        database.execute("BEGIN")  # one view of a store that is being written
         (found,) = database.execute("PRAGMA user_version").fetchone()
         if found > FORMAT_VERSION:
             raise InputError(
@@ -151,6 +164,12 @@ def read_run(folder: Path) -> Run:
         instruments = tuple(Identity(*row) for row in database.execute("SELECT * FROM instruments"))
         events = tuple(Event(*row) for row in database.execute("SELECT * FROM events"))
         points = tuple(map(_point, database.execute("SELECT * FROM points ORDER BY number")))
+        revisits = tuple(
+            Revisit(count, points[number - 1], time_s, _readings(blob))
+            for count, number, time_s, blob, _ in database.execute(
+                "SELECT * FROM revisits WHERE NOT rejected"
+            )
+        )
     plan = Plan.model_validate(json.loads(plan), context={"folder": folder.absolute()})
     noise = None if noise is None else np.frombuffer(noise, "<f8")
     return Run(
@@ -165,6 +184,7 @@ def read_run(folder: Path) -> Run:
         instruments,
         events,
         points,
+        revisits,
     )
 
 
@@ -175,8 +195,11 @@ def _now() -> str:
 def _point(row: Any) -> Point:
     batch, stop, probe = row[1:4]
     theta, phi, sign, time_s, blob = row[8:]
-    readings = np.frombuffer(blob, _READING).reshape(-1, 2)
-    return Point(batch, stop, probe, row[4:6], row[6:8], theta, phi, sign, time_s, readings)
+    return Point(batch, stop, probe, row[4:6], row[6:8], theta, phi, sign, time_s, _readings(blob))
+
+
+def _readings(blob: bytes) -> Complex:
+    return np.frombuffer(blob, _READING).reshape(-1, 2)
 
 
 @contextmanager

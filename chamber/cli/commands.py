@@ -21,6 +21,7 @@ PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A YAML test plan.")]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
 ]
+DryRun = Annotated[bool, Option("--dry-run", help="Use simulated instruments.")]
 WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
 Radius = Annotated[
     str | None, Option(metavar="R", help="Of a spherical near field: from the centre to the probe.")
@@ -95,7 +96,7 @@ def check(
 @app.command()
 def run(
     plan: PlanFile,
-    dry_run: Annotated[bool, Option("--dry-run", help="Use simulated instruments.")] = False,
+    dry_run: DryRun = False,
     out: Out = None,
     wire_log: WireLog = False,
 ) -> None:
@@ -103,6 +104,18 @@ def run(
     with display.progress_bar() as on_progress:
         result = chamber.run(plan, out, dry_run=dry_run, wire_log=wire_log, on_progress=on_progress)
     display.show_result(result)
+
+
+@app.command()
+def calibrate(
+    plan: PlanFile, dry_run: DryRun = False, out: Out = None, wire_log: WireLog = False
+) -> None:
+    """Measure the plan's reference antenna, and write a calibration."""
+    with display.progress_bar() as on_progress:
+        result = chamber.calibrate(
+            plan, out, dry_run=dry_run, wire_log=wire_log, on_progress=on_progress
+        )
+    display.show_outcome(result)
 
 
 @app.command()
@@ -119,7 +132,7 @@ def resume(
     """Carry on a run that was cut short."""
     with display.progress_bar() as on_progress:
         result = chamber.resume(folder, force=force, wire_log=wire_log, on_progress=on_progress)
-    display.show_result(result)
+    display.show_outcome(result)
 
 
 @app.command()
@@ -131,11 +144,14 @@ def sim(
     speed: Annotated[
         float, Option(min=1, max=1e6, help="How much faster than life they run.")
     ] = 1000,
+    reference: Annotated[
+        bool, Option("--reference", help="Mount the plan's reference antenna instead.")
+    ] = False,
 ) -> None:
     """Serve the plan's simulated instruments on loopback, and print a chamber file for them."""
     from chamber.cli.twins import serve
 
-    serve(plan, out, speed)
+    serve(plan, out, speed, reference)
 
 
 @app.command()
@@ -148,7 +164,18 @@ def transform(
         str | None, Option(metavar="NAME", help="The reconstruction: tapered, learned or paper.")
     ] = None,
     aperture: Aperture = None,
-    probe: Probe = None,
+    probe: Annotated[
+        str | None, Option(metavar="FILE", help="The probe's far field, or huygens or waveguide.")
+    ] = None,
+    calibration: Annotated[
+        str | None, Option(metavar="FILE", help="Another calibration, or none.")
+    ] = None,
+    phase_sign: Annotated[
+        int | None, Option(metavar="SIGN", help="-1 if the receiver reports exp(-jwt).")
+    ] = None,
+    plan: Annotated[
+        Path | None, Option("--plan", metavar="PLAN", help="Process as this plan says.")
+    ] = None,
     out: Out = None,
 ) -> None:
     """Give the far field and the report of a stored scan."""
@@ -161,6 +188,9 @@ def transform(
         method=method,
         aperture=aperture,
         probe=probe,
+        calibration=calibration,
+        phase_sign=phase_sign,
+        plan=plan,
     )
     display.show_result(result)
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from chamber.acquisition.forecast import Forecast
     from chamber.acquisition.inspection import Inspection
+    from chamber.results.calibration import CalibrationResult
     from chamber.results.comparison import Comparison
     from chamber.results.diagnosis import Diagnosis
     from chamber.results.result import Result
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = {
     "directivity_dbi": ("directivity", "{:.2f} dBi"),
+    "realised_gain_dbi": ("real. gain", "{:.2f} dBi"),
     "beamwidth_e_deg": ("E-plane", "{:.1f} deg"),
     "beamwidth_h_deg": ("H-plane", "{:.1f} deg"),
     "side_lobe_level_db": ("side lobe", "{:.1f} dB"),
@@ -87,6 +89,22 @@ def show_inspection(inspection: Inspection) -> None:
     _show_warnings(inspection.advice)
     if not inspection.problems:
         print("The instruments are ready.")
+
+
+def show_outcome(result: Result | CalibrationResult) -> None:
+    from chamber.results.result import Result
+
+    if isinstance(result, Result):
+        show_result(result)
+        return
+    summary, usable = result.summary, result.calibration.usable
+    print(
+        f"{result.name}: {usable.sum()} of {len(usable)} probes calibrated, "
+        f"{'absolutely' if summary['absolute'] else 'without gain'}; "
+        f"the reference is matched to {summary['residual_db']:.1f} dB"
+    )
+    _show_warnings(result.warnings)
+    print(f"Calibration: {result.path}\nReport: {result.folder / 'report.html'}")
 
 
 def show_result(result: Result) -> None:

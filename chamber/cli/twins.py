@@ -12,12 +12,15 @@ from chamber.acquisition.session import signals_handled
 from chamber.acquisition.simulation import serve_twins
 from chamber.errors import InputError
 from chamber.plan.loading import load_plan
+from chamber.results.calibration import calibration_plan
 from chamber.results.claim import writing
 
 _HEADER = "# Simulated instruments on loopback, written by chamber sim.\n"
 
 
-def serve(plan: Path, out: Path | None, speed: float) -> None:
+def serve(path: Path, out: Path | None, speed: float, reference: bool) -> None:
+    plan = load_plan(path)
+    plan = calibration_plan(plan) if reference else plan.without_reference()
     if out and out.is_file() and not out.read_bytes().startswith(_HEADER.strip().encode()):
         raise InputError(f"{out} is not from chamber sim, and would be overwritten; choose another")
 
@@ -35,4 +38,4 @@ def serve(plan: Path, out: Path | None, speed: float) -> None:
 
     stop = Event()
     with signals_handled(lambda *_: stop.set()):
-        serve_twins(load_plan(plan), speed, stop, announce)
+        serve_twins(plan, speed, stop, announce)

@@ -18,11 +18,13 @@ SAME_DIRECTION = float(np.radians(1e-3))
 class Directions:
     """P directions. `theta` (P,) lies in [0, pi] and `phi` (P,) in [0, 2 pi).
 
-    At a pole, phi still matters: it fixes the polarisation basis.
+    At a pole, phi still matters: it fixes the polarisation basis. `turned` (P,) marks those that
+    were reached through a pole, where a probe hangs the other way round.
     """
 
     theta: Real
     phi: Real
+    turned: Mask | None = None
 
     @classmethod
     def fold(cls, theta: Real, phi: Real) -> tuple[Directions, Real]:
@@ -35,7 +37,8 @@ class Directions:
         far_side = theta < 0
         phi = np.mod(phi + np.pi * far_side, 2 * np.pi)
         phi = np.where(phi > 2 * np.pi - 1e-12, 0.0, phi)
-        return cls(np.abs(theta), phi), np.where(far_side, -1.0, 1.0)
+        directions = cls(np.abs(theta), phi, far_side)
+        return directions, directions.side
 
     @classmethod
     def towards(cls, vectors: Real) -> Directions:
@@ -66,7 +69,13 @@ class Directions:
         return len(self.theta)
 
     def __getitem__(self, which: Index | Mask | slice) -> Directions:
-        return Directions(self.theta[which], self.phi[which])
+        turned = None if self.turned is None else self.turned[which]
+        return Directions(self.theta[which], self.phi[which], turned)
+
+    @property
+    def side(self) -> Real:
+        """(P,): -1 where turned, else 1."""
+        return np.ones(len(self)) if self.turned is None else 1.0 - 2 * self.turned
 
     @cached_property
     def vectors(self) -> Real:

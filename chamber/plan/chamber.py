@@ -7,7 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from chamber.plan.instruments import InstrumentSection, PositionerSection, SwitchSection, VnaSection
-from chamber.plan.section import AnyCase, Radius, Section
+from chamber.plan.probe import ProbeSection
+from chamber.plan.section import AnyCase, FilePath, Radius, Section
+from chamber.plan.tolerances import TolerancesSection
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem
 from drivers.registry import driver_class
@@ -97,11 +99,18 @@ class AxisSettings:
 
 
 class ChamberSection(Section):
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """A calibration is accepted only in the chamber that it names."""
     radius: Radius
     """From the centre of rotation to the probes."""
     theta_max: Annotated[float, Quantity("angle", least=10, most=180)] = pi
     """Beyond it the mount is in the way."""
     scanner: ScannerSection = ScannerSection()
+    probe: ProbeSection | None = None
+    """Left out: an ideal one."""
+    calibration: FilePath | None = None
+    """From `chamber calibrate`."""
+    tolerances: TolerancesSection = TolerancesSection()
     vna: VnaSection = VnaSection()
     switch: SwitchSection = SwitchSection()
     positioner: PositionerSection = PositionerSection()

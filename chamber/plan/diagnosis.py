@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from chamber.diagnostics.spectrum import Outline
-from chamber.plan.section import AnyCase, PlanPath, Section
+from chamber.plan.section import AnyCase, FilePath, Section
 from chamber.plan.units import Quantity, parse_quantity
 
 DEFAULT_TOLERANCE = 0.2
@@ -28,7 +28,7 @@ def _outline_text(text: str) -> str:
 
 
 class DiagnosisSection(Section):
-    slots: PlanPath | None = None
+    slots: FilePath | None = None
     aperture: Annotated[str, BeforeValidator(str), AfterValidator(_outline_text)] | None = None
     """Without slots: the outline that the field is confined to."""
     method: Annotated[Literal["direct", "paper"], AnyCase] = "direct"

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from chamber.plan.section import Angle, AnyCase, Section, Wait
+from chamber.plan.section import Angle, AnyCase, Section, Sign, Wait
 from chamber.plan.units import Quantity
 from chamber.plan.validation import nearest
 from drivers.registry import BUILT_IN, Kind, driver_names
@@ -68,6 +68,8 @@ class VnaSection(InstrumentSection):
     driver: str = "keysight_pna"
     sweep_overhead: Wait = 0.005
     """What a triggered sweep takes beyond its points; used for predicting and simulating."""
+    phase_sign: Sign = 1
+    """-1 for a receiver whose phase grows with distance. Its readings are then conjugated."""
 
 
 class ProbePaths(Section):
@@ -107,10 +109,7 @@ class AxisSection(Section):
     acceleration: Annotated[float, Quantity("acceleration", least=0.01)] = radians(10)
     offset: Angle = 0.0
     """What the controller reads when the angle is zero."""
-    sign: Annotated[
-        Literal[1, -1],
-        BeforeValidator(lambda value: {"1": 1, "+1": 1, "-1": -1}.get(str(value), value)),
-    ] = 1
+    sign: Sign = 1
     """-1 if the controller counts down as the angle grows."""
     backlash: Annotated[float, Quantity("angle", least=0, most=20)] = 0.0
     """Approach every position from at least this far below."""

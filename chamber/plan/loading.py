@@ -5,6 +5,7 @@ from pathlib import Path
 
 from chamber.plan.document import Document
 from chamber.plan.models import Plan
+from chamber.plan.section import with_paths
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -15,6 +16,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     """
     path = Path(path)
     document = Document.read(path)
+    folder = chamber_folder = path.parent.absolute()
     if isinstance(shared := document.data.get("chamber"), str):
         chamber_file = path.parent / Path(shared).expanduser()
         if not chamber_file.is_file():
@@ -22,5 +24,14 @@ def load_plan(path: str | PathLike[str]) -> Plan:
                 ("chamber",), f"there is no file {chamber_file}; paths are relative to the plan"
             )
         document = document.graft("chamber", Document.read(chamber_file))
+        chamber_folder = chamber_file.parent.absolute()
     document.data.setdefault("name", path.stem)
-    return Plan.from_document(document, {"folder": path.parent.absolute()})
+    return plan_of(document, folder, chamber_folder)
+
+
+def plan_of(document: Document, folder: Path, chamber_folder: Path) -> Plan:
+    """Paths in the `chamber` section are relative to one folder, the rest to the other."""
+    plan = Plan.from_document(document, {"folder": Path()})
+    return with_paths(
+        plan, lambda key, path: (chamber_folder if key.startswith("chamber.") else folder) / path
+    )

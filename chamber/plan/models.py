@@ -13,8 +13,19 @@ from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
-from chamber.plan.faults import FaultSection
-from chamber.plan.section import Angle, AnyCase, Count, OneOf, PlanPath, Radius, Section, Seed
+from chamber.plan.metrology import CorrectionsSection, FrameSection, ReferenceSection
+from chamber.plan.section import (
+    Angle,
+    AnyCase,
+    Count,
+    FilePath,
+    OneOf,
+    Point,
+    Radius,
+    Section,
+    Seed,
+)
+from chamber.plan.simulation import SimulationSection
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
 from chamber.reconstruction.estimate import Spheres
@@ -27,10 +38,6 @@ Parameter = Annotated[
     str, BeforeValidator(lambda text: str(text).upper()), Field(pattern=r"^S[1-4][1-4]$")
 ]
 Extent = Annotated[float, Quantity("length", least=0)]
-Offset = Annotated[float, Quantity("length")]
-BuiltIn = Annotated[
-    Literal["dipole", "patch", "panel", "horn", "handset", "cloud", "rlsa"], AnyCase
-]
 
 
 class FrequencyRange(Section):
@@ -52,13 +59,13 @@ class FrequencyRange(Section):
 
 class BoxSection(Section):
     size: tuple[Extent, Extent, Extent]
-    centre: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+    centre: Point = (0.0, 0.0, 0.0)
 
 
 class CylinderSection(Section):
     radius: Radius
     height: Extent
-    centre: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+    centre: Point = (0.0, 0.0, 0.0)
     axis: Annotated[Literal["x", "y", "z"], AnyCase] = "z"
 
 
@@ -83,6 +90,19 @@ class AntennaSection(Section):
     """Ludwig 3 co-polar direction, from +x towards +y. Left out, it is found from the pattern."""
     support: SupportSection | None = None
     """Where inside the minimum sphere the antenna is, for the learned model."""
+    frame: FrameSection | None = None
+    """The pattern is given in this frame instead of the chamber's."""
+    input_power: Annotated[float, Quantity("power", least=-200, most=100)] | None = None
+    """Incident on its port, for EIRP and total radiated power."""
+    s11_db: Annotated[float, Quantity("level", most=-0.01)] | None = None
+    """Its mismatch, unless `touchstone` gives that over frequency."""
+    touchstone: FilePath | None = None
+
+    @model_validator(mode="after")
+    def _has_one_mismatch(self) -> Self:
+        if self.touchstone and self.s11_db is not None:
+            raise KeyProblem(("s11_db",), "touchstone gives it too; remove one")
+        return self
 
     @model_validator(mode="after")
     def _support_is_inside(self) -> Self:
@@ -142,27 +162,6 @@ class ReconstructionSection(Section):
     """Left out: learned for the learned strategy, else tapered."""
 
 
-class SimulatedAntenna(OneOf):
-    built_in: BuiltIn | None = None
-    dipoles: PlanPath | None = None
-    replay: PlanPath | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _a_name_is_built_in(cls, value: Any) -> Any:
-        return {"built_in": value} if isinstance(value, str) else value
-
-
-class SimulationSection(Section):
-    antenna: SimulatedAntenna = SimulatedAntenna(built_in="panel")
-    noise_db: Annotated[float, Quantity("level", most=0)] | None = None
-    """RMS of the complex noise in one reading, against the strongest field on the sphere."""
-    seed: Seed = 1
-    dead_elements: tuple[Annotated[int, Field(ge=0)], ...] = ()
-    """The antenna's dipoles or slots, counted from 0, that do not radiate."""
-    faults: Annotated[tuple[FaultSection, ...], Field(max_length=100)] = ()
-
-
 class Plan(Section):
     """A validated test plan, in SI units and radians."""
 
@@ -176,6 +175,9 @@ class Plan(Section):
     sweep: SweepSection = SweepSection()
     sampling: SamplingSection = SamplingSection()
     reconstruction: ReconstructionSection = ReconstructionSection()
+    corrections: CorrectionsSection = CorrectionsSection()
+    reference: ReferenceSection | None = None
+    """Used by `chamber calibrate` only."""
     diagnosis: DiagnosisSection | None = None
     simulation: SimulationSection = SimulationSection()
 
@@ -206,7 +208,7 @@ class Plan(Section):
 
     @property
     def model(self) -> Model:
-        """The reconstruction that the plan asks for."""
+        """The reconstruction that the plan asks for, before any correction."""
         spheres = Spheres(self.chamber.radius, self.antenna.min_sphere_radius)
         return Model(
             self.method, spheres, self.antenna.support.shape if self.antenna.support else None
@@ -216,6 +218,10 @@ class Plan(Section):
     def seed(self) -> int:
         """What the sampler's random choices derive from."""
         return self.simulation.seed if self.sampling.seed is None else self.sampling.seed
+
+    def without_reference(self) -> Plan:
+        """The plan for its own antenna. A plan that keeps its reference runs as a calibration."""
+        return self.model_copy(update={"reference": None}) if self.reference else self
 
     def error(self, key: str, message: str) -> InputError:
         """A refusal that points at a dotted key, and at its line if the plan came from a file."""
@@ -249,6 +255,20 @@ class Plan(Section):
             raise KeyProblem(
                 ("diagnosis", "frequency"), "say at which of the frequencies to diagnose"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _walls_are_behind_the_probes(self) -> Self:
+        for index, wall in enumerate(self.simulation.walls):
+            (x, _, z), distance = wall.position, hypot(*wall.position)
+            probes = hypot(x, z) if self.chamber.scanner.kind == "arch" else z
+            if distance <= max(
+                self.chamber.radius * probes / distance, self.antenna.min_sphere_radius
+            ):
+                raise KeyProblem(
+                    ("simulation", "walls", index, "position"),
+                    "it cuts through the antenna or the probes; move it farther out",
+                )
         return self
 
     @model_validator(mode="after")

@@ -1,7 +1,8 @@
 """What all sections of a plan share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +23,9 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
 
+AnySection = TypeVar("AnySection", bound=Section)
+
+
 class OneOf(Section):
     """A section that takes exactly one of its keys."""
 
@@ -32,17 +36,38 @@ class OneOf(Section):
         return self
 
 
-def _beside_the_plan(path: Path, info: ValidationInfo) -> Path:
+def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     return folder / path.expanduser()
 
 
-PlanPath = Annotated[Path, AfterValidator(_beside_the_plan)]
+FilePath = Annotated[Path, AfterValidator(_beside_its_file)]
 """A path relative to the file that names it."""
+
+
+def with_paths(
+    section: AnySection, change: Callable[[str, Path], Path], key: str = ""
+) -> AnySection:
+    """A copy with every path changed. `change` is also told the path's dotted key."""
+    updates: dict[str, object] = {}
+    for name, value in section:
+        if isinstance(value, Path):
+            updates[name] = change(key + name, value)
+        elif isinstance(value, Section):
+            updates[name] = with_paths(value, change, f"{key}{name}.")
+    changed = {name: new for name, new in updates.items() if new != getattr(section, name)}
+    return section.model_copy(update=changed) if changed else section
+
 
 AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]
+Sign = Annotated[
+    Literal[1, -1],
+    BeforeValidator(lambda value: {"1": 1, "+1": 1, "-1": -1}.get(str(value), value)),
+]
 Radius = Annotated[float, Quantity("length", above=0, most=1000)]
+Offset = Annotated[float, Quantity("length", least=-1000, most=1000)]
+Point = tuple[Offset, Offset, Offset]
 Angle = Annotated[float, Quantity("angle", least=-720, most=720)]
 Wait = Annotated[float, Quantity("time", least=0, most=3600)]

@@ -9,6 +9,8 @@ from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.waves.modes import Modes
+from chamber.waves.probes import Probe
+from chamber.waves.response import Response, probe_response
 from chamber.waves.synthesis import synthesise
 
 ERROR_DRAWS = 48
@@ -17,10 +19,17 @@ ERROR_DRAWS = 48
 
 @dataclass(frozen=True)
 class Spheres:
-    """Radii in metres: of the sphere that was measured, and of the least that holds the antenna."""
+    """Radii in metres: of the sphere that was measured, and of the least that holds the antenna.
+
+    `probe` is what measured on the first, unless that was ideal.
+    """
 
     measurement: float
     minimum: float
+    probe: Probe | None = None
+
+    def response(self, frequency: float) -> Response:
+        return probe_response(self.probe, frequency, self.measurement, self.minimum)
 
     @property
     def blur(self) -> float:
@@ -39,6 +48,7 @@ class Estimate:
         noise: RMS noise of one reading in V/m, as learned from the data.
         held_out: RMS error in V/m with which a point is predicted from all the others.
         unresolved: RMS far field in V that the modes cannot hold, and that counts as error.
+        systematic: RMS far field in V that the calibration may have wrong.
         outside_share: the share of the power that cannot come from the minimum sphere.
         history: per iteration, the squared change of the field relative to its power;
             empty where the fixed point is solved for directly.
@@ -49,6 +59,7 @@ class Estimate:
     noise: float
     held_out: float
     unresolved: float = 0.0
+    systematic: float = 0.0
     outside_share: float = 0.0
     history: Real = field(default_factory=lambda: np.empty(0))
 
@@ -56,7 +67,7 @@ class Estimate:
     def rms_error(self) -> float:
         """The far-field error in V, RMS over the sphere."""
         drawn = np.sum(np.abs(self.error_draws) ** 2) / (4 * np.pi * len(self.error_draws))
-        return float(np.sqrt(drawn + self.unresolved**2))
+        return float(np.sqrt(drawn + self.unresolved**2 + self.systematic**2))
 
     @cached_property
     def peak_field(self) -> float:
@@ -69,16 +80,16 @@ class Estimate:
         """The RMS pattern error."""
         return decibels(self.rms_error / self.peak_field)
 
-    def near_errors(self, directions: Directions, radius: float) -> Complex:
-        """(D, P, 2): the error draws as tangential fields in V/m at `radius` metres."""
-        return Modes(self.modes.frequency, self.error_draws).near_field(directions, radius)
+    def near_errors(self, directions: Directions, spheres: Spheres) -> Complex:
+        """(D, P, 2): the error draws as readings in V/m."""
+        return spheres.response(self.modes.frequency).read(self.error_draws, directions)
 
     def error(self, directions: Directions) -> Real:
         """(P,): the far-field error in V to expect in each direction, over both components."""
         total, some = np.zeros(len(directions)), self.error_draws[:ERROR_DRAWS]
         for draws in np.array_split(some, min(4, len(some))):
             total += np.sum(np.abs(synthesise(draws, directions)) ** 2, axis=(0, 2))
-        return np.sqrt(total / len(some) + self.unresolved**2)
+        return np.sqrt(total / len(some) + self.unresolved**2 + self.systematic**2)
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:

@@ -17,7 +17,7 @@ from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.waves.functions import ideal_probe_response, mode_numbers, truncation_degree
+from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.synthesis import analyse
 
@@ -53,9 +53,12 @@ def reconstruct_published(
         field, known = _place(values, samples.directions, size)
         field, known = interpolate_gaps(field, known, _LONGEST_GAP * np.pi / band)
         field, history = extrapolate(field, known, band)
-        response = ideal_probe_response(degree, frequency, spheres.measurement)
+        if (response := spheres.response(frequency)).constants:
+            raise InputError(
+                "the paper's reconstruction corrects first-order probes only; use the tapered one"
+            )
         measured = analyse(field[: size // 2 + 1], degree)
-        coefficients = measured / response[:, mode_numbers(degree)[0] - 1]
+        coefficients = (response.to_coefficients @ measured.ravel()).reshape(2, -1)
         errors = tapered.error_draws + (coefficients - tapered.modes.coefficients)
         estimates.append(
             replace(

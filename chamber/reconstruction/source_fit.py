@@ -21,10 +21,10 @@ from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
 from chamber.reconstruction.source_map import SourceMap
-from chamber.waves.functions import ideal_probe_response, mode_numbers, truncation_degree
+from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.sources import dipole_phases, dipole_waves
-from chamber.waves.system import System, real_to_complex
+from chamber.waves.system import real_to_complex
 
 _MAP_FREEDOM = 80
 """The posterior takes the map as known, though it was fitted to the same samples. Its variance is
@@ -66,13 +66,15 @@ class Observations:
     ) -> Observations:
         (frequency,), (values,) = samples.frequencies, samples.values
         k, degree = wavenumber(frequency), truncation_degree(frequency, spheres.minimum)
-        response = ideal_probe_response(degree, frequency, spheres.measurement)
-        response = spheres.measurement * response[:, mode_numbers(degree)[0] - 1].ravel()
+        response = spheres.response(frequency)
+        system = response.system(samples.directions)
         scale = float(np.sqrt(np.mean(np.abs(values) ** 2)))
-        matrix, data = System.of(samples.directions, degree).reduced(values / scale)
-        matrix = matrix * (response * dipole_phases(degree))
+        readings = system.to_data(values / scale)
+        matrix, data = system.reduced(readings)
+        matrix = (matrix @ response.to_unknowns) * (spheres.measurement * dipole_phases(degree))
 
-        windows = background_windows(degree, k * spheres.minimum, np.abs(response) ** 2)
+        gain = response.gain * spheres.measurement**2
+        windows = background_windows(degree, k * spheres.minimum, gain)
         waves = dipole_waves(positions, k, degree)
         waves *= np.sqrt(8 * np.pi * len(positions) / np.vdot(waves, waves))  # as the windows
         received = np.empty((len(data), len(positions), 6), np.complex64)
@@ -84,9 +86,9 @@ class Observations:
             matrix=matrix,
             data=data,
             scale=scale,
-            spare=values.size - len(data),
-            spare_power=max(values.size - float(np.sum(np.abs(data) ** 2)), 0)
-            * (values.size > len(data)),
+            spare=len(readings) - len(data),
+            spare_power=max(float(np.vdot(readings, readings).real - np.vdot(data, data).real), 0)
+            * (len(readings) > len(data)),
             receiver_noise=None if receiver_noise is None else (receiver_noise / scale) ** 2,
             windows=windows,
             waves=waves,

@@ -19,7 +19,7 @@ import numpy as np
 from chamber.arrays import Complex, Real
 from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres, complex_normal
-from chamber.waves.functions import ideal_probe_response, mode_numbers, taper, truncation_degree
+from chamber.waves.functions import mode_numbers, taper
 from chamber.waves.modes import Modes
 from chamber.waves.system import Block, System
 
@@ -38,22 +38,22 @@ def reconstruct_tapered(
     estimates = []
     system, system_degree = None, 0
     for frequency, values in zip(samples.frequencies, samples.values, strict=True):
-        degree = truncation_degree(frequency, spheres.minimum)
-        if system is None or degree != system_degree:
-            system, system_degree = System.of(samples.directions, degree), degree
-        estimates.append(
-            _reconstruct(system, system.to_data(values), frequency, degree, spheres, draws)
-        )
+        response = spheres.response(frequency)
+        if system is None or response.constants or response.degree != system_degree:
+            system = response.system(samples.directions)
+            system_degree = 0 if response.constants else response.degree
+        estimates.append(_reconstruct(system, system.to_data(values), frequency, spheres, draws))
     return estimates
 
 
 def _reconstruct(
-    system: System, data: Complex, frequency: float, degree: int, spheres: Spheres, draws: int
+    system: System, data: Complex, frequency: float, spheres: Spheres, draws: int
 ) -> Estimate:
-    n, _ = mode_numbers(degree)
-    response = ideal_probe_response(degree, frequency, spheres.measurement)[:, n - 1].ravel()
-    gain = np.abs(response * spheres.measurement) ** 2
-    window = gain * np.tile(taper(degree, wavenumber(frequency) * spheres.minimum)[n - 1], 2)
+    response = spheres.response(frequency)
+    n, _ = mode_numbers(response.degree)
+    gain = response.gain * spheres.measurement**2
+    shape = taper(response.degree, wavenumber(frequency) * spheres.minimum)
+    window = gain * np.tile(shape[n - 1], 2)
     fit = _fit_with_tail(system, data, window)
 
     rng = np.random.default_rng(0)
@@ -62,9 +62,10 @@ def _reconstruct(
     held_out, surprise = fit.leave_one_out(data)
     errors = fit.errors(truths, rng) * np.sqrt(max(surprise, 1.0))
 
+    to_modes = response.to_coefficients @ system.to_modes
     return Estimate(
-        modes=Modes(frequency, (system.to_modes @ unknowns / response).reshape(2, -1)),
-        error_draws=((system.to_modes @ errors).T / response).reshape(draws, 2, -1),
+        modes=Modes(frequency, (to_modes @ unknowns).reshape(2, -1)),
+        error_draws=(to_modes @ errors).T.reshape(draws, 2, -1),
         noise=fit.noise,
         held_out=held_out,
     )
@@ -90,25 +91,25 @@ def _fit_with_tail(system: System, data: Complex, window: Real) -> _Fit:
 
 @dataclass(frozen=True, eq=False)
 class _Eigenblock:
-    """A block with the eigenvalues and eigenvectors of its signal covariance, A w A^T."""
+    """A block with the eigenvalues and eigenvectors of its signal covariance, A w A^H."""
 
     block: Block
     values: Real
-    vectors: Real
+    vectors: Complex
 
     @classmethod
     def of(cls, block: Block, window: Real) -> _Eigenblock:
         weighted = block.matrix * np.sqrt(window[block.columns])
-        values, vectors = np.linalg.eigh(weighted @ weighted.T)
+        values, vectors = np.linalg.eigh(weighted @ weighted.conj().T)
         return cls(block, np.maximum(values, 0), vectors)
 
     def project(self, data: Complex) -> tuple[Complex, Complex]:
         """The data's components along the eigenvectors, and the part that no mode can produce."""
         own, basis = data[self.block.rows], self.block.range
         if basis is None:
-            return _product(self.vectors.T, own), np.zeros_like(own)
-        inside = _product(basis.T, own)
-        return _product(self.vectors.T, inside), own - _product(basis, inside)
+            return _product(self.vectors.conj().T, own), np.zeros_like(own)
+        inside = _product(basis.conj().T, own)
+        return _product(self.vectors.conj().T, inside), own - _product(basis, inside)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +162,7 @@ class _Fit:
         errors = truths.astype(complex)
         for part in self.parts:
             clean = _product(
-                part.vectors.T, _product(part.block.matrix, truths[part.block.columns])
+                part.vectors.conj().T, _product(part.block.matrix, truths[part.block.columns])
             )
             noisy = clean + self.noise * complex_normal(rng, *clean.shape)
             errors[part.block.columns] -= self._respond(part, noisy)
@@ -179,9 +180,11 @@ class _Fit:
             vectors = part.vectors if basis is None else basis @ part.vectors
             inverse = 1 / (part.values + self.ratio)
             weights[rows] = _product(vectors, inverse * along) + beside / self.ratio
-            precision[rows] = vectors**2 @ inverse
+            precision[rows] = np.abs(vectors) ** 2 @ inverse
             if basis is not None:
-                precision[rows] += np.maximum(1 - np.sum(basis**2, axis=1), 0) / self.ratio
+                precision[rows] += (
+                    np.maximum(1 - np.sum(np.abs(basis) ** 2, axis=1), 0) / self.ratio
+                )
         kind = self.system.reading_kind
         precision = (np.bincount(kind, precision) / np.bincount(kind))[kind]
         squared_error = np.abs(weights / precision) ** 2
@@ -190,9 +193,11 @@ class _Fit:
 
     def _respond(self, part: _Eigenblock, along: Complex) -> Complex:
         weights = _product(part.vectors, along / (part.values + self.ratio)[:, None])
-        return self.window[part.block.columns, None] * _product(part.block.matrix.T, weights)
+        return self.window[part.block.columns, None] * _product(part.block.matrix.conj().T, weights)
 
 
-def _product(matrix: Real, values: Complex) -> Complex:
-    """A real matrix times complex values, without making a complex copy of the matrix."""
+def _product(matrix: Complex, values: Complex) -> Complex:
+    """A matrix times complex values, without making a complex copy of a real one."""
+    if np.iscomplexobj(matrix):
+        return matrix @ values
     return matrix @ values.real + 1j * (matrix @ values.imag)

@@ -18,6 +18,7 @@ from chamber.reconstruction.published import reconstruct_published
 from chamber.reconstruction.support import Support
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.waves.modes import Modes
+from chamber.waves.motion import filter_modes
 
 Method: TypeAlias = Literal["tapered", "learned", "paper"]
 
@@ -27,18 +28,52 @@ _NOISE_TOLERANCE = 1.7
 _NOTICEABLE_SHARE = 1e-6
 
 
+@dataclass(frozen=True)
+class ModeFilter:
+    """The least sphere, in metres, that holds the antenna itself."""
+
+    centre: tuple[float, ...]
+    radius: float
+
+    def apply(self, estimate: Estimate) -> Estimate:
+        """What it removes shows how much of the same kind is left in the modes that it keeps."""
+        frequency, before = estimate.modes.frequency, estimate.modes.coefficients
+        sets = np.concatenate([before[None], estimate.error_draws])
+        sets, kept = filter_modes(sets, wavenumber(frequency), np.array(self.centre), self.radius)
+        removed = Modes(frequency, before - sets[0]).mean_square
+        removed -= Modes(frequency, estimate.error_draws - sets[1:]).mean_square / len(sets[1:])
+        left = max(removed, 0) * min(kept / max(1 - kept, 1e-9), 1)
+        return replace(
+            estimate,
+            modes=Modes(frequency, sets[0]),
+            error_draws=sets[1:],
+            unresolved=float(np.sqrt(left)),
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A reconstruction, and all that it knows beforehand.
 
     Attributes:
         receiver_noise: (F,), the RMS scatter in V/m of repeated readings, if it was measured.
+        systematic: (F,), the relative RMS error that a calibration leaves in the readings.
     """
 
     method: str
     spheres: Spheres
     support: Support | None = None
     receiver_noise: Real | None = None
+    systematic: Real | None = None
+    mode_filter: ModeFilter | None = None
+
+    def at_index(self, index: int) -> Model:
+        """For a scan that has been cut down to one of its frequencies."""
+        noise, systematic = (
+            None if values is None else values[[index]]
+            for values in (self.receiver_noise, self.systematic)
+        )
+        return replace(self, receiver_noise=noise, systematic=systematic)
 
     def within_limits(self, frequency: float) -> tuple[Model, tuple[str, ...]]:
         """The model that will be used up to this frequency, and a warning if that is another."""
@@ -157,9 +192,7 @@ class _Track:
     def advance(self, samples: Field) -> Estimate:
         samples = samples.at_frequencies(samples.frequencies[[self._index]])
         if self._raw is not None:
-            self.miss = prediction_miss(
-                self._raw, samples[self.points :], self._model.spheres.measurement
-            )
+            self.miss = prediction_miss(self._raw, samples[self.points :], self._model.spheres)
             # A prediction from far fewer points says little about the fit to them all.
             self.miss **= min(1, self.points / (len(samples) - self.points))
         # Choosing a batch takes several examples of the error for each of its readings.
@@ -179,11 +212,12 @@ class _Track:
         return self.estimate
 
 
-def prediction_miss(estimate: Estimate, fresh: Field, radius: float) -> float:
+def prediction_miss(estimate: Estimate, fresh: Field, spheres: Spheres) -> float:
     """The squared error of predicting points that the estimate has not seen, over its own guess."""
     fresh = fresh[:: -(-len(fresh) // 1000)]
-    error = fresh.values[0] - estimate.modes.near_field(fresh.directions, radius)
-    expected = np.mean(np.abs(estimate.near_errors(fresh.directions, radius)) ** 2)
+    response = spheres.response(estimate.modes.frequency)
+    error = fresh.values[0] - response.read(estimate.modes.coefficients, fresh.directions)
+    expected = np.mean(np.abs(estimate.near_errors(fresh.directions, spheres)) ** 2)
     return float(np.mean(np.abs(error) ** 2) / (expected + estimate.noise**2))
 
 
@@ -195,6 +229,8 @@ def _judged(estimate: Estimate, miss: float, model: Model, index: int) -> Estima
     out. If the receiver's was not measured, all scatter is suspect once the field is seen to
     reach beyond the minimum sphere.
     """
+    if model.mode_filter:
+        estimate = model.mode_filter.apply(estimate)
     outside = estimate.modes.share_beyond(model.spheres.minimum)
     if (
         model.method == "paper"
@@ -207,7 +243,12 @@ def _judged(estimate: Estimate, miss: float, model: Model, index: int) -> Estima
     return replace(
         estimate,
         error_draws=estimate.error_draws * max(miss, 1) ** 0.25,
-        unresolved=float(np.sqrt(2 * excess)) * model.spheres.measurement,
+        unresolved=float(
+            np.sqrt(2 * excess * model.spheres.measurement**2 + estimate.unresolved**2)
+        ),
+        systematic=0.0
+        if model.systematic is None
+        else float(model.systematic[index] * estimate.modes.mean_square**0.5),
         outside_share=outside,
     )
 

@@ -40,6 +40,7 @@ def report_data(result: Result) -> dict[str, Any]:
         ],
         "samples": _samples(result),
         "minSphere": result.spheres.minimum,
+        "drift": result.summary["drift"],
         "target": result.summary["target_error_db"],
         "milestones": [vars(milestone) for milestone in result.milestones],
     }

@@ -6,8 +6,10 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from chamber.report.calibration_data import calibration_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
+from chamber.results.calibration import CalibrationResult
 from chamber.results.diagnosis import Diagnosis
 from chamber.results.result import Result
 
@@ -20,6 +22,10 @@ def render_report(result: Result) -> str:
 
 def render_diagnosis(diagnosis: Diagnosis) -> str:
     return _render("diagnosis", result=diagnosis, data=diagnosis_data(diagnosis))
+
+
+def render_calibration(result: CalibrationResult) -> str:
+    return _render("calibration", result=result, data=calibration_data(result.calibration))
 
 
 def _render(page: str, **values: Any) -> str:

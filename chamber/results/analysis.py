@@ -1,24 +1,28 @@
 """Samples, modes, pattern: everything that is found from the measurements alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from chamber.arrays import Index, Mask
+from chamber.calibration.phase_sign import ADVICE, arrives_early
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.error import solid_angles, weighted_rms
-from chamber.fields.field import Field
+from chamber.fields.field import Field, wavenumber
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import pattern_metrics
+from chamber.fields.phase_centre import phase_centre
 from chamber.fields.reliable import extrapolated
 from chamber.limits import MAX_DEGREE
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.support import Support
 from chamber.reconstruction.tracking import Model, Tracker
 from chamber.results.result import Pattern, Result
 from chamber.waves.functions import truncation_degree
+from chamber.waves.modes import Modes
 
 _GRID_STEPS = (5, 2.5, 1, 0.5)
 """In degrees. Each grid holds the 5 degree one."""
@@ -70,24 +74,41 @@ def check_spheres(spheres: Spheres, frequency: float) -> None:
         )
 
 
-def analyse_near_field(
-    name: str, samples: Field, tracker: Tracker, polarisation_angle: float | None = None
-) -> Result:
+def analyse_near_field(name: str, samples: Field, tracker: Tracker) -> Result:
     """Transform the reconstruction of some samples, and measure the pattern."""
     estimates, spheres = tracker.all_frequencies(), tracker.model.spheres
-    degree = estimates[-1].modes.degree
-    grid = far_field_grid(degree)
-    values = np.stack([estimate.modes.far_field(grid) for estimate in estimates])
-    far_field = Field(samples.frequencies, grid, values, range_removed=True)
+    far_field = far_field_of([estimate.modes for estimate in estimates])
     is_extrapolated = partial(
-        extrapolated, sampled=samples.directions, degree=degree, blur=spheres.blur
+        extrapolated,
+        sampled=samples.directions,
+        degree=estimates[-1].modes.degree,
+        blur=spheres.blur,
     )
     result = assemble(
         name, tracker.model.method, spheres, samples, estimates, far_field, is_extrapolated
     )
-    if polarisation_angle is not None:
-        result = replace(result, polarisation_angle=polarisation_angle)
-    return replace(result, warnings=tracker.warnings + result.warnings)
+    doubts = _phase_sign_doubts(result, tracker.model.support)
+    return replace(result, warnings=(*tracker.warnings, *result.warnings, *doubts))
+
+
+def far_field_of(modes: Sequence[Modes], grid: Directions | None = None) -> Field:
+    grid = grid or far_field_grid(max(one.degree for one in modes))
+    values = np.stack([one.far_field(grid) for one in modes])
+    return Field(np.array([one.frequency for one in modes]), grid, values, range_removed=True)
+
+
+def _phase_sign_doubts(result: Result, support: Support | None) -> Iterator[str]:
+    """A conjugated field is that of the antenna inverted through the centre, with time reversed."""
+    samples, spheres, pattern = result.near_field, result.spheres, result.patterns[-1]
+    if arrives_early(samples.frequencies, samples.values, spheres.measurement, spheres.minimum):
+        yield f"The signal seems to arrive before it is sent; {ADVICE}."
+    elif support:
+        reach = np.array(support.size) / 2 + np.pi / 2 / wavenumber(pattern.frequency)
+        own, inverted = (
+            (np.abs(sign * pattern.phase_centre - support.centre) < reach).all() for sign in (1, -1)
+        )
+        if inverted and not own:
+            yield f"The field comes from opposite the antenna's stated support; {ADVICE}."
 
 
 def assemble(
@@ -139,7 +160,8 @@ def _pattern(estimate: Estimate, grid: Directions, marked: Mask) -> Pattern:
     }
     guessed = tuple(key for key, at in read_at.items() if at and marked[grid.nearest(at)[0]].any())
     error_db = decibels(estimate.rms_error / metrics.peak_field)
-    return Pattern(estimate, metrics, error, error_db, measured_db, guessed)
+    centre, ripple = phase_centre(modes.far_field, metrics, wavenumber(modes.frequency))
+    return Pattern(estimate, metrics, error, error_db, measured_db, guessed, centre, ripple)
 
 
 def _likely_polarisation(pattern: Pattern) -> float:

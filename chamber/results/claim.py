@@ -14,6 +14,7 @@ from ruamel.yaml import YAML
 from chamber.acquisition.store import STORE_NAME, Store, read_run
 from chamber.errors import InputError
 from chamber.plan.models import Plan
+from chamber.plan.section import with_paths
 
 _RESULT_FILES = (
     STORE_NAME,
@@ -23,6 +24,8 @@ _RESULT_FILES = (
     "slots.csv",
     "aperture.csv",
     "spectrum.csv",
+    "calibration.json",
+    "budget.csv",
     "summary.json",
     "report.html",
 )
@@ -38,7 +41,7 @@ def claim_folder(folder: Path) -> Path:
 
 @contextmanager
 def new_run_folder(folder: Path, plan: Plan, dry_run: bool) -> Iterator[None]:
-    """Hold a folder with a store, the plan and a dry run's antenna: all that resuming needs.
+    """Hold a folder with a store, the plan and the files that it names: all that resuming needs.
 
     A new folder appears with them already in it. A run that never got a point may be replaced.
     """
@@ -100,20 +103,15 @@ def _unused_name(path: Path) -> Path:
 
 
 def _begin(folder: Path, plan: Plan, dry_run: bool) -> None:
-    def adopt(source: Path, subfolder: str) -> Path:
-        copy = Path("inputs", subfolder, source.name)
+    def adopt(key: str, source: Path) -> Path:
+        if key.startswith("simulation.") and not dry_run:
+            return source
+        copy = Path("inputs", key, source.name)
         (folder / copy).parent.mkdir(parents=True, exist_ok=True)
         if source.resolve() != (folder / copy).resolve():
             shutil.copyfile(source, folder / copy)
         return copy
 
-    antenna = plan.simulation.antenna
-    copies = {
-        key: adopt(source, "") for key, source in antenna if dry_run and isinstance(source, Path)
-    }
-    simulation = plan.simulation.model_copy(update={"antenna": antenna.model_copy(update=copies)})
-    if (diagnosis := plan.diagnosis) and diagnosis.slots:
-        diagnosis = diagnosis.model_copy(update={"slots": adopt(diagnosis.slots, "slots")})
-    plan = plan.model_copy(update={"simulation": simulation, "diagnosis": diagnosis})
+    plan = with_paths(plan, adopt)
     Store.create(folder, plan, dry_run)
     YAML().dump(plan.model_dump(mode="json", exclude_none=True), folder / "resolved_plan.yaml")

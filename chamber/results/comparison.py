@@ -9,8 +9,8 @@ from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.error import PatternError, pattern_error, solid_angles
 from chamber.fields.field import SAME_FREQUENCY, Field
-from chamber.waves.synthesis import analyse, synthesise
-from chamber.waves.system import find_rings
+from chamber.waves.expansion import expand_grid
+from chamber.waves.synthesis import synthesise
 
 
 @dataclass(frozen=True)
@@ -76,16 +76,5 @@ def _look_up(field: Field, directions: Directions) -> tuple[Complex, Mask]:
 
 def _resample(field: Field, directions: Directions) -> Complex | None:
     """Interpolate by spherical waves; None unless the field is a whole grid that resolves it."""
-    if (rings := find_rings(field.directions)) is None:
-        return None
-    count, size = len(rings[0]) + 2, rings[0].shape[1]
-    grid = Directions.product(np.linspace(0, np.pi, count), 2 * np.pi * np.arange(size) / size)
-    values, found = _look_up(field, grid)
-    if not found.all():
-        return None
-    coefficients = np.array(
-        [analyse(one.reshape(count, size, 2), min(count, size // 2)) for one in values]
-    )
-    if np.linalg.norm(synthesise(coefficients, grid) - values) > 0.01 * np.linalg.norm(values):
-        return None
-    return synthesise(coefficients, directions)
+    coefficients = expand_grid(field)
+    return None if coefficients is None else synthesise(coefficients, directions)

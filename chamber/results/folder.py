@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from chamber.acquisition.record import Run
+from chamber.calibration.gain import ISOTROPIC
 from chamber.fields.levels import decibels
 from chamber.fields.polarisation import axial_ratio, circular, ludwig3
 from chamber.formats import write_field_csv, write_table
+from chamber.formats.calibration_file import write_calibration
 from chamber.formats.surface_csv import write_surface_scans
-from chamber.report.page import render_report
+from chamber.report.page import render_calibration, render_report
+from chamber.results.calibration import CalibrationResult
 from chamber.results.claim import writing
 from chamber.results.result import Result, run_summary
 
@@ -29,6 +32,13 @@ def write_result(result: Result, folder: Path) -> None:
         _write_pattern(folder / "pattern.csv", result)
         (folder / "report.html").write_text(render_report(result), encoding="utf-8")
         write_summary(result.summary, folder)
+
+
+def write_calibration_result(result: CalibrationResult) -> None:
+    with writing(result.folder):
+        write_calibration(result.path, result.calibration)
+        (result.folder / "report.html").write_text(render_calibration(result), encoding="utf-8")
+        write_summary(result.summary, result.folder)
 
 
 def write_unfinished(run: Run, folder: Path) -> None:
@@ -57,11 +67,15 @@ def _write_pattern(path: Path, result: Result) -> None:
     relative = far_field.values / isotropic[..., None]
     co, cross = np.moveaxis(ludwig3(relative, grid.phi, result.polarisation_angle), -1, 0)
     right, left = np.moveaxis(circular(relative, grid.phi), -1, 0)
+    gain = {}
+    if result.feed:
+        gain["realised_gain_dbi"] = decibels(np.linalg.norm(far_field.values, axis=-1) / ISOTROPIC)
     columns = {
         "frequency_hz": far_field.frequencies[:, None],
         "theta_deg": np.degrees(grid.theta),
         "phi_deg": np.degrees(grid.phi),
         "directivity_dbi": decibels(np.linalg.norm(relative, axis=-1)),
+        **gain,
         "co_dbi": decibels(co),
         "co_phase_deg": np.angle(co, deg=True),
         "cross_dbi": decibels(cross),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ import numpy as np
 
 from chamber.acquisition.record import Run
 from chamber.arrays import Mask, Real
+from chamber.calibration.drift import Drift
+from chamber.calibration.gain import Feed
 from chamber.fields.directions import Directions
 from chamber.fields.error import PatternError
 from chamber.fields.field import Field
@@ -33,6 +35,8 @@ class Pattern:
         estimated_error_measured_db: the same over the directions that are not extrapolated; None
             if there are none.
         extrapolated_figures: the keys of the figures that are read in such directions.
+        phase_centre: (3,) in m, about which the main beam's phase is flattest.
+        phase_ripple: the RMS phase that is left about it, in radians.
     """
 
     estimate: Estimate
@@ -41,6 +45,8 @@ class Pattern:
     estimated_error_db: float
     estimated_error_measured_db: float | None
     extrapolated_figures: tuple[str, ...]
+    phase_centre: Real
+    phase_ripple: float
 
     @property
     def frequency(self) -> float:
@@ -88,6 +94,8 @@ class Result:
         truth: of a dry run.
         surface: per frequency, if the scan is planar or cylindrical. `near_field` then holds its
             two components, by the direction of each point.
+        feed: if the calibration is absolute, so that the fields are those of one watt.
+        corrections: what was applied, for the summary.
         diagnosis: if the plan asked for one.
         folder: where it was written, if it was.
     """
@@ -105,6 +113,9 @@ class Result:
     truth: Truth | None = None
     milestones: tuple[Milestone, ...] = ()
     surface: tuple[SurfaceScan, ...] = ()
+    feed: Feed | None = None
+    drift: Drift | None = None
+    corrections: dict[str, Any] = field(default_factory=dict)
     diagnosis: Diagnosis | None = None
     folder: Path | None = None
 
@@ -124,6 +135,8 @@ class Result:
             "radius_m": self.spheres.measurement,
             "min_sphere_radius_m": self.spheres.minimum,
             "polarisation_angle_deg": _degrees(self.polarisation_angle),
+            "corrections": self.corrections,
+            "drift": self.drift and self.drift.table,
             "warnings": list(self.warnings),
             "batches": [vars(milestone) for milestone in self.milestones],
             "results": [self.figures(index) for index in range(len(self.patterns))],
@@ -146,11 +159,15 @@ class Result:
             "front_to_back_db": None if self.method == "planar" else metrics.front_to_back_db,
             "axial_ratio_db": metrics.axial_ratio_db,
             "polarisation": metrics.sense,
+            "phase_centre_m": pattern.phase_centre.round(6).tolist(),
+            "phase_ripple_deg": _degrees(pattern.phase_ripple),
             "noise_db": None if self.surface else decibels(estimate.noise / strongest),
             "held_out_db": None if self.surface else decibels(estimate.held_out / strongest),
             "mode_order": estimate.modes.degree,
             "extrapolated_figures": list(pattern.extrapolated_figures),
         }
+        if self.feed:
+            figures |= self.feed.figures(index, metrics.peak_field, metrics.directivity_dbi)
         if self.truth:
             error = self.truth.errors[index]
             figures |= {

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from chamber.acquisition.antennas import Antenna, KnownAntenna
 from chamber.acquisition.record import Run
-from chamber.acquisition.simulation import Antenna, DipoleAntenna
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field
 from chamber.reconstruction.tapered import reconstruct_tapered
@@ -32,9 +32,7 @@ def track_run(run: Run, samples: Field, model: Model) -> Tracker:
 
 def review_run(run: Run, samples: Field, tracker: Tracker, antenna: Antenna | None) -> Result:
     """The result of a run's samples. `antenna` is looked at only once that is fixed."""
-    result = analyse_near_field(
-        run.plan.name, samples, tracker, run.plan.antenna.polarisation_angle
-    )
+    result = analyse_near_field(run.plan.name, samples, tracker)
     notes = [run.cause] if run.limited_by and run.cause else []
     if run.state != "done":
         notes = [f"The run did not finish: this rests on its first {len(run.points)} points."]
@@ -56,8 +54,8 @@ def review_run(run: Run, samples: Field, tracker: Tracker, antenna: Antenna | No
 
 def _truth(result: Result, antenna: Antenna) -> Truth:
     far_field, grid = result.far_field, result.far_field.directions
-    if isinstance(antenna, DipoleAntenna):
-        description = "the simulated antenna, in closed form"
+    if isinstance(antenna, KnownAntenna):
+        description = "the simulated antenna's own far field"
         values = np.stack([antenna.far_field(f, grid) for f in far_field.frequencies])
     else:
         description = "the transform of the whole recorded scan"

@@ -6,15 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from chamber.acquisition.record import Run, near_field
+from chamber.acquisition.corrections import Corrections
+from chamber.acquisition.record import Run
 from chamber.acquisition.simulation import simulated_antenna
 from chamber.acquisition.store import STORE_NAME, read_run
+from chamber.calibration.drift import Drift
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import read_field
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.tracking import Model
 from chamber.results.analysis import analyse_near_field, check_spheres, track_scan
+from chamber.results.metrology import with_corrections
+from chamber.results.processing import Processing
 from chamber.results.result import Result
 from chamber.results.review import review_run, track_run
 
@@ -27,6 +31,8 @@ class StoredScan:
     field: Field
     known: Model | None = None
     run: Run | None = None
+    corrections: Corrections | None = None
+    drift: Drift | None = None
 
     def model(self, radius: float | None, min_sphere: float | None, method: str | None) -> Model:
         """The known model, with whatever is given here in its place."""
@@ -36,51 +42,100 @@ class StoredScan:
                 "and --min-sphere, the radius of the least sphere about it that holds the antenna"
             )
         known = self.known or Model("tapered", Spheres(0, 0))
-        spheres = Spheres(radius or known.spheres.measurement, min_sphere or known.spheres.minimum)
+        own = known.spheres
+        spheres = Spheres(radius or own.measurement, min_sphere or own.minimum, own.probe)
         check_spheres(spheres, self.field.frequencies[-1])
         return replace(known, method=(method or known.method).lower(), spheres=spheres)
 
     def analyse(self, model: Model) -> Result:
         if run := self.run:
             antenna = simulated_antenna(run.plan) if run.dry_run else None
-            return review_run(run, self.field, track_run(run, self.field, model), antenna)
-        samples = self.field.as_near_field(model.spheres.measurement).merge_repeats()
-        return analyse_near_field(self.name, samples, track_scan(samples, model))
+            result = review_run(run, self.field, track_run(run, self.field, model), antenna)
+        else:
+            samples = self.field.as_near_field(model.spheres.measurement)
+            if model.spheres.response(samples.frequencies[-1]).constants:
+                # Such a probe reads a direction differently as it is turned.
+                samples = samples[np.unique(samples.directions.first_occurrence())]
+            samples = samples.merge_repeats()
+            result = analyse_near_field(self.name, samples, track_scan(samples, model))
+        return (
+            with_corrections(result, self.corrections, self.drift) if self.corrections else result
+        )
+
+    def at(self, frequency: float | None) -> "StoredScan":
+        if frequency is None:
+            return self
+        field = self.field.at_frequencies(np.array([frequency]))
+        index = int(np.abs(self.field.frequencies - frequency).argmin())
+        known, corrections = self.known and self.known.at_index(index), self.corrections
+        if corrections and corrections.feed:
+            corrections = replace(corrections, feed=corrections.feed.at_index(index))
+        return replace(self, field=field, known=known, corrections=corrections)
 
 
-def load_scan(source: Field | Path, frequency: float | None) -> StoredScan:
-    """At one frequency, or at all that it has."""
+def load_scan(
+    source: Field | Path, frequency: float | None, processing: Processing | None = None
+) -> StoredScan:
+    """At one frequency, or at all that it has. Corrections act before that choice."""
+    processing = processing or Processing()
     if isinstance(source, Field):
-        return StoredScan("scan", _only(source, frequency))
+        return _corrected(StoredScan("scan", source), processing).at(frequency)
     if (source / STORE_NAME).is_file():
-        return _run_folder(source, frequency)
-    if source.is_dir():
-        field = read_field(source / "near_field.csv", frequency)
-        return StoredScan(source.resolve().name, field, _summarised_model(source / "summary.json"))
-    return StoredScan(source.stem, read_field(source, frequency))
+        return _run_folder(source, processing).at(frequency)
+    only = None if processing.plan and processing.plan.corrections.gate else frequency
+    if not source.is_dir():
+        return _corrected(StoredScan(source.stem, read_field(source, only)), processing).at(
+            frequency
+        )
+    field = read_field(source / "near_field.csv", only)
+    known = _summarised_model(source / "summary.json", processing)
+    return _corrected(StoredScan(source.resolve().name, field, known), processing).at(frequency)
 
 
-def _only(field: Field, frequency: float | None) -> Field:
-    return field if frequency is None else field.at_frequencies(np.array([frequency]))
+def _corrected(scan: StoredScan, processing: Processing) -> StoredScan:
+    if not processing.changes_readings:
+        return scan
+    if plan := processing.plan:
+        scan = replace(scan, known=plan.model)
+    spheres = scan.model(processing.radius, processing.min_sphere, None).spheres
+    corrections = Corrections.of(processing.plan_for(scan.field, spheres))
+    if corrections.calibration and len(corrections.calibration.unlit) > 1:
+        raise InputError("a file does not say which probe read each point; give the run's folder")
+    field = corrections.of_field(
+        scan.field.as_near_field(spheres.measurement), np.zeros(len(scan.field), int)
+    ).field
+    method = scan.known.method if scan.known else "tapered"
+    return StoredScan(
+        scan.name, field, replace(corrections.model(), method=method), None, corrections
+    )
 
 
-def _run_folder(folder: Path, frequency: float | None) -> StoredScan:
+def _run_folder(folder: Path, processing: Processing) -> StoredScan:
     run = read_run(folder)
+    if run.plan.reference and run.plan.reference.has_pattern:
+        raise InputError(f"{folder} is a calibration, and holds no scan of an antenna")
+    corrections = Corrections.of(processing.applied_to(run.plan))
+    if calibration := corrections.calibration:
+        if calibration.simulated and not any(i.is_simulated for i in run.instruments):
+            raise InputError(
+                "that calibration was made on simulated instruments, and this run was not"
+            )
+        run = replace(run, points=tuple(p for p in run.points if calibration.usable[p.probe]))
     if not run.points:
         raise InputError(f"{folder} holds no points: the run ended before the first")
-    field, noise = (
-        _only(near_field(run.points, run.plan.frequencies), frequency),
-        run.receiver_noise,
-    )
-    if noise is not None:
-        noise = np.interp(field.frequencies, run.plan.frequencies, noise)
-    return StoredScan(run.plan.name, field, replace(run.plan.model, receiver_noise=noise), run)
+    corrected = corrections.of_points(run.points, run.revisits)
+    model = corrections.model(corrected.noise(run.receiver_noise))
+    return StoredScan(run.plan.name, corrected.field, model, run, corrections, corrected.drift)
 
 
-def _summarised_model(path: Path) -> Model | None:
+def _summarised_model(path: Path, processing: Processing) -> Model | None:
     try:
         summary = json.loads(path.read_text(encoding="utf-8"))
         spheres = Spheres(float(summary["radius_m"]), float(summary["min_sphere_radius_m"]))
-        return Model(str(summary["reconstruction"]), spheres)
+        model = Model(str(summary["reconstruction"]), spheres)
     except (OSError, ValueError, KeyError, TypeError):
         return None  # the options can say the same
+    probe = (summary.get("corrections") or {}).get("probe")
+    if probe and not (processing.probe or processing.plan):
+        raise InputError(f"{path.parent} was measured with the probe {probe}; give --probe again")
+    return model

@@ -9,7 +9,7 @@ import numpy as np
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import Directions
-from chamber.reconstruction.estimate import Estimate
+from chamber.reconstruction.estimate import Estimate, Spheres
 
 _CAUTION = 3.0
 """The noise is taken to include this many times the error that is left. Without it, a point next
@@ -24,10 +24,10 @@ class Information:
     """
 
     def __init__(
-        self, estimate: Estimate, directions: Directions, stops: Index, radius: float
+        self, estimate: Estimate, directions: Directions, stops: Index, spheres: Spheres
     ) -> None:
         draws = len(estimate.error_draws)
-        near = estimate.near_errors(directions, radius)
+        near = estimate.near_errors(directions, spheres)
         near /= np.sqrt(draws * (estimate.noise**2 + _CAUTION * np.mean(np.abs(near) ** 2)))
         near = np.moveaxis(near.astype(np.complex64), 0, -1)[stops]
         near[stops < 0] = 0

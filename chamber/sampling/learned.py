@@ -6,7 +6,7 @@ import numpy as np
 
 from chamber.arrays import Index, Real
 from chamber.fields.field import Field
-from chamber.reconstruction.estimate import Estimate
+from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.sampling.coverage import Coverage
 from chamber.sampling.information import Information
 from chamber.sampling.sampler import Budget, Candidates, Finished
@@ -38,7 +38,7 @@ class LearnedSampler:
         budget: Budget,
         timing: Timing,
         home: Real,
-        radius: float,
+        spheres: Spheres,
         electrical_radius: float,
         target_db: float | None,
         seed: int,
@@ -49,7 +49,7 @@ class LearnedSampler:
         self._budget = budget
         self._timing = timing
         self._home = home
-        self._radius = radius
+        self._spheres = spheres
         self._electrical_radius = electrical_radius
         self._target_db = target_db
         self._seed = seed
@@ -115,7 +115,7 @@ class LearnedSampler:
             return self._candidates.stop[chosen]
         affordable = min(self._budget.stops, self._stops_for(self._budget.points), len(free))
         count = max(count, min(round(_FIRST_PASS * self._electrical_radius), affordable))
-        azimuths = np.unique(positions[free, 0])
+        azimuths = np.unique(positions[free[self._sizes[free] >= 0.7 * self._sizes.max()], 0])
         stops: list[int] = []
         for azimuth in azimuths[np.arange(count) * len(azimuths) // count]:
             free = np.setdiff1d(free, stops)
@@ -140,7 +140,7 @@ class LearnedSampler:
         directions = self._candidates.directions[members[members >= 0]]
         numbered = np.where(members >= 0, np.cumsum(members >= 0).reshape(members.shape) - 1, -1)
         worth = [
-            Information(estimate, directions, numbered, self._radius) for estimate in estimates
+            Information(estimate, directions, numbered, self._spheres) for estimate in estimates
         ]
 
         positions = self._candidates.positions[free]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from chamber.arrays import Index, Mask, Real
 from chamber.fields.directions import Directions
@@ -39,6 +40,10 @@ class Candidates:
         return Candidates(
             self.directions[which], self.stop[which], self.probe[which], self.positions
         )
+
+    def find(self, places: Real) -> Index:
+        """The candidates nearest to rows of azimuth, elevation and probe."""
+        return KDTree(np.column_stack([self.positions[self.stop], self.probe])).query(places)[1]
 
     def by_stop(self) -> Index:
         """(S, K): the candidates of each stop, padded with -1."""

@@ -58,7 +58,7 @@ class Target:
         """
         probed = self.reachable[:: -(-len(self.reachable) // _PROBED_DIRECTIONS)]
         draws = len(estimate.error_draws)
-        near = estimate.near_errors(probed, self.spheres.measurement).reshape(draws, -1)
+        near = estimate.near_errors(probed, self.spheres).reshape(draws, -1)
         typical = float(np.median(np.mean(np.abs(near) ** 2, axis=0)))
         within_reach_db = decibels(
             np.sqrt(2 * typical) * self.spheres.measurement / estimate.peak_field
@@ -77,6 +77,13 @@ class Target:
         if floor_db <= self.error_db + 1:
             return None
         floor = f"Even {most} points would leave about {floor_db:.0f} dB"
+        if best.systematic > best.rms_error / 2**0.5:
+            return self._refusal(
+                estimate,
+                "calibration",
+                f"it lies below what the calibration allows. {floor}. Calibrate with less noise, "
+                "or with a reference that illuminates every probe well",
+            )
         if best.unresolved > best.rms_error / 2**0.5:
             return self._refusal(
                 estimate,

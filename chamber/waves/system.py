@@ -2,7 +2,8 @@
 
 Unitary changes of basis leave white noise white, so a solver may work in whichever is cheapest.
 Scattered directions give one real matrix. Rings of equally spaced phi give a small real matrix
-per azimuthal order, whether or not they cover the sphere.
+per azimuthal order, whether or not they cover the sphere. Only a higher-order probe makes them
+complex.
 """
 
 from __future__ import annotations
@@ -30,11 +31,11 @@ class Block:
 
     rows: Index
     columns: Index
-    range: Real | None
-    matrix: Real
+    range: Complex | None
+    matrix: Complex
 
     @classmethod
-    def of(cls, rows: Index, columns: Index, matrix: Real) -> Block:
+    def of(cls, rows: Index, columns: Index, matrix: Complex) -> Block:
         if len(rows) <= len(columns):
             return cls(rows, columns, None, matrix)
         return cls(rows, columns, *np.linalg.qr(matrix))
@@ -64,15 +65,17 @@ class System:
             return _scattered_system(directions, degree)
         return _ring_system(directions, degree, *rings)
 
-    def reduced(self, samples: Complex) -> tuple[Complex, Complex]:
+    def reduced(self, data: Complex) -> tuple[Complex, Complex]:
         """One dense matrix on the coefficients of `real_harmonics`, and its data.
 
         Equations that no mode enters are dropped, so there are at most as many as unknowns.
         """
-        data, unknowns = self.to_data(samples), self.to_modes.shape[0]
+        unknowns = self.to_modes.shape[0]
         from_real = (self.to_modes.conj().T @ real_to_complex(isqrt(unknowns // 2 + 1) - 1)).tocsr()
         matrix = np.vstack([block.matrix @ from_real[block.columns] for block in self.blocks])
-        parts = [data[b.rows] if b.range is None else data[b.rows] @ b.range for b in self.blocks]
+        parts = [
+            data[b.rows] if b.range is None else data[b.rows] @ b.range.conj() for b in self.blocks
+        ]
         return matrix, np.concatenate(parts)
 
 
@@ -115,6 +118,33 @@ def _scattered_system(directions: Directions, degree: int) -> System:
         )
     block = Block.of(rows, columns, real_harmonics(directions, degree))
     return System((block,), np.ravel, real_to_complex(degree), rows)
+
+
+def general_system(
+    directions: Directions, degree: int, on_meridian: Callable[[Real], Complex], table: Index | None
+) -> System:
+    """For any probe, given what it reads at phi = 0: (2L, T, 2), from signed angles theta (T,).
+
+    Rings, if a `table` of them is given, still split by m. The poles, where such a probe mixes the
+    orders, are then left out.
+    """
+    m = np.tile(mode_numbers(degree)[1], 2)
+    if table is None:
+        rows, columns = np.arange(2 * len(directions)), np.arange(len(m))
+        theta, ring = np.unique((directions.theta + 1e-300) * directions.side, return_inverse=True)
+        matrix = on_meridian(theta)[:, ring] * np.exp(1j * np.outer(m, directions.phi))[..., None]
+        block = Block.of(rows, columns, matrix.reshape(len(m), -1).T)
+        return System((block,), np.ravel, sparse.eye_array(len(m), format="csr"), rows)
+    count, size = table.shape
+    responses = np.sqrt(size) * on_meridian(directions.theta[table[:, 0]]).reshape(len(m), -1).T
+    rows_of = np.split(np.arange(2 * table.size), size)
+    columns_of = [np.flatnonzero(m % size == residue) for residue in range(size)]
+    return System(
+        tuple(Block.of(r, c, responses[:, c]) for r, c in zip(rows_of, columns_of, strict=True)),
+        lambda samples: np.fft.fft(samples[table.T], axis=0, norm="ortho").ravel(),
+        sparse.diags_array(np.exp(-1j * m * directions.phi[table[0, 0]])).tocsr(),
+        np.tile(np.arange(2 * count), size),
+    )
 
 
 def find_rings(directions: Directions) -> tuple[Index, Index] | None:

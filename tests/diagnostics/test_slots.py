@@ -142,7 +142,9 @@ def test_the_example_goes_from_a_dry_run_to_its_two_dead_slots(tmp_path):
     result = chamber.run(examples_folder() / "slot_array.yaml", tmp_path / "run", dry_run=True)
     assert result.diagnosis.summary["suspects"] == [25, 70]
     assert "Suspects" in (tmp_path / "run/diagnosis/report.html").read_text(encoding="utf-8")
-    again = chamber.diagnose(tmp_path / "run", slots=tmp_path / "run/inputs/slots/slot_array.csv")
+    again = chamber.diagnose(
+        tmp_path / "run", slots=tmp_path / "run/inputs/diagnosis.slots/slot_array.csv"
+    )
     np.testing.assert_allclose(again.drives, result.diagnosis.drives)
 
 

@@ -9,14 +9,14 @@ def test_gains_are_those_of_conditioning_the_gaussian_directly(monkeypatch):
     monkeypatch.setattr(information, "_CAUTION", 0.0)
     (estimate,) = reconstruct_tapered(near(antenna("cloud", SMALL), spiral(30), 1.0, -30), SMALL)
     directions, stops = spiral(9), np.array([[0, 1, 2], [3, 4, -1], [5, 6, 7]])
-    readings = estimate.near_errors(directions, 1.0) / estimate.noise / np.sqrt(48)
+    readings = estimate.near_errors(directions, SMALL) / estimate.noise / np.sqrt(48)
     far = estimate.error_draws.reshape(48, -1).T / estimate.peak_field / np.sqrt(4 * np.pi * 48)
 
     def error_after(points):
         h = readings[:, points].reshape(48, -1).T
         return np.trace(far @ np.linalg.solve(np.eye(48) + h.conj().T @ h, far.conj().T)).real
 
-    worth = information.Information(estimate, directions, stops, 1.0)
+    worth = information.Information(estimate, directions, stops, SMALL)
     np.testing.assert_allclose(worth.gains()[1], error_after([]) - error_after([3, 4]), rtol=1e-3)
     worth.take(1)
     expected = error_after([3, 4]) - error_after([3, 4, 5, 6, 7])

@@ -26,9 +26,17 @@ function showFigures(f) {
     ["Side-lobe level", show(f.side_lobe_level_db, " dB"), caveat("side_lobe_level_db", "highest anywhere")],
     ["Front to back", show(f.front_to_back_db, " dB"), caveat("front_to_back_db", "opposite the peak")],
     ["Axial ratio", (f.axial_ratio_db >= 60 ? "≥ " : "") + show(f.axial_ratio_db, " dB"), f.polarisation === "linear" ? "linear" : `${f.polarisation}-hand`],
+    ["Phase centre (mm)", f.phase_centre_m.map((value) => Math.round(1e3 * value)).join(", "), `${show(f.phase_ripple_deg, "°")} RMS left in the beam`],
   ];
   if ("true_error_db" in f) {
     tiles.splice(2, 0, ["True error", show(f.true_error_db, " dB"), `${show(f.true_peak_error_db, " dB")} at worst`]);
+  }
+  if ("realised_gain_dbi" in f) {
+    const percent = (level) => show(100 * 10 ** (level / 10), " %"), matched = "gain_dbi" in f;
+    tiles.splice(1, 0,
+      ["Realised gain", show(f.realised_gain_dbi, " dBi", 2), matched ? `${show(f.gain_dbi, " dBi", 2)} if matched` : "mismatch included"],
+      ["Total efficiency", percent(f.total_efficiency_db), matched ? `${percent(f.radiation_efficiency_db)} if matched` : show(f.total_efficiency_db, " dB", 2)],
+      ...("eirp_dbm" in f ? [["EIRP", show(f.eirp_dbm, " dBm", 2), `${show(f.trp_dbm, " dBm", 2)} radiated in all`]] : []));
   }
   byId("figures").replaceChildren(...tiles.map((texts) => {
     const tile = document.createElement("div");
@@ -165,6 +173,19 @@ function showErrors(id, rows, x, title, more = {}) {
   plot(id, curves, { xaxis: axis(title), yaxis: axis("RMS error (dB)"), showlegend: true });
 }
 
+/** Those of some figures that the result has, over frequency. */
+function showBand(id, unit, names) {
+  const curves = Object.entries(names).filter(([key]) => key in data.figures[0]).map(([key, name], i) =>
+    dots(data.figures.map(gigahertz), data.figures.map((f) => f[key]), name, [BLUE, ORANGE, GREY][i]));
+  plot(id, curves, { xaxis: axis("frequency (GHz)"), yaxis: axis(unit) });
+}
+
+function showDrift({ time_s, gain_db, phase_deg }) {
+  plot("drift", [dots(time_s, phase_deg, "phase", BLUE), dots(time_s, gain_db, "gain", ORANGE, { yaxis: "y2" })], {
+    xaxis: axis("chamber time (s)"), yaxis: axis("deg"), yaxis2: axis("dB", { overlaying: "y", side: "right", showgrid: false, automargin: true }),
+  });
+}
+
 function showSelected() {
   const pattern = data.patterns[byId("frequency").selectedIndex], figures = data.figures[pattern.index];
   showFigures(figures);
@@ -181,6 +202,7 @@ showSelected();
 showSamples(data.samples);
 showErrors("milestones", milestones, milestones.map((m) => m.chamber_time_s), "chamber time (s)", { text: milestones.map((m) => `${m.points} points`) });
 showErrors("band-error", figures, figures.map(gigahertz), "frequency (GHz)");
-plot("band-directivity", [dots(figures.map(gigahertz), figures.map((f) => f.directivity_dbi), "", BLUE)], {
-  xaxis: axis("frequency (GHz)"), yaxis: axis("dBi"),
-});
+showBand("band-directivity", "dBi", { directivity_dbi: "directivity", realised_gain_dbi: "realised gain", gain_dbi: "gain" });
+showBand("band-efficiency", "dB", { total_efficiency_db: "total", radiation_efficiency_db: "radiation", mismatch_loss_db: "mismatch loss" });
+showBand("band-power", "dBm", { eirp_dbm: "EIRP", trp_dbm: "total radiated power" });
+if (data.drift) showDrift(data.drift);

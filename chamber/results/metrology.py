@@ -1,0 +1,102 @@
+"""What a plan's corrections add to a result: gain, drift, warnings, and the antenna's frame."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from chamber.acquisition.corrections import Corrections
+from chamber.arrays import Complex
+from chamber.calibration.drift import Drift
+from chamber.fields.directions import Directions
+from chamber.fields.field import wavenumber
+from chamber.limits import MAX_DEGREE
+from chamber.plan.metrology import FrameSection
+from chamber.reconstruction.estimate import ERROR_DRAWS
+from chamber.results.analysis import assemble, far_field_of
+from chamber.results.result import Result
+from chamber.waves.modes import Modes
+from chamber.waves.motion import rotate, translate
+
+
+def with_corrections(result: Result, corrections: Corrections, drift: Drift | None) -> Result:
+    antenna = corrections.plan.antenna
+    result = replace(result, feed=corrections.feed, drift=drift, corrections=corrections.describe())
+    warnings = (*corrections.warnings, *_warnings(result, corrections))
+    if antenna.frame:
+        result = _in_frame(result, antenna.frame)
+    if antenna.polarisation_angle is not None:
+        result = replace(result, polarisation_angle=antenna.polarisation_angle)
+    return replace(result, warnings=(*result.warnings, *warnings))
+
+
+def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
+    if limits := corrections.plan.corrections.drift:
+        if result.drift is None:
+            yield "No reference point was revisited, so drift is not corrected."
+        else:
+            gain_db, phase = np.abs(result.drift.gain_db).max(), np.abs(result.drift.phase).max()
+            if gain_db > limits.warn_db or phase > limits.warn_phase:
+                yield (
+                    f"The receiver drifted by {gain_db:.2f} dB and {np.degrees(phase):.1f} deg. "
+                    "That is corrected, but check the cables and the temperature."
+                )
+    if result.feed:
+        rows = map(result.figures, range(len(result.patterns)))
+        most = max(row.get("radiation_efficiency_db", row["total_efficiency_db"]) for row in rows)
+        if most > 0.2:
+            yield (
+                f"The efficiency is {most:+.1f} dB, which no passive antenna reaches. Check the "
+                "reference's gain table, and that cables and amplifiers have not changed since."
+            )
+
+
+def _in_frame(result: Result, frame: FrameSection) -> Result:
+    """The near field stays in the chamber's frame."""
+    middle = result.patterns[len(result.patterns) // 2]
+    origin = middle.phase_centre if frame.at_phase_centre else np.array(frame.origin)
+    axes = Rotation.from_euler("ZYZ", frame.rotation).as_matrix().T
+
+    def moved(modes: Modes, coefficients: Complex) -> Complex:
+        k = wavenumber(modes.frequency)
+        degree = min(modes.degree + int(np.ceil(k * np.linalg.norm(origin))), MAX_DEGREE)
+        return rotate(translate(coefficients, k, origin, degree), axes)
+
+    def moved_modes(modes: Modes) -> Modes:
+        return Modes(modes.frequency, moved(modes, modes.coefficients))
+
+    estimates = [
+        replace(
+            e, modes=moved_modes(e.modes), error_draws=moved(e.modes, e.error_draws[:ERROR_DRAWS])
+        )
+        for e in (pattern.estimate for pattern in result.patterns)
+    ]
+    turned = assemble(
+        result.name,
+        result.method,
+        result.spheres,
+        result.near_field,
+        estimates,
+        far_field_of([estimate.modes for estimate in estimates]),
+        lambda towards: result.is_extrapolated(Directions.towards(towards.vectors @ axes)),
+    )
+    truth = result.truth
+    if truth:
+        modes = tuple(map(moved_modes, truth.modes))
+        truth = replace(
+            truth, modes=modes, far_field=far_field_of(modes, turned.far_field.directions)
+        )
+    return replace(
+        result,
+        far_field=turned.far_field,
+        is_extrapolated=turned.is_extrapolated,
+        patterns=turned.patterns,
+        polarisation_angle=turned.polarisation_angle,
+        truth=truth,
+        corrections=result.corrections
+        | {
+            "origin_m": origin.round(6).tolist(),
+            "rotation_deg": np.degrees(frame.rotation).round(6).tolist(),
+        },
+    )
