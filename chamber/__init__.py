@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from chamber.api import (
+        budget,
         calibrate,
         check,
         compare,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from chamber.fields.field import Field
     from chamber.plan.loading import load_plan
     from chamber.plan.models import Plan
+    from chamber.results.budget import ErrorBudget
     from chamber.results.diagnosis import Diagnosis
     from chamber.results.result import Result
     from chamber.running import Progress
@@ -32,12 +34,14 @@ __all__ = [
     "ChamberError",
     "Diagnosis",
     "Directions",
+    "ErrorBudget",
     "Field",
     "InputError",
     "InstrumentFault",
     "Plan",
     "Progress",
     "Result",
+    "budget",
     "calibrate",
     "check",
     "compare",

@@ -18,6 +18,7 @@ from chamber.acquisition.inspection import Inspection, inspect_chamber
 from chamber.acquisition.session import Options, interrupt, signals_handled
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.simulation import simulated_antenna
+from chamber.budgeting.table import error_budget
 from chamber.diagnosing import Request, diagnose_source, planned_request, write_diagnosis
 from chamber.diagnostics.spectrum import Outline
 from chamber.errors import InputError
@@ -27,6 +28,7 @@ from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
 from chamber.plan.units import parse_quantity
+from chamber.results.budget import ErrorBudget
 from chamber.results.calibration import CalibrationResult, calibration_plan
 from chamber.results.claim import claim_folder, default_folder
 from chamber.results.comparison import Comparison, compare_fields
@@ -94,6 +96,18 @@ def calibrate(
     result = start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
     assert isinstance(result, CalibrationResult)
     return result
+
+
+def budget(
+    plan: Plan | AnyPath, out: AnyPath | None = None, *, trials: int | None = None
+) -> ErrorBudget:
+    """What each of a plan's tolerances does to its pattern, gain and side-lobe level.
+
+    No instrument is touched. Files are written only if `out` is given.
+    """
+    if trials is not None and not 1 <= trials <= 1000:
+        raise InputError(f"--trials is {trials}; give from 1 to 1000")
+    return error_budget(_as_plan(plan), Path(out) if out else None, trials)
 
 
 def resume(

@@ -119,6 +119,20 @@ def calibrate(
 
 
 @app.command()
+def budget(
+    plan: PlanFile,
+    out: Out = None,
+    trials: Annotated[
+        int | None, Option(metavar="N", help="Per source; by default 8, or 4 if learned.")
+    ] = None,
+) -> None:
+    """Simulate what each of the plan's tolerances does to pattern, gain and side lobes."""
+    with display.spinner("simulating"):
+        found = chamber.budget(plan, out or _new_folder(plan, "budget"), trials=trials)
+    display.show_budget(found)
+
+
+@app.command()
 def resume(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder of the run.")],
     force: Annotated[

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from chamber.acquisition.forecast import Forecast
     from chamber.acquisition.inspection import Inspection
+    from chamber.results.budget import ErrorBudget
     from chamber.results.calibration import CalibrationResult
     from chamber.results.comparison import Comparison
     from chamber.results.diagnosis import Diagnosis
@@ -68,6 +69,15 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
                 file=sys.stderr,
             )
             raise
+
+
+@contextmanager
+def spinner(text: str) -> Iterator[None]:
+    """On a terminal only."""
+    from rich.console import Console
+
+    with Console(stderr=True).status(text):
+        yield
 
 
 def show_forecast(plan: Path, forecast: Forecast) -> None:
@@ -143,6 +153,24 @@ def show_diagnosis(diagnosis: Diagnosis) -> None:
     _show_warnings(diagnosis.warnings)
     if diagnosis.folder:
         print(f"Report: {diagnosis.folder / 'report.html'}")
+
+
+def show_budget(budget: ErrorBudget) -> None:
+    print(
+        f"{budget.name}: {budget.points} points, {budget.method} reconstruction, "
+        f"RMS over {budget.trials} trials"
+    )
+    for index, frequency in enumerate(budget.frequencies):
+        print(f"\n{frequency / 1e9:g} GHz")
+        lines = [budget.headings, *(row.cells(index) for row in budget.table)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for line in lines:
+            cells = *map(str.ljust, line[:2], widths), *map(str.rjust, line[2:], widths[2:])
+            print("  ".join(cells).rstrip())
+    print("\npattern: RMS error with nothing fitted; fitted: after one complex scale")
+    _show_warnings(budget.warnings)
+    if budget.folder:
+        print(f"Report: {budget.folder / 'report.html'}")
 
 
 def show_comparisons(comparisons: list[Comparison]) -> None:

@@ -6,9 +6,11 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from chamber.report.budget_data import budget_data
 from chamber.report.calibration_data import calibration_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
+from chamber.results.budget import ErrorBudget
 from chamber.results.calibration import CalibrationResult
 from chamber.results.diagnosis import Diagnosis
 from chamber.results.result import Result
@@ -26,6 +28,10 @@ def render_diagnosis(diagnosis: Diagnosis) -> str:
 
 def render_calibration(result: CalibrationResult) -> str:
     return _render("calibration", result=result, data=calibration_data(result.calibration))
+
+
+def render_budget(budget: ErrorBudget) -> str:
+    return _render("budget", result=budget, data=budget_data(budget))
 
 
 def _render(page: str, **values: Any) -> str:

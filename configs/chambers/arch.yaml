@@ -8,3 +8,10 @@ scanner:
   probes: {first: -165 deg, last: 165 deg, step: 15 deg}
   tilt: 7.5 deg        # each way, to reach the angles between probes
 # No instruments are named, so this chamber serves dry runs only. live_template.yaml shows them.
+# What is left wrong after calibration and correction, for chamber budget. These are examples.
+# tolerances:
+#   noise_db: -60                                                       # against the strongest field
+#   position_offset: {radial: 1 mm, theta: 0.05 deg, phi: 0.05 deg}     # of all probes alike
+#   position_scatter: {radial: 0.2 mm, theta: 0.05 deg, phi: 0.05 deg}  # RMS, new at every stop
+#   drift: {gain_db: 0.02, phase: 0.5 deg}                              # over the run
+#   channels: {gain_db: 0.1, phase: 1 deg, leakage_db: -45}             # RMS over the ports

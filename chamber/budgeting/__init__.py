@@ -1,0 +1,1 @@
+"""What each source of error does to a plan's pattern, found by simulation."""
