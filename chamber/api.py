@@ -68,14 +68,18 @@ def run(
     out: AnyPath | None = None,
     *,
     dry_run: bool = False,
+    calibration: AnyPath | None = None,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Measure, reconstruct, transform and report into the folder `out`.
 
-    Without `dry_run` this opens the plan's addresses and moves the hardware.
+    Without `dry_run` this opens the plan's addresses and moves the hardware. `calibration`
+    replaces that of the plan's chamber.
     """
     plan = _as_plan(plan)
+    if calibration:
+        plan = Processing(calibration=fspath(calibration)).applied_to(plan)
     folder = Path(out) if out else default_folder(plan.name)
     result = start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
     assert isinstance(result, Result)

@@ -22,6 +22,9 @@ Out = Annotated[
     Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Use simulated instruments.")]
+Calibration = Annotated[
+    str | None, Option(metavar="FILE", help="Another calibration than the plan's, or none.")
+]
 WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
 Radius = Annotated[
     str | None, Option(metavar="R", help="Of a spherical near field: from the centre to the probe.")
@@ -97,12 +100,20 @@ def check(
 def run(
     plan: PlanFile,
     dry_run: DryRun = False,
+    calibration: Calibration = None,
     out: Out = None,
     wire_log: WireLog = False,
 ) -> None:
     """Measure, reconstruct, transform and report."""
     with display.progress_bar() as on_progress:
-        result = chamber.run(plan, out, dry_run=dry_run, wire_log=wire_log, on_progress=on_progress)
+        result = chamber.run(
+            plan,
+            out,
+            dry_run=dry_run,
+            calibration=calibration,
+            wire_log=wire_log,
+            on_progress=on_progress,
+        )
     display.show_result(result)
 
 
@@ -181,9 +192,7 @@ def transform(
     probe: Annotated[
         str | None, Option(metavar="FILE", help="The probe's far field, or huygens or waveguide.")
     ] = None,
-    calibration: Annotated[
-        str | None, Option(metavar="FILE", help="Another calibration, or none.")
-    ] = None,
+    calibration: Calibration = None,
     phase_sign: Annotated[
         int | None, Option(metavar="SIGN", help="-1 if the receiver reports exp(-jwt).")
     ] = None,

@@ -6,7 +6,7 @@ from typing import Any
 
 from chamber.fields.field import Field
 from chamber.plan.chamber import ChamberSection
-from chamber.plan.models import AntennaSection, Plan
+from chamber.plan.models import AntennaSection, Plan, ReconstructionSection
 from chamber.plan.probe import PROBE_MODELS, ProbeSection
 from chamber.reconstruction.estimate import Spheres
 
@@ -51,9 +51,7 @@ class Processing:
                 "chamber": measured.chamber.model_copy(update=changes),
                 "antenna": source.antenna,
                 "corrections": source.corrections,
-                "reconstruction": source.reconstruction.model_copy(
-                    update={"method": source.method}
-                ),
+                "reconstruction": ReconstructionSection(method=source.method),
             }
         )
 

@@ -88,7 +88,7 @@ def test_a_stored_run_is_processed_again_with_another_calibration(calibrated, tm
 
 def test_a_run_keeps_its_own_copy_of_the_calibration(calibrated, tmp_path):
     (copy := tmp_path / "copy.json").write_bytes(calibrated.path.read_bytes())
-    chamber.run(arch_plan(copy), tmp_path / "run", dry_run=True)
+    chamber.run(arch_plan(), tmp_path / "run", dry_run=True, calibration=copy)
     copy.unlink()
     assert chamber.transform(tmp_path / "run").figures(0)["true_error_db"] < -52
     assert chamber.transform(tmp_path / "run", calibration="none").figures(0)["true_error_db"] > -25

@@ -182,7 +182,7 @@ function showBand(id, unit, names) {
 
 function showDrift({ time_s, gain_db, phase_deg }) {
   plot("drift", [dots(time_s, phase_deg, "phase", BLUE), dots(time_s, gain_db, "gain", ORANGE, { yaxis: "y2" })], {
-    xaxis: axis("chamber time (s)"), yaxis: axis("deg"), yaxis2: axis("dB", { overlaying: "y", side: "right", showgrid: false, automargin: true }),
+    xaxis: axis("chamber time (s)"), yaxis: axis("deg"), yaxis2: axis("dB", { overlaying: "y", side: "right", showgrid: false, automargin: true, tickmode: "auto" }),
   });
 }
 
