@@ -12,6 +12,7 @@ from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
+from chamber.formats.options import ReadOptions
 from chamber.formats.table import Table
 
 _COLUMNS = ("pol_deg", "step_deg", "scan_deg", "real", "imaginary")
@@ -23,7 +24,7 @@ def is_asysol(text: str) -> bool:
     return bool(re.search(r"pol\W*deg\W+step\W*deg\W+scan", text[:20_000], re.IGNORECASE))
 
 
-def parse_asysol(text: str, path: Path, frequency: float | None) -> Field:
+def parse_asysol(text: str, path: Path, options: ReadOptions) -> Field:
     table = Table.parse(re.sub(r"([\t;])\1+", r"\1", text), path, _COLUMNS)
     numbers = table.numbers(_COLUMNS)
     polarisation = numbers[:, 0]
@@ -43,7 +44,7 @@ def parse_asysol(text: str, path: Path, frequency: float | None) -> Field:
     _check_last_number(table, text)
     directions, sign = Directions.fold(*np.radians(first[:, 1:3]).T)
     values = np.stack([rows[:, 3] + 1j * rows[:, 4] for rows in (first, second)], -1)
-    frequencies = np.array([_frequency(path, frequency)])
+    frequencies = np.array([_frequency(path, options.frequency)])
     return Field(frequencies, directions, (values * sign[:, None])[None], range_removed=True)
 
 

@@ -8,63 +8,78 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chamber.arrays import Index, Real
-from chamber.fields.directions import Directions
 from chamber.fields.field import SAME_FREQUENCY, Field
+from chamber.formats.field_columns import (
+    COLUMNS,
+    angle_column,
+    component_columns,
+    frequency_column,
+    header_score,
+)
+from chamber.formats.field_units import in_degrees, in_hertz, in_volts, is_in_db
+from chamber.formats.negative_theta import Cuts
+from chamber.formats.options import ReadOptions
 from chamber.formats.table import Table, write_table
 from chamber.limits import MAX_FREQUENCIES
 
-COLUMNS = (
-    "frequency_hz",
-    "theta_deg",
-    "phi_deg",
-    "e_theta_re",
-    "e_theta_im",
-    "e_phi_re",
-    "e_phi_im",
-)
-_LOWEST_HZ, _HIGHEST_HZ = 1e7, 1e13
 
-
-def parse_field_csv(text: str, path: Path, frequency: float | None) -> Field:
-    table = Table.parse(text, path, COLUMNS)
-    if frequency is not None and not any(name.startswith("freq") for name in table.names):
-        numbers = np.insert(table.numbers(COLUMNS[1:]), 0, frequency, axis=1)
+def parse_field_csv(text: str, path: Path, options: ReadOptions) -> Field:
+    table = Table.find(text, path, COLUMNS, header_score)
+    axes = [angle_column(table, name) for name in ("theta", "phi")]
+    parts = [*component_columns(table, "e_theta"), *component_columns(table, "e_phi")]
+    frequency = frequency_column(table)
+    if not (frequency or options.frequency):
+        raise table.error(None, "the column frequency_hz is missing; add it, or give --frequency")
+    columns = [column.index for column in (*axes, *parts, frequency) if column]
+    numbers = table.numbers_at(columns, [part.index for part in parts if is_in_db(part, options)])
+    if len(table.titles) - 1 in columns:
+        table.check_last_number(text)
+    if frequency:
+        hertz = in_hertz(table, frequency, numbers[:, 6], options)
     else:
-        numbers = table.numbers(COLUMNS)
-    hertz, angles = numbers[:, 0], numbers[:, 1:3]
-    _check_units(table, hertz, angles)
-    rows = np.arange(len(hertz))
-    if frequency is not None:
-        nearest = hertz[np.abs(hertz - frequency).argmin()]
-        rows = np.flatnonzero(hertz == nearest)
-        if abs(nearest - frequency) > SAME_FREQUENCY * frequency:
-            raise table.error(
-                None,
-                f"no row is at {frequency / 1e9:.9g} GHz; the nearest is {nearest / 1e9:.9g} GHz",
-            )
-    grid = _by_frequency_and_direction(table, numbers, rows)
-    directions, sign = Directions.fold(*np.radians(angles[grid[0]]).T)
-    values = numbers[:, 3::2] + 1j * numbers[:, 4::2]
-    return Field(hertz[grid[:, 0]], directions, values[grid] * sign[:, None])
+        hertz = np.full(len(numbers), options.frequency)
+    angles = in_degrees(table, axes, numbers[:, :2], options)
+    values = in_volts(table, parts, numbers[:, 2:6], options)
+    rows = _rows_at(table, hertz, options.frequency)
+    grid = _by_frequency_and_direction(table, np.column_stack([hertz, angles]), rows)
+    theta, phi = np.radians(angles[grid[0]]).T
+    cuts = Cuts(theta, phi, values[grid])
+    _check_signs(table, cuts, options.negative_theta, grid[0])
+    return cuts.field(
+        hertz[grid[:, 0]],
+        options.negative_theta or "continuous",
+        range_removed=all(part.times_range for part in parts),
+    )
 
 
-def _check_units(table: Table, hertz: Real, angles: Real) -> None:
-    if len(odd := np.flatnonzero((hertz < _LOWEST_HZ) | (hertz > _HIGHEST_HZ))):
-        raise table.error(odd[0], f"frequency_hz is {hertz[odd[0]]:g}; give it in Hz")
-    if np.abs(angles).max() > 720:
-        row = int(np.abs(angles).max(axis=1).argmax())
-        raise table.error(row, f"an angle is {np.abs(angles).max():g} deg, beyond two turns")
-    if len(angles) > 8 and 3 < np.abs(angles).max() < 6.3 and not _multiples_of(0.25, angles):
-        raise table.error(None, "no angle is above 2 pi, so they seem to be radians; give degrees")
-    for name, column in zip(COLUMNS[1:3], angles.T, strict=True):
-        small = np.abs(column).max() < 6.3
-        if small and len(np.unique(column)) > 4 and _multiples_of(2.5, np.degrees(column)):
-            raise table.error(None, f"{name} steps by round angles in radians; give degrees")
+def _rows_at(table: Table, hertz: Real, frequency: float | None) -> Index:
+    if frequency is None:
+        return np.arange(len(hertz))
+    nearest = hertz[np.abs(hertz - frequency).argmin()]
+    if abs(nearest - frequency) > SAME_FREQUENCY * frequency:
+        raise table.error(
+            None, f"no row is at {frequency / 1e9:.9g} GHz; the nearest is {nearest / 1e9:.9g} GHz"
+        )
+    return np.flatnonzero(hertz == nearest)
 
 
-def _multiples_of(step: float, values: Real) -> bool:
-    """Within 1 % of a step, as files round their angles."""
-    return bool(np.abs(values / step - np.round(values / step)).max() < 0.01)
+def _check_signs(table: Table, cuts: Cuts, given: str | None, rows: Index) -> None:
+    evident = cuts.evident_convention(given)
+    if evident == (given or "continuous"):
+        return
+    row = int(rows[np.argmax(cuts.behind)])
+    if given:
+        raise table.error(
+            row,
+            f"read as {given}, the field changes sign between rows that meet; "
+            f"give --negative-theta {evident}",
+        )
+    raise table.error(
+        row,
+        "the field changes sign where negative theta meets positive, so these rows seem to have "
+        f"the unit vectors of (|theta|, phi + 180 deg); give --negative-theta {evident} if so, "
+        "or continuous if the unit vectors run on through the pole",
+    )
 
 
 def _by_frequency_and_direction(table: Table, numbers: Real, rows: Index) -> Index:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,13 @@ _HEADER_WITHIN = 200
 _NOT_A_READING = 9e37
 """Analysers write 9.9E37 for overflow and 9.91E37 for a point that was not measured."""
 
-_NO_DATA = re.compile(r'[\s,;|"]*($|#|//|!|%)')
+_NO_DATA = re.compile(r'[\s,;|"]*($|#|//|!|%|```|~~~)')
 _SPREADSHEET_ERROR = re.compile(r'"?#(#+|N/?[AV]|[^\s,;|]+[!?])"?\s*[,;|\t ]\s*"?[-+.\d#]')
 """A row that starts with #N/A or #DIV/0!, in any language, only looks like a comment."""
+
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
+_SPACED_TITLE = re.compile(r"(?:\s*\([^()]*\)|\s*\[[^\[\]]*\]|\S)+")
+"""In a header that spaces separate, brackets belong to the title before them."""
 
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _ROWS_PER_WRITE = 20_000
@@ -34,14 +39,14 @@ class Table:
     """The rows below a header, not yet parsed.
 
     Attributes:
-        names: of the columns, in lower case, with runs of other characters as one underscore.
+        titles: of the columns, as written.
         preamble: the lines above the header.
         line_numbers: of the rows, counted from 1.
     """
 
     path: Path
     separator: str
-    names: list[str]
+    titles: list[str]
     preamble: list[str]
     rows: list[str]
     line_numbers: list[int]
@@ -49,23 +54,48 @@ class Table:
     @classmethod
     def parse(cls, text: str, path: Path, expected: Sequence[str]) -> Table:
         """The header is the line that holds most of the `expected` names."""
+        wanted = set(expected)
+        return cls.find(
+            text, path, expected, lambda titles: len(wanted.intersection(map(plain_name, titles)))
+        )
+
+    @classmethod
+    def find(
+        cls, text: str, path: Path, example: Sequence[str], score: Callable[[list[str]], float]
+    ) -> Table:
+        """The header is the first line whose titles have the best `score`, of at least 2."""
         lines = text.split("\n")
         headers = [
-            (len(set(expected) & set(names := _names(line, separator))), index, separator, names)
+            (score(titles := _titles(line, separator)), index, separator, titles)
             for index, line in enumerate(lines[:_HEADER_WITHIN])
             for separator in _SEPARATORS
         ]
-        found, index, separator, names = max(headers, key=lambda header: header[0])
+        found, index, separator, titles = max(headers, key=lambda header: header[0])
         if found < 2:
-            raise InputError(f"{path}:1: found no header with the columns {', '.join(expected)}")
+            raise InputError(f"{path}:1: found no header with the columns {', '.join(example)}")
+        return cls.below(path, lines, index, separator, titles)
+
+    @classmethod
+    def below(
+        cls, path: Path, lines: list[str], header: int, separator: str, titles: list[str]
+    ) -> Table:
+        """The rows among the lines that follow `lines[header]`."""
+        first = header + 1
+        if first < len(lines) and _RULE.fullmatch(lines[first]):
+            first += 1
         numbers = [
             number
-            for number, line in enumerate(lines[index + 1 :], index + 2)
-            if line[:1].isdigit() or (_is_row(line) and line != lines[index])
+            for number, line in enumerate(lines[first:], first + 1)
+            if line[:1].isdigit() or (_is_row(line) and line != lines[header])
         ]
         if not numbers:
-            raise InputError(f"{path}:{index + 1}: there are no rows below the header")
-        return cls(path, separator, names, lines[:index], [lines[n - 1] for n in numbers], numbers)
+            raise InputError(f"{path}:{header + 1}: there are no rows below the header")
+        rows = [lines[number - 1] for number in numbers]
+        return cls(path, separator, titles, lines[:header], rows, numbers)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [plain_name(title) for title in self.titles]
 
     def error(self, row: int | None, message: str) -> InputError:
         """A refusal at a row, or at the header for None."""
@@ -78,14 +108,31 @@ class Table:
             if self.names.count(name) != 1:
                 problem = "appears twice" if name in self.names else "is missing"
                 raise self.error(None, f"the column {name} {problem}; expected {', '.join(names)}")
-        columns = [self.names.index(name) for name in names]
+        return self.numbers_at([self.names.index(name) for name in names])
+
+    def numbers_at(self, columns: list[int], in_db: Collection[int] = ()) -> Real:
+        """(rows, len(columns)) finite numbers. In the columns `in_db`, a null may be -inf."""
         values = self._clean_numbers()
         values = self._untidy_numbers(columns) if values is None else values[:, columns]
         bad = ~(np.abs(values) < _NOT_A_READING)
         if bad.any():
-            row, column = np.argwhere(bad)[0]
-            raise self.error(row, f"{names[column]} is {values[row, column]}, which is no reading")
+            bad &= ~(np.isneginf(values) & np.isin(columns, list(in_db)))
+            for row, column in np.argwhere(bad)[:1]:
+                name = self.names[columns[column]]
+                raise self.error(row, f"{name} is {values[row, column]}, which is no reading")
         return values
+
+    def check_last_number(self, text: str) -> None:
+        """Refuse a `text` that stops, with no line end, in a number unlike all those above it."""
+        if len(self.rows) < 9 or not text.endswith(self.rows[-1]) or text[-1].isspace():
+            return
+        *above, last = (_cells(row, self.separator)[-1].lower() for row in self.rows[-1000:])
+        if _has_lost_digits(last.replace(",", "."), [cell.replace(",", ".") for cell in above]):
+            raise self.error(
+                -1,
+                f"the last number, {last[:40]}, seems to have lost digits; "
+                "if the file is not cut short, end its last line",
+            )
 
     def _clean_numbers(self) -> Real | None:
         """The fast path, for a table of nothing but plain numbers."""
@@ -161,11 +208,31 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _names(line: str, separator: str) -> list[str]:
-    cells = _cells(line[:10_000].lstrip("#%! "), separator)
+def _titles(line: str, separator: str) -> list[str]:
+    line = line[:10_000].lstrip("#%! ")
+    if separator == " " and '"' not in line:
+        return _SPACED_TITLE.findall(" ".join(line.split()))
+    cells = _cells(line, separator)
     while cells and not cells[-1]:
         cells.pop()
-    return [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
+    return cells
+
+
+def plain_name(title: str) -> str:
+    """In lower case, with runs of other characters as one underscore."""
+    return re.sub(r"[\W_]+", "_", title.lower()).strip("_")
+
+
+def _has_lost_digits(last: str, above: list[str]) -> bool:
+    """It is short of a fixed format, far short of a free one, or has lost its exponent."""
+    tail = len(last.partition(".")[2])
+    tails = {len(cell.partition(".")[2]) for cell in above}
+    if tail < min(tails) - (0 if len(tails) == 1 else 3):
+        return True
+    with suppress(ValueError):
+        largest = max(abs(float(cell)) for cell in above)
+        return any("e" in cell for cell in above) and abs(float(last)) > 10 * largest
+    return False
 
 
 def write_table(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
