@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
@@ -23,7 +23,9 @@ from chamber.diagnosing import Request, diagnose_source, planned_request, write_
 from chamber.diagnostics.spectrum import Outline
 from chamber.errors import InputError
 from chamber.fields.field import Field
-from chamber.formats.surface_csv import read_surface_scans
+from chamber.formats import Contents, Reading
+from chamber.formats.blocks import NoFrequency
+from chamber.formats.conversion import check_target, write_converted
 from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
@@ -31,18 +33,29 @@ from chamber.plan.units import parse_quantity
 from chamber.results.budget import ErrorBudget
 from chamber.results.calibration import CalibrationResult, calibration_plan
 from chamber.results.claim import claim_folder, default_folder
-from chamber.results.comparison import Comparison, compare_fields
+from chamber.results.comparison import Comparison, compare_contents
 from chamber.results.diagnosis import Diagnosis
 from chamber.results.folder import write_result
 from chamber.results.processing import Processing
 from chamber.results.result import Result
-from chamber.results.stored_scan import load_scan
+from chamber.results.stored_scan import load_scan, surface_scans
 from chamber.results.surface import transform_surface, with_probe
 from chamber.running import Progress, resume_run, start_run
 
 AnyPath: TypeAlias = str | PathLike[str]
 Quantity: TypeAlias = float | str
 """Text with a unit, or a number in Hz, m or degrees, as in a plan."""
+
+
+class ReadKeys(TypedDict, total=False):
+    """What settles an ambiguous file. Each is the command line's option of that name."""
+
+    block: int | None
+    frequency_unit: str | None
+    angle_unit: str | None
+    phase_unit: str | None
+    magnitude: str | None
+    negative_theta: str | None
 
 
 def check(plan: Plan | AnyPath) -> Forecast:
@@ -138,24 +151,21 @@ def transform(
     calibration: AnyPath | None = None,
     phase_sign: int | None = None,
     plan: Plan | AnyPath | None = None,
+    **options: Unpack[ReadKeys],
 ) -> Result:
     """The far field of a stored scan: a file, a run or result folder, or a `Field`.
 
     A folder knows how it was processed. A `plan` replaces its corrections, and the other arguments
     replace theirs. Files are written only if `out` is given. A planar or cylindrical scan needs
-    `aperture` or `min_sphere`.
+    `aperture` or `min_sphere`. A file that says it is a far field needs no radius.
     """
     if phase_sign not in (None, 1, -1):
         raise InputError(f"--phase-sign is {phase_sign}; give 1 or -1")
-    hertz = _quantity(frequency, "frequency", "--frequency")
+    reading = _reading(frequency, options)
     outer = _quantity(radius, "length", "--radius")
     inner = _quantity(min_sphere, "length", "--min-sphere")
     outline, source = _outline(aperture), scan if isinstance(scan, Field) else Path(scan)
-    if (
-        isinstance(source, Path)
-        and source.is_file()
-        and (scans := read_surface_scans(source, hertz))
-    ):
+    if isinstance(source, Path) and (scans := surface_scans(source, reading.frequency)):
         if not (antenna := outline or (inner and Outline(2 * inner, 2 * inner, round=True))):
             raise InputError(
                 "the reliable region depends on the antenna's size: give --aperture or --min-sphere"
@@ -173,7 +183,7 @@ def transform(
         processing = Processing(
             _as_plan(plan) if plan else None, probe, calibration, phase_sign, outer, inner
         )
-        stored = load_scan(source, hertz, processing)
+        stored = load_scan(source, reading, processing)
         analyse = partial(stored.analyse, stored.model(outer, inner, method))
     folder = claim_folder(Path(out)) if out else None
     result = replace(analyse(), folder=folder)
@@ -194,6 +204,7 @@ def diagnose(
     radius: Quantity | None = None,
     min_sphere: Quantity | None = None,
     probe: AnyPath | None = None,
+    **options: Unpack[ReadKeys],
 ) -> Diagnosis:
     """Each slot's drive or, without `slots`, the aperture's field.
 
@@ -207,7 +218,7 @@ def diagnose(
         outline=_outline(aperture),
         method=method,
         tolerance=tolerance,
-        frequency=_quantity(frequency, "frequency", "--frequency"),
+        reading=_reading(frequency, options),
         radius=_quantity(radius, "length", "--radius"),
         min_sphere=_quantity(min_sphere, "length", "--min-sphere"),
         probe=Path(probe) if probe else None,
@@ -226,32 +237,76 @@ def compare(
     fit_scale: bool = False,
     theta_max: Quantity | None = None,
     frequency: Quantity | None = None,
+    **options: Unpack[ReadKeys],
 ) -> list[Comparison]:
     """The pattern error of one far field against another, per frequency.
 
     Each is a file, a result folder or a `Field`. Nothing is fitted unless `fit_scale` asks for
-    one complex factor.
+    one complex factor. A file that states no frequency takes the other's, if that has just one.
     """
-    hertz = _quantity(frequency, "frequency", "--frequency")
+    reading = replace(_reading(frequency, options), shared=True)
     limit = _quantity(theta_max, "angle", "--theta-max")
-
-    def far_field(source: Field | AnyPath) -> Field:
-        if isinstance(source, Field):
-            return source if hertz is None else source.at_frequencies(np.array([hertz]))
-        path = Path(source)
-        return formats.read_field(path / "far_field.csv" if path.is_dir() else path, hertz)
-
-    return compare_fields(
-        far_field(field),
-        far_field(reference),
-        fit_scale=fit_scale,
-        theta_max=np.pi if limit is None else limit,
+    try:
+        ours = _contents(field, reading)
+    except NoFrequency:
+        theirs = _contents(reference, reading)
+        ours = _contents_beside(field, reading, theirs)
+    else:
+        theirs = _contents_beside(reference, reading, ours)
+    return compare_contents(
+        ours, theirs, fit_scale=fit_scale, theta_max=np.pi if limit is None else limit
     )
 
 
-def read_field(path: AnyPath, frequency: Quantity | None = None) -> Field:
-    """Read a near or far field in any format that docs/formats.md lists."""
-    return formats.read_field(Path(path), _quantity(frequency, "frequency", "--frequency"))
+def convert(
+    source: Field | AnyPath,
+    target: AnyPath,
+    *,
+    step: Quantity | None = None,
+    frequency: Quantity | None = None,
+    axes: str | None = None,
+    force: bool = False,
+    **options: Unpack[ReadKeys],
+) -> None:
+    """Write a file, a result folder's far field or a `Field` as the target's extension says.
+
+    `step` resamples the whole sphere. `axes` orients an MSI Planet file. Only `force` overwrites.
+    """
+    angle = _quantity(step, "angle", "--step")
+    check_target(Path(target), angle, axes, force)
+    contents = _contents(source, _reading(frequency, options))
+    name = "the field" if isinstance(source, Field) else fspath(source)
+    write_converted(contents, name, Path(target), angle, axes)
+
+
+def read_field(
+    path: AnyPath, frequency: Quantity | None = None, **options: Unpack[ReadKeys]
+) -> Field:
+    """Read a near or far field in any format that the manual lists."""
+    return formats.read_contents(Path(path), _reading(frequency, options)).field
+
+
+def _reading(frequency: Quantity | None, options: ReadKeys) -> Reading:
+    return Reading(_quantity(frequency, "frequency", "--frequency"), **options)
+
+
+def _contents(source: Field | AnyPath, reading: Reading) -> Contents:
+    if isinstance(source, Field):
+        hertz = reading.frequency
+        return Contents(source if hertz is None else source.at_frequencies(np.array([hertz])))
+    contents = formats.read_contents(formats.far_field_file(Path(source)), reading)
+    if Path(source).is_dir():
+        return Contents(replace(contents.field, range_removed=True), "far")
+    return contents
+
+
+def _contents_beside(source: Field | AnyPath, reading: Reading, other: Contents) -> Contents:
+    try:
+        return _contents(source, reading)
+    except NoFrequency:
+        if len(other.frequencies) > 1:
+            raise
+        return _contents(source, replace(reading, frequency=float(other.frequencies[0])))
 
 
 def _outline(aperture: Quantity | None) -> Outline | None:

@@ -12,7 +12,8 @@ from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.error import solid_angles
 from chamber.fields.field import Field, wavenumber
-from chamber.formats import write_table
+from chamber.formats import Reading, far_field_file, write_table
+from chamber.formats.blocks import NO_OPTIONS
 from chamber.formats.slot_csv import read_slots
 from chamber.formats.surface_csv import SurfaceScan, read_surface_scans, write_surface_scans
 from chamber.limits import MAX_APERTURE_WAVELENGTHS
@@ -23,8 +24,9 @@ from chamber.report.page import render_diagnosis
 from chamber.results.claim import writing
 from chamber.results.diagnosis import Diagnosis, diagnose_aperture, diagnose_slots
 from chamber.results.folder import write_summary
+from chamber.results.processing import Processing
 from chamber.results.result import Result
-from chamber.results.stored_scan import load_scan
+from chamber.results.stored_scan import load_scan, surface_scans
 from chamber.results.surface import scan_warnings, with_probe
 from chamber.waves.synthesis import synthesise
 
@@ -37,10 +39,14 @@ class Request:
     outline: Outline | None = None
     method: str = "direct"
     tolerance: float = DEFAULT_TOLERANCE
-    frequency: float | None = None
+    reading: Reading = NO_OPTIONS
     radius: float | None = None
     min_sphere: float | None = None
     probe: Path | None = None
+
+    @property
+    def frequency(self) -> float | None:
+        return self.reading.frequency
 
 
 def planned_request(plan: Plan) -> Request | None:
@@ -54,7 +60,9 @@ def planned_request(plan: Plan) -> Request | None:
         except InputError as error:
             raise plan.error("diagnosis.slots", str(error)) from error
     outline = parse_outline(section.aperture) if section.aperture else None
-    return Request(section.slots, outline, section.method, section.tolerance, section.frequency)
+    return Request(
+        section.slots, outline, section.method, section.tolerance, Reading(section.frequency)
+    )
 
 
 def _check_fit(slots: SlotArray, min_sphere: float) -> None:
@@ -72,21 +80,19 @@ def diagnose_source(source: Path | Field | Result, request: Request) -> Diagnosi
         return _from_result(source, index, request)
     if isinstance(source, Path) and source.is_dir() and not (source / STORE_NAME).exists():
         source = _scan_of(source)
-    if (
-        isinstance(source, Path)
-        and source.is_file()
-        and (scans := read_surface_scans(source, request.frequency))
-    ):
+    if isinstance(source, Path) and (scans := surface_scans(source, request.frequency)):
         _choose([scan.frequency for scan in scans], request.frequency)
         return _from_surface(source.stem, with_probe(scans, request.probe)[0], request)
     if request.probe:
         raise InputError("--probe corrects planar scans only")
-    scan = load_scan(source, request.frequency)
+    scan = load_scan(source, request.reading, Processing(radius=request.radius))
     frequency = float(
         scan.field.frequencies[_choose(scan.field.frequencies.tolist(), request.frequency)]
     )
     slots = read_slots(request.slots, frequency) if request.slots else None
     if scan.known is None and request.radius is None:
+        if scan.contents and scan.contents.kind == "near":
+            raise InputError(f"{source} is a near field; give --radius, from centre to probe")
         spectrum, view = _far_field_spectrum(scan.field)
         return _diagnose(scan.name, spectrum, slots, request, view)
     inner = request.min_sphere or (None if scan.known else _size(slots, request, frequency).radius)
@@ -97,7 +103,7 @@ def _scan_of(folder: Path) -> Path:
     """A result folder stands for its scan, so that its extrapolated directions are not trusted."""
     scan = folder / "near_field.csv"
     if not (scan.exists() and (folder / "summary.json").exists()):
-        return folder / "far_field.csv"
+        return far_field_file(folder)
     return scan if read_surface_scans(scan, None) else folder
 
 

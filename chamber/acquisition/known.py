@@ -14,12 +14,12 @@ from chamber.calibration.gain import ISOTROPIC
 from chamber.errors import InputError
 from chamber.fields.field import wavenumber
 from chamber.fields.metrics import pattern_metrics
-from chamber.formats import read_dipoles, read_field_at
+from chamber.formats import read_dipoles, read_planned
 from chamber.formats.gain_csv import read_gain_table
 from chamber.limits import MAX_DEGREE
 from chamber.plan.models import Plan
 from chamber.plan.probe import ProbeSection
-from chamber.waves.expansion import expand_dipoles, expand_grid, trimmed
+from chamber.waves.expansion import expand_dipoles, stacked, trimmed
 from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.motion import translate
@@ -36,12 +36,17 @@ def blaming(plan: Plan, key: str) -> Iterator[None]:
 
 
 def pattern_modes(path: Path, frequencies: Real) -> Complex:
-    """(F, 2, L), of a far-field file."""
-    if (coefficients := expand_grid(read_field_at(path, frequencies))) is None:
+    """(F, 2, L), of a far-field file. A .sph gives its own."""
+    contents = read_planned(path, frequencies)
+    try:
+        if contents.kind == "near":
+            raise InputError("it is a near field")
+        coefficients = stacked([modes.coefficients for modes in contents.modes])
+    except InputError as error:
         raise InputError(
             f"{path} must hold a far field on a regular grid over the whole sphere, in steps fine "
-            "enough to resolve it"
-        )
+            f"enough to resolve it, but {error}"
+        ) from error
     if not coefficients.any(axis=(1, 2)).all():
         raise InputError(f"the field in {path} is zero")
     return coefficients

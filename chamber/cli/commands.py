@@ -1,13 +1,14 @@
 """The commands and their options. Each is a thin call into the Python API."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 import chamber
 from chamber.cli import display
+from chamber.cli.reading import with_reading_options
 from chamber.examples import copy_examples, examples_folder
 
 app = typer.Typer(
@@ -180,8 +181,11 @@ def sim(
 
 
 @app.command()
+@with_reading_options
 def transform(
-    scan: Annotated[Path, Argument(metavar="FILE", help="A near-field scan, or a run folder.")],
+    scan: Annotated[
+        Path, Argument(metavar="FILE", help="A near-field scan, a far field or a run folder.")
+    ],
     radius: Radius = None,
     min_sphere: MinSphere = None,
     frequency: Frequency = None,
@@ -200,6 +204,7 @@ def transform(
         Path | None, Option("--plan", metavar="PLAN", help="Process as this plan says.")
     ] = None,
     out: Out = None,
+    **reading: Any,
 ) -> None:
     """Give the far field and the report of a stored scan."""
     result = chamber.transform(
@@ -214,11 +219,13 @@ def transform(
         calibration=calibration,
         phase_sign=phase_sign,
         plan=plan,
+        **reading,
     )
     display.show_result(result)
 
 
 @app.command()
+@with_reading_options
 def diagnose(
     source: Annotated[
         Path, Argument(metavar="FILE", help="A run folder, a far field or a near-field scan.")
@@ -234,6 +241,7 @@ def diagnose(
     min_sphere: MinSphere = None,
     probe: Probe = None,
     out: Out = None,
+    **reading: Any,
 ) -> None:
     """Recover each slot's drive, or the aperture's field."""
     diagnosis = chamber.diagnose(
@@ -247,6 +255,7 @@ def diagnose(
         radius=radius,
         min_sphere=min_sphere,
         probe=probe,
+        **reading,
     )
     display.show_diagnosis(diagnosis)
 
@@ -258,6 +267,7 @@ def _new_folder(source: Path, suffix: str) -> Path:
 
 
 @app.command()
+@with_reading_options
 def compare(
     field: Annotated[Path, Argument(metavar="A", help="A far field, or a result folder.")],
     reference: Annotated[Path, Argument(metavar="B", help="The reference, likewise.")],
@@ -268,10 +278,44 @@ def compare(
         str | None, Option(metavar="DEG", help="Leave out the directions beyond this theta.")
     ] = None,
     frequency: Frequency = None,
+    **reading: Any,
 ) -> None:
     """Give the pattern error of one far field against another."""
     display.show_comparisons(
         chamber.compare(
-            field, reference, fit_scale=fit_scale, theta_max=theta_max, frequency=frequency
+            field,
+            reference,
+            fit_scale=fit_scale,
+            theta_max=theta_max,
+            frequency=frequency,
+            **reading,
         )
     )
+
+
+@app.command()
+@with_reading_options
+def convert(
+    source: Annotated[
+        Path, Argument(metavar="IN", help="A field in any format, or a result folder.")
+    ],
+    target: Annotated[
+        Path,
+        Argument(metavar="OUT", help="A .csv, .mat, .sph, .cut, .ffs, .ffe, .ffd, .msi or .pln."),
+    ],
+    step: Annotated[
+        str | None, Option(metavar="DEG", help="Resample the whole sphere in these steps.")
+    ] = None,
+    frequency: Frequency = None,
+    axes: Annotated[
+        str | None,
+        Option("--axes", metavar="AXES", help="For MSI Planet: the front and the top, as +z+y."),
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
+    **reading: Any,
+) -> None:
+    """Write a field in the format that the extension of OUT names."""
+    chamber.convert(
+        source, target, step=step, frequency=frequency, axes=axes, force=force, **reading
+    )
+    print(f"Wrote {target}")

@@ -3,15 +3,26 @@
 from pathlib import Path
 
 from chamber.arrays import Real
+from chamber.errors import InputError
 from chamber.fields.field import Field
-from chamber.formats.asysol import is_asysol, parse_asysol
+from chamber.formats.blocks import Reading
 from chamber.formats.dipole_csv import read_dipoles
-from chamber.formats.field_csv import parse_field_csv, write_field_csv
+from chamber.formats.field_csv import write_field_csv
+from chamber.formats.recognition import Contents, read_contents
 from chamber.formats.table import write_table
-from chamber.limits import MAX_DATA_BYTES
-from chamber.text import read_text
 
-__all__ = ["read_dipoles", "read_field", "read_field_at", "write_field_csv", "write_table"]
+__all__ = [
+    "Contents",
+    "Reading",
+    "far_field_file",
+    "read_contents",
+    "read_dipoles",
+    "read_field",
+    "read_field_at",
+    "read_planned",
+    "write_field_csv",
+    "write_table",
+]
 
 
 def read_field(path: Path, frequency: float | None = None) -> Field:
@@ -19,12 +30,30 @@ def read_field(path: Path, frequency: float | None = None) -> Field:
 
     `frequency` selects one of several, or gives it to a file that states none.
     """
-    text = read_text(path, MAX_DATA_BYTES)
-    parse = parse_asysol if is_asysol(text) else parse_field_csv
-    return parse(text, path, frequency)
+    return read_contents(path, Reading(frequency)).field
 
 
 def read_field_at(path: Path, frequencies: Real) -> Field:
     """At exactly these frequencies."""
-    field = read_field(path, float(frequencies[0]) if len(frequencies) == 1 else None)
-    return field.at_frequencies(frequencies)
+    return read_planned(path, frequencies).field
+
+
+def read_planned(path: Path, frequencies: Real) -> Contents:
+    """A file that a plan names, at the plan's frequencies. No option reaches it."""
+    try:
+        return read_contents(path, Reading(), frequencies)
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+        raise InputError(
+            f"{error}. Such options do not reach this file: give them to chamber convert, and "
+            "name what that writes"
+        ) from error
+
+
+def far_field_file(source: Path) -> Path:
+    """A file stands for itself, and a result folder for its far field."""
+    if not source.is_dir():
+        return source
+    binary = source / "far_field.mat"
+    return binary if binary.is_file() else source / "far_field.csv"

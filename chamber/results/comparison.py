@@ -1,6 +1,6 @@
 """The pattern error between two far fields, which need not share a grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.error import PatternError, pattern_error, solid_angles
 from chamber.fields.field import SAME_FREQUENCY, Field
-from chamber.waves.expansion import expand_grid
-from chamber.waves.synthesis import synthesise
+from chamber.formats import Contents
+from chamber.formats.blocks import ROUNDED_FREQUENCY
+from chamber.waves.resampling import field_of, modes_of, resolving_grid
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,26 @@ class Comparison:
     frequency: float
     directions: int
     error: PatternError
+
+
+def compare_contents(
+    ours: Contents, theirs: Contents, *, fit_scale: bool = False, theta_max: float = np.pi
+) -> list[Comparison]:
+    """Modes are summed in the other's own directions, so nothing is interpolated."""
+    stored = theirs.stored, ours.stored
+    directions = next((one.directions for one in stored if isinstance(one, Field)), None)
+    if directions is None:
+        directions = resolving_grid(max(modes.degree for modes in ours.modes + theirs.modes))
+    reference, field = (
+        one if isinstance(one, Field) else field_of(one, directions) for one in stored
+    )
+    if len(field.frequencies) == 1:
+        nearest = reference.frequencies[
+            [np.abs(reference.frequencies - field.frequencies).argmin()]
+        ]
+        if np.allclose(field.frequencies, nearest, ROUNDED_FREQUENCY):
+            field = replace(field, frequencies=nearest)
+    return compare_fields(field, reference, fit_scale=fit_scale, theta_max=theta_max)
 
 
 def compare_fields(
@@ -76,5 +97,8 @@ def _look_up(field: Field, directions: Directions) -> tuple[Complex, Mask]:
 
 def _resample(field: Field, directions: Directions) -> Complex | None:
     """Interpolate by spherical waves; None unless the field is a whole grid that resolves it."""
-    coefficients = expand_grid(field)
-    return None if coefficients is None else synthesise(coefficients, directions)
+    try:
+        modes = modes_of(field)
+    except InputError:
+        return None
+    return field_of(modes, directions).values

@@ -13,10 +13,13 @@ from chamber.acquisition.store import STORE_NAME, read_run
 from chamber.calibration.drift import Drift
 from chamber.errors import InputError
 from chamber.fields.field import Field
-from chamber.formats import read_field
+from chamber.formats import Contents, Reading, read_contents
+from chamber.formats.matlab import is_mat
+from chamber.formats.surface_csv import SurfaceScan, read_surface_scans
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.tracking import Model
 from chamber.results.analysis import analyse_near_field, check_spheres, track_scan
+from chamber.results.far_source import distant_spheres, evenly_resolved, minimum_sphere
 from chamber.results.metrology import with_corrections
 from chamber.results.processing import Processing
 from chamber.results.result import Result
@@ -25,7 +28,10 @@ from chamber.results.review import review_run, track_run
 
 @dataclass(frozen=True, eq=False)
 class StoredScan:
-    """`known` is the model that it was last processed with, and `run` the run that measured it."""
+    """`known` is the model that it was last processed with, and `run` the run that measured it.
+
+    `contents` are those of its file, as long as nothing has corrected them.
+    """
 
     name: str
     field: Field
@@ -33,9 +39,13 @@ class StoredScan:
     run: Run | None = None
     corrections: Corrections | None = None
     drift: Drift | None = None
+    contents: Contents | None = None
 
     def model(self, radius: float | None, min_sphere: float | None, method: str | None) -> Model:
         """The known model, with whatever is given here in its place."""
+        if (far := self._far_field) and (radius is None or not isinstance(far.stored, Field)):
+            min_sphere = min_sphere or minimum_sphere(far)
+            radius = distant_spheres(self.field.frequencies, min_sphere).measurement
         if self.known is None and (radius is None or min_sphere is None):
             raise InputError(
                 "a scan does not say how large it is: give --radius, from the centre to the probe, "
@@ -58,9 +68,17 @@ class StoredScan:
                 samples = samples[np.unique(samples.directions.first_occurrence())]
             samples = samples.merge_repeats()
             result = analyse_near_field(self.name, samples, track_scan(samples, model))
+            if self._far_field:
+                result = replace(
+                    result, warnings=(_far_field_note(model.spheres), *result.warnings)
+                )
         return (
             with_corrections(result, self.corrections, self.drift) if self.corrections else result
         )
+
+    @property
+    def _far_field(self) -> Contents | None:
+        return self.contents if self.contents and self.contents.kind == "far" else None
 
     def at(self, frequency: float | None) -> "StoredScan":
         if frequency is None:
@@ -73,30 +91,52 @@ class StoredScan:
         return replace(self, field=field, known=known, corrections=corrections)
 
 
+def surface_scans(path: Path, frequency: float | None) -> list[SurfaceScan] | None:
+    """None for anything but a planar or cylindrical scan."""
+    return read_surface_scans(path, frequency) if path.is_file() and not is_mat(path) else None
+
+
 def load_scan(
-    source: Field | Path, frequency: float | None, processing: Processing | None = None
+    source: Field | Path, reading: Reading, processing: Processing | None = None
 ) -> StoredScan:
     """At one frequency, or at all that it has. Corrections act before that choice."""
+    frequency = reading.frequency
     processing = processing or Processing()
     if isinstance(source, Field):
         return _corrected(StoredScan("scan", source), processing).at(frequency)
     if (source / STORE_NAME).is_file():
         return _run_folder(source, processing).at(frequency)
-    only = None if processing.plan and processing.plan.corrections.gate else frequency
+    if processing.plan and processing.plan.corrections.gate:
+        reading = replace(reading, frequency=None)
     if not source.is_dir():
-        return _corrected(StoredScan(source.stem, read_field(source, only)), processing).at(
-            frequency
-        )
-    field = read_field(source / "near_field.csv", only)
+        contents = read_contents(source, reading)
+        if contents.kind == "far" and processing.radius is None:
+            contents = evenly_resolved(contents)
+        scan = StoredScan(source.stem, contents.field, contents=contents)
+        return _corrected(scan, processing).at(frequency)
+    field = read_contents(source / "near_field.csv", reading).field
     known = _summarised_model(source / "summary.json", processing)
     return _corrected(StoredScan(source.resolve().name, field, known), processing).at(frequency)
+
+
+def _far_field_note(spheres: Spheres) -> str:
+    return (
+        f"The file holds a far field. It is analysed as a scan at {spheres.measurement:g} m, of an "
+        f"antenna within {spheres.minimum:g} m."
+    )
 
 
 def _corrected(scan: StoredScan, processing: Processing) -> StoredScan:
     if not processing.changes_readings:
         return scan
+    if scan.contents and scan.contents.kind == "far" and processing.radius is None:
+        raise InputError(
+            "the file holds a far field, and --plan, --probe, --calibration and --phase-sign "
+            "correct a scan; if it is one, give --radius"
+        )
     if plan := processing.plan:
         scan = replace(scan, known=plan.model)
+    scan = replace(scan, contents=None)
     spheres = scan.model(processing.radius, processing.min_sphere, None).spheres
     corrections = Corrections.of(processing.plan_for(scan.field, spheres))
     if corrections.calibration and len(corrections.calibration.unlit) > 1:

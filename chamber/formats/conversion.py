@@ -1,0 +1,126 @@
+"""Writing a field in the format that a file's extension names."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from uuid import uuid4
+
+import numpy as np
+
+from chamber.errors import InputError
+from chamber.fields.grid import Grid, even_steps
+from chamber.formats.cst_ffs import format_ffs
+from chamber.formats.feko_ffe import format_ffe
+from chamber.formats.field_csv import write_field_csv
+from chamber.formats.hfss_ffd import format_ffd
+from chamber.formats.lines import MAX_DIRECTIONS
+from chamber.formats.matlab import write_mat
+from chamber.formats.planet import format_planet
+from chamber.formats.recognition import Contents
+from chamber.formats.ticra_cut import format_cut
+from chamber.formats.ticra_sph import format_sph
+from chamber.limits import MAX_DEGREE
+from chamber.waves.modes import Modes
+from chamber.waves.resampling import field_of
+
+_GRIDS = {".cut": format_cut, ".ffs": format_ffs, ".ffe": format_ffe, ".ffd": format_ffd}
+_TABLES = (".csv", ".mat")
+_PLANET = (".msi", ".pln")
+_EXTENSIONS = (*_TABLES, ".sph", *_GRIDS, *_PLANET)
+_FINEST_STEP = np.pi / int(np.sqrt(MAX_DIRECTIONS / 2) - 1)
+_LOST_SHARE = 1e-8
+_TRANSFORM_FIRST = "chamber transform gives a result folder that can be converted"
+
+
+def check_target(path: Path, step: float | None, axes: str | None, force: bool) -> None:
+    """All that can be refused before the source is read. `step` is in radians."""
+    extension = path.suffix.lower()
+    if extension not in _EXTENSIONS:
+        raise InputError(f"{path}: the extension names the format; use {', '.join(_EXTENSIONS)}")
+    if path.is_dir() or (path.exists() and not force):
+        remedy = "choose another name" + ", or give --force" * (not path.is_dir())
+        raise InputError(f"{path} exists; {remedy}")
+    if axes and extension not in _PLANET:
+        raise InputError("--axes is for MSI Planet files")
+    if step is None:
+        return
+    steps = np.pi / step
+    if not _FINEST_STEP <= step <= np.pi / 2 or abs(steps - round(steps)) > 1e-4 * steps:
+        raise InputError(
+            f"--step is {np.degrees(step):g} deg; it must divide 180 deg, and lie between "
+            f"{np.degrees(_FINEST_STEP):.2f} and 90 deg"
+        )
+
+
+def write_converted(
+    contents: Contents, name: str, path: Path, step: float | None, axes: str | None
+) -> None:
+    """`name` is the source's, for messages. Modes and Planet cuts have no use for `step`."""
+    extension = path.suffix.lower()
+    if contents.kind == "near" and extension not in _TABLES:
+        raise InputError(
+            f"{name} is a near field, and a {extension} file holds a far field; {_TRANSFORM_FIRST}"
+        )
+    if step and extension in (*_TABLES, *_GRIDS):
+        field = field_of(_modes(contents, name, "resampled"), even_steps(step))
+        if contents.kind != "far":
+            field = replace(field, range_removed=contents.field.range_removed)
+        contents = Contents(field, contents.kind)
+    with _atomically(path) as draft:
+        if extension == ".csv":
+            write_field_csv(draft, contents.field)
+        elif extension == ".mat":
+            write_mat(draft, contents.field, {"kind": np.array(contents.kind)})
+        else:
+            with draft.open("w", encoding="ascii", newline="\n") as file:
+                file.writelines(_text(contents, name, path, axes))
+
+
+def _text(contents: Contents, name: str, path: Path, axes: str | None) -> Iterable[str]:
+    extension = path.suffix.lower()
+    if extension in _GRIDS:
+        if (grid := Grid.of(contents.field, even_phi=extension != ".cut")) is None:
+            raise InputError(
+                f"a {extension} file holds a regular grid of theta and phi, and the directions of "
+                f"{name} are none; write .csv or .mat, or else {_TRANSFORM_FIRST}"
+            )
+        return _GRIDS[extension](grid)
+    if extension in _PLANET and len(contents.frequencies) > 1:
+        raise InputError(
+            f"{name} has {len(contents.frequencies)} frequencies, and a Planet file holds one; "
+            "choose it with --frequency"
+        )
+    modes = _modes(contents, name, f"written as {extension}")
+    if extension in _PLANET:
+        return format_planet(modes[0], path.stem, axes)
+    return format_sph([_within_limit(one, name) for one in modes])
+
+
+def _modes(contents: Contents, name: str, purpose: str) -> list[Modes]:
+    try:
+        return contents.modes
+    except InputError as error:
+        raise InputError(f"{name} cannot be {purpose}: {error}; {_TRANSFORM_FIRST}") from error
+
+
+def _within_limit(modes: Modes, name: str) -> Modes:
+    kept = Modes(modes.frequency, modes.coefficients[:, : MAX_DEGREE * (MAX_DEGREE + 2)])
+    if kept.mean_square < (1 - _LOST_SHARE) * modes.mean_square:
+        raise InputError(f"{name} holds modes past the limit of order {MAX_DEGREE}")
+    return kept
+
+
+@contextmanager
+def _atomically(path: Path) -> Iterator[Path]:
+    """The file appears whole or not at all."""
+    draft = path.with_name(f".chamber-{uuid4().hex[:8]}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
