@@ -41,7 +41,8 @@ def _error(result: chamber.Result) -> float:
 
 
 def probes() -> dict[str, float]:
-    """Without noise, on the 10 deg grid and on 400 adaptive points."""
+    """Without noise, on the 10 deg grid and on 400 adaptive points. The figures are the cloud's
+    before correction, and the worst antenna's after it."""
     rows: list[list[Any]] = []
     figures = {}
     for name, dipoles in _PROBES.items():
@@ -49,7 +50,7 @@ def probes() -> dict[str, float]:
             for antenna in _ANTENNAS:
                 with as_file(dipoles) as probe, TemporaryDirectory() as folder:
                     keys = paper_case(antenna, "arch", sampling=sampling)
-                    keys["chamber"] |= {"radius": 0.28, "probe": probe}
+                    keys["chamber"] |= {"radius": 0.5, "probe": probe}
                     keys["simulation"]["noise_db"] = None
                     result = chamber.run(chamber.Plan.model_validate(keys), folder, dry_run=True)
                     keys["chamber"]["probe"] = probe | {"first_order": True}
@@ -57,7 +58,7 @@ def probes() -> dict[str, float]:
                     ignored = chamber.transform(folder, probe="dipole")
                 errors = [_error(one) for one in (ignored, first, result)]
                 rows.append([name, len(result.near_field), antenna, *errors])
-        figures[f"{name}_uncorrected_db"] = min(row[3] for row in rows if row[0] == name)
+        figures[f"{name}_uncorrected_db"] = rows[-1][3]
         figures[f"{name}_corrected_db"] = max(row[5] for row in rows if row[0] == name)
     print_table(["probe", "points", "antenna", "uncorrected", "first order", "corrected"], rows)
     return figures
@@ -131,9 +132,10 @@ def reflections() -> dict[str, float]:
     for antenna in ("handset", "cloud"):
         keys = paper_case(antenna, frequencies=sweep, sampling={"strategy": "uniform", "step": 10})
         keys["simulation"] |= {"walls": wall, "noise_db": -70}
+        choices: list[dict[str, Any]] = [{}, {"corrections": {"gate": {}}}]
         plain, gated = (
             np.array([row["true_error_db"] for row in rehearse(keys | more).summary["results"]])
-            for more in ({}, {"corrections": {"gate": {}}})
+            for more in choices
         )
         gains = plain - gated
         rows.append([antenna, np.median(plain), np.median(gated), np.median(gains), gains.min()])
@@ -152,9 +154,8 @@ def reflections() -> dict[str, float]:
             keys["antenna"] = {"min_sphere_radius": max(0.156, offset + 0.03)}
             keys["simulation"] |= {"walls": wall, "noise_db": -70}
             sphere = {"mode_filter": {"centre": [0, 0, offset], "radius": 0.03}}
-            before, after = (
-                _error(rehearse(keys | more)) for more in ({}, {"corrections": sphere})
-            )
+            choices = [{}, {"corrections": sphere}]
+            before, after = (_error(rehearse(keys | more)) for more in choices)
         rows.append([f"{offset:g}", before, after, before - after])
         figures[f"mode_filter_gain_db_at_{offset:g}_m"] = before - after
     print_table(["offset (m)", "plain", "filtered", "gain"], rows)

@@ -76,7 +76,7 @@ def _check_fit(slots: SlotArray, min_sphere: float) -> None:
 def diagnose_source(source: Path | Field | Result, request: Request) -> Diagnosis:
     """A field counts as a far field, unless it is a run's or a radius is given."""
     if isinstance(source, Result):
-        index = _choose(source.far_field.frequencies.tolist(), request.frequency)
+        index = _choose(source.near_field.frequencies.tolist(), request.frequency)
         return _from_result(source, index, request)
     if isinstance(source, Path) and source.is_dir() and not (source / STORE_NAME).exists():
         source = _scan_of(source)
@@ -131,7 +131,7 @@ def _from_result(result: Result, index: int, request: Request) -> Diagnosis:
     """The reliable region is the widest cone about +z with no extrapolated direction."""
     estimate, grid, radius = (
         result.patterns[index].estimate,
-        result.far_field.directions,
+        result.grid,
         result.spheres.minimum,
     )
     frequency = estimate.modes.frequency

@@ -2,15 +2,21 @@
 
 MAX_FREQUENCIES = 2001
 MAX_POINTS = 1_000_000
-MAX_DEGREE = 200
+MAX_DEGREE = 500
 """The highest mode order N = floor(k r0) + 10."""
 
+MAX_MODES = 50_000_000
+"""2 N (N + 2), times the frequencies."""
+
 MAX_LEARNED_SIZE = 40
-"""The greatest k r0 for the learned model. Past it, the tapered one is used."""
+"""The greatest k r0 for the learned model. Past it, the tapered one is used..."""
+
+MAX_SUPPORTED_SIZE, MAX_SUPPORT_VOLUME = 60, 1400
+"""...unless a support of at most so many cubic wavelengths is stated."""
 
 MAX_ADAPTIVE_POINTS = 6000
 MAX_DENSE_ENTRIES = 150_000_000
-"""Readings times unknowns, for points not on rings: 1.2 GB, and thrice that to solve."""
+"""Readings times unknowns of a matrix: 1.2 GB, and thrice that to solve. Past it, iterate."""
 
 MAX_PLAN_BYTES = 200_000
 MAX_PLAN_DEPTH = 12

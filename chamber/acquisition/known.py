@@ -107,7 +107,7 @@ def reference_peaks(plan: Plan) -> Real | None:
 
 
 def peak_field(modes: Modes) -> float:
-    return pattern_metrics(modes.far_field, modes.mean_square, modes.degree).peak_field
+    return pattern_metrics(modes.pattern(), modes.mean_square, modes.degree).peak_field
 
 
 def _source(

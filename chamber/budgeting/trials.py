@@ -103,7 +103,7 @@ class Trials:
         return _Outcome(
             modes.far_field(self._grid),
             np.array([modes.far_field(cut) for cut in CUTS.values()]),
-            pattern_metrics(modes.far_field, modes.mean_square, modes.degree),
+            pattern_metrics(modes.pattern(), modes.mean_square, modes.degree),
         )
 
     def _effects(

@@ -90,6 +90,15 @@ class Directions:
         return np.stack([np.cross(phi_hat, self.vectors), phi_hat], axis=1)
 
     @cached_property
+    def rings(self) -> tuple[Real, Index]:
+        """The distinct values of theta, and which of them each direction has."""
+        return np.unique(self.theta, return_inverse=True)
+
+    @cached_property
+    def meridians(self) -> tuple[Real, Index]:
+        return np.unique(self.phi, return_inverse=True)
+
+    @cached_property
     def _tree(self) -> KDTree:
         return KDTree(self.vectors)
 

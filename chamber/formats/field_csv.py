@@ -103,7 +103,11 @@ def _by_frequency_and_direction(table: Table, numbers: Real, rows: Index) -> Ind
 
 
 def write_field_csv(
-    path: Path, field: Field, extra: Mapping[str, NDArray[Any]] | None = None
+    path: Path,
+    field: Field,
+    extra: Mapping[str, NDArray[Any]] | None = None,
+    *,
+    append: bool = False,
 ) -> None:
     """`extra` columns, each (F, P) or (P,), follow the seven standard ones."""
     e_theta, e_phi = np.moveaxis(field.values, -1, 0)
@@ -118,4 +122,8 @@ def write_field_csv(
         e_phi.imag,
     )
     columns = dict(zip(COLUMNS, standard, strict=True)) | dict(extra or {})
-    write_table(path, {n: np.broadcast_to(c, e_theta.shape).ravel() for n, c in columns.items()})
+    write_table(
+        path,
+        {n: np.broadcast_to(c, e_theta.shape).ravel() for n, c in columns.items()},
+        append=append,
+    )

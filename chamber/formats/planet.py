@@ -27,7 +27,7 @@ def format_planet(modes: Modes, name: str, axes: str | None = None) -> Iterator[
     """
     if not modes.mean_square:
         raise InputError("the field is zero, so it has no gain")
-    metrics = pattern_metrics(modes.far_field, modes.mean_square, modes.degree)
+    metrics = pattern_metrics(modes.pattern(), modes.mean_square, modes.degree)
     front, up = _parse_axes(axes) if axes else _likely_axes(modes, metrics.peak)
     yield (
         f"NAME {re.sub(r'[^ -~]', '_', name)}\nFREQUENCY {modes.frequency / 1e6:.10g}\n"

@@ -235,10 +235,10 @@ def _has_lost_digits(last: str, above: list[str]) -> bool:
     return False
 
 
-def write_table(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
+def write_table(path: Path, columns: Mapping[str, NDArray[Any]], *, append: bool = False) -> None:
     """A plain CSV of numbers, to twelve digits. NaN is an empty cell."""
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        file.write(",".join(columns) + "\n")
+    with path.open("a" if append else "w", encoding="ascii", newline="\n") as file:
+        file.write("" if append else ",".join(columns) + "\n")
         file.writelines(_formatted(np.column_stack(list(columns.values())) + 0.0))
 
 

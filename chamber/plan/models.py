@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from chamber.errors import InputError
-from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_POINTS
+from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
@@ -292,5 +292,10 @@ class Plan(Section):
                 key,
                 f"at {format_quantity(self.frequencies[-1], 'frequency')} it needs mode order "
                 f"{self.degree}, past the limit of {MAX_DEGREE}; check both values",
+            )
+        if 2 * self.degree * (self.degree + 2) * len(self.frequencies) > MAX_MODES:
+            raise KeyProblem(
+                ("frequencies",),
+                f"at mode order {self.degree} they pass the limit of {MAX_MODES:,} modes",
             )
         return self

@@ -84,7 +84,7 @@ def _problems(errors: list[ErrorDetails], model: type[BaseModel]) -> Iterator[tu
 def _unknown_key(location: Location, keys: list[Location]) -> tuple[str, Location]:
     *parents, key = (part for part in location if isinstance(part, str))
     siblings = list(dict.fromkeys(str(k[-1]) for k in keys if list(k[:-1]) == parents))
-    if home := next((k for k in keys if k[-1] == key), None):
+    if home := min((k for k in keys if k[-1] == key), key=len, default=None):
         section = f"under {'.'.join(map(str, home[:-1]))}" if home[:-1] else "at the top level"
         if not nearest(key, siblings, 0.75):
             return f"unknown key here; it belongs {section}", home

@@ -11,7 +11,7 @@ from chamber.fields.levels import decibels
 from chamber.waves.modes import Modes
 from chamber.waves.probes import Probe
 from chamber.waves.response import Response, probe_response
-from chamber.waves.synthesis import synthesise
+from chamber.waves.synthesis import Series, synthesise
 
 ERROR_DRAWS = 48
 """Enough for the RMS error to about 0.2 dB, and the error in one direction to about 0.5 dB."""
@@ -52,6 +52,7 @@ class Estimate:
         outside_share: the share of the power that cannot come from the minimum sphere.
         history: per iteration, the squared change of the field relative to its power;
             empty where the fixed point is solved for directly.
+        by_rings: the error to expect is the same at every phi.
     """
 
     modes: Modes
@@ -62,11 +63,14 @@ class Estimate:
     systematic: float = 0.0
     outside_share: float = 0.0
     history: Real = field(default_factory=lambda: np.empty(0))
+    by_rings: bool = False
 
     @property
     def rms_error(self) -> float:
         """The far-field error in V, RMS over the sphere."""
-        drawn = np.sum(np.abs(self.error_draws) ** 2) / (4 * np.pi * len(self.error_draws))
+        drawn = np.sum(np.abs(self.error_draws) ** 2, dtype=float) / (
+            4 * np.pi * len(self.error_draws)
+        )
         return float(np.sqrt(drawn + self.unresolved**2 + self.systematic**2))
 
     @cached_property
@@ -86,10 +90,21 @@ class Estimate:
 
     def error(self, directions: Directions) -> Real:
         """(P,): the far-field error in V to expect in each direction, over both components."""
-        total, some = np.zeros(len(directions)), self.error_draws[:ERROR_DRAWS]
-        for draws in np.array_split(some, min(4, len(some))):
-            total += np.sum(np.abs(synthesise(draws, directions)) ** 2, axis=(0, 2))
-        return np.sqrt(total / len(some) + self.unresolved**2 + self.systematic**2)
+        some = self.error_draws[:ERROR_DRAWS]
+        if self.by_rings:
+            theta, ring = directions.rings
+            power = Series(some).ring_power(theta)[ring]
+        else:
+            parts = (
+                synthesise(draws, directions) for draws in np.array_split(some, min(4, len(some)))
+            )
+            power = sum(np.sum(np.abs(part) ** 2, axis=(0, 2)) for part in parts) / len(some)
+        return np.sqrt(power + self.unresolved**2 + self.systematic**2)
+
+
+def affordable_draws(degree: int, frequencies: int) -> int:
+    """Fewer for large problems, where each draw holds many more chances to err."""
+    return int(np.clip(min(1e5, 5e6 / frequencies) / degree**2, 4, ERROR_DRAWS))
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:

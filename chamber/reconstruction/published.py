@@ -58,11 +58,15 @@ def reconstruct_published(
                 "the paper's reconstruction corrects first-order probes only; use the tapered one"
             )
         measured = analyse(field[: size // 2 + 1], degree)
-        coefficients = (response.to_coefficients @ measured.ravel()).reshape(2, -1)
+        coefficients = response.coefficients_of(measured)[0]
         errors = tapered.error_draws + (coefficients - tapered.modes.coefficients)
         estimates.append(
             replace(
-                tapered, modes=Modes(frequency, coefficients), error_draws=errors, history=history
+                tapered,
+                modes=Modes(frequency, coefficients),
+                error_draws=errors,
+                history=history,
+                by_rings=False,
             )
         )
     return estimates

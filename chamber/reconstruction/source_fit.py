@@ -69,7 +69,7 @@ class Observations:
         response = spheres.response(frequency)
         system = response.system(samples.directions)
         scale = float(np.sqrt(np.mean(np.abs(values) ** 2)))
-        readings = system.to_data(values / scale)
+        readings = system.to_data(samples.values / scale)[:, 0]
         matrix, data = system.reduced(readings)
         matrix = (matrix @ response.to_unknowns) * (spheres.measurement * dipole_phases(degree))
 

@@ -19,6 +19,10 @@ class Support:
     centre: tuple[float, ...] = (0.0, 0.0, 0.0)
     round_about: int | None = None
 
+    @property
+    def volume(self) -> float:
+        return float(np.prod(self.size)) * (1 if self.round_about is None else np.pi / 4)
+
     def lattice(self, spacing: float, sphere: float) -> Real:
         """(C, 3): points at most `spacing` apart that fill it, out to its surface."""
         centre, half = np.array(self.centre), np.array(self.size) / 2

@@ -11,12 +11,13 @@ import numpy as np
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.field import Field, wavenumber
-from chamber.limits import MAX_LEARNED_SIZE
-from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
+from chamber.limits import MAX_LEARNED_SIZE, MAX_SUPPORT_VOLUME, MAX_SUPPORTED_SIZE
+from chamber.reconstruction.estimate import Estimate, Spheres, affordable_draws
 from chamber.reconstruction.learned import SourceLearner
 from chamber.reconstruction.published import reconstruct_published
 from chamber.reconstruction.support import Support
 from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.motion import filter_modes
 
@@ -48,6 +49,7 @@ class ModeFilter:
             modes=Modes(frequency, sets[0]),
             error_draws=sets[1:],
             unresolved=float(np.sqrt(left)),
+            by_rings=False,
         )
 
 
@@ -82,11 +84,13 @@ class Model:
                 f"there is no reconstruction {self.method!r}; "
                 f"choose from {', '.join(get_args(Method))}"
             )
-        size = wavenumber(frequency) * self.spheres.minimum
-        if self.method != "learned" or size <= MAX_LEARNED_SIZE:
+        k = wavenumber(frequency)
+        narrow = self.support and self.support.volume * (k / 2 / np.pi) ** 3 <= MAX_SUPPORT_VOLUME
+        size, limit = k * self.spheres.minimum, MAX_SUPPORTED_SIZE if narrow else MAX_LEARNED_SIZE
+        if self.method != "learned" or size <= limit:
             return self, ()
         return replace(self, method="tapered"), (
-            f"k r0 is {size:.0f}, past the learned model's limit of {MAX_LEARNED_SIZE}, "
+            f"k r0 is {size:.0f}, past the learned model's limit of {limit}, "
             "so the tapered model is used instead.",
         )
 
@@ -153,15 +157,17 @@ class Tracker:
         """These borrow the followed frequencies' check and, if it suits them, the source map."""
         miss = max(self._tracks[index].miss for index in self._followed)
         learner = self._tracks[self._followed[-1]].learner
+        draws = _draws(self.model, samples)
         if learner is None:
-            raw = _stateless(
-                self.model, samples.at_frequencies(samples.frequencies[indices]), ERROR_DRAWS
+            inner = replace(
+                samples, frequencies=samples.frequencies[1:-1], values=samples.values[1:-1]
             )
+            raw = _stateless(self.model, inner, draws)
             return [_judged(e, miss, self.model, i) for i, e in zip(indices, raw, strict=True)]
         estimates = []
         for index in indices:
             single = samples.at_frequencies(samples.frequencies[[index]])
-            if borrowed := learner.apply(single, _receiver_noise(self.model, index), ERROR_DRAWS):
+            if borrowed := learner.apply(single, _receiver_noise(self.model, index), draws):
                 estimates.append(_judged(borrowed, miss, self.model, index))
                 continue
             if index not in self._tracks:
@@ -190,6 +196,7 @@ class _Track:
         self.points, self.miss = 0, 1.0
 
     def advance(self, samples: Field) -> Estimate:
+        few = _draws(self._model, samples)
         samples = samples.at_frequencies(samples.frequencies[[self._index]])
         if self._raw is not None:
             self.miss = prediction_miss(self._raw, samples[self.points :], self._model.spheres)
@@ -199,7 +206,7 @@ class _Track:
         draws = (
             int(np.clip(len(samples) // 2, 160, 400))
             if self._model.receiver_noise is not None
-            else ERROR_DRAWS
+            else few
         )
         if self.learner:
             self._raw = self.learner.learn(
@@ -242,7 +249,7 @@ def _judged(estimate: Estimate, miss: float, model: Model, index: int) -> Estima
         excess = estimate.noise**2 * (outside > _NOTICEABLE_SHARE)
     return replace(
         estimate,
-        error_draws=estimate.error_draws * max(miss, 1) ** 0.25,
+        error_draws=estimate.error_draws * miss**0.25 if miss > 1 else estimate.error_draws,
         unresolved=float(
             np.sqrt(2 * excess * model.spheres.measurement**2 + estimate.unresolved**2)
         ),
@@ -251,6 +258,11 @@ def _judged(estimate: Estimate, miss: float, model: Model, index: int) -> Estima
         else float(model.systematic[index] * estimate.modes.mean_square**0.5),
         outside_share=outside,
     )
+
+
+def _draws(model: Model, samples: Field) -> int:
+    degree = truncation_degree(samples.frequencies[-1], model.spheres.minimum)
+    return affordable_draws(degree, len(samples.frequencies))
 
 
 def _stateless(model: Model, samples: Field, draws: int) -> list[Estimate]:

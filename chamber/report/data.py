@@ -4,40 +4,44 @@ import base64
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import SphericalVoronoi
 
 from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
-from chamber.fields.metrics import great_circle
+from chamber.fields.metrics import Pattern, great_circle
 from chamber.fields.polarisation import circular, ludwig3
 from chamber.results.result import Result
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
+from chamber.waves.cores import each
 
 _MOST_FREQUENCIES = 51
-"""Patterns are drawn at no more frequencies than this. The figures are given at all."""
+_MOST_NUMBERS = 2_400_000
+"""Patterns are drawn at as many frequencies as keep within both. The figures are given at all."""
 
 _MOST_CELLS = 3000
 _MOST_SAMPLES = 20_000
+_MOST_SPECTRUM_ROWS = 70
 
 
 def report_data(result: Result) -> dict[str, Any]:
     count = len(result.patterns)
-    drawn = np.unique(np.linspace(0, count - 1, _MOST_FREQUENCIES).round().astype(int)).tolist()
     degree = result.patterns[-1].estimate.modes.degree
-    step = 1 if degree > 60 and len(drawn) <= 5 else 2.5 if len(drawn) <= 11 else 5
+    step = 1 if degree > 60 else 2.5 if degree > 25 or count <= 11 else 5
     theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
     sphere = Directions.product(np.radians(theta), np.radians(phi))
-    angles = np.linspace(-180, 180, 361 if degree < 45 else 721)
+    angles = np.linspace(-180, 180, 360 * (1 + degree // 45) + 1)
+    numbers = 2 * len(sphere) + 35 * len(angles) + 2 * min(degree, _MOST_SPECTRUM_ROWS) ** 2
+    shown = min(_MOST_FREQUENCIES, _MOST_NUMBERS // numbers)
+    drawn = np.unique(np.linspace(0, count - 1, shown).round().astype(int)).tolist()
     return {
         "figures": [result.figures(index) for index in range(count)],
         "theta": theta.tolist(),
         "phi": phi.tolist(),
-        "angles": angles.tolist(),
+        "angles": angles.round(4).tolist(),
         "extrapolated": _pack(result.is_extrapolated(sphere).reshape(len(theta), -1)),
-        "patterns": [
-            _pattern(result, index, sphere, len(theta), np.radians(angles)) for index in drawn
-        ],
+        "patterns": each(lambda i: _pattern(result, i, sphere, np.radians(angles)), drawn),
         "samples": _samples(result),
         "minSphere": result.spheres.minimum,
         "drift": result.summary["drift"],
@@ -46,14 +50,13 @@ def report_data(result: Result) -> dict[str, Any]:
     }
 
 
-def _pattern(
-    result: Result, index: int, sphere: Directions, rings: int, angles: Real
-) -> dict[str, Any]:
+def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> dict[str, Any]:
     pattern = result.patterns[index]
     modes, metrics = pattern.estimate.modes, pattern.metrics
-    field = modes.far_field(sphere)
-    if result.truth:
-        error = np.linalg.norm(field - result.truth.modes[index].far_field(sphere), axis=-1)
+    found, true = modes.pattern(), result.truth.modes[index].pattern() if result.truth else None
+    field, rings = found(sphere), len(sphere.rings[0])
+    if true:
+        error = np.linalg.norm(field - true(sphere), axis=-1)
     else:
         error = pattern.estimate.error(sphere)
     x, y, z = np.eye(3)
@@ -70,28 +73,35 @@ def _pattern(
         "index": index,
         "level": _pack(decibels(level).reshape(rings, -1)),
         "error": _pack(decibels(error / metrics.peak_field).reshape(rings, -1)),
-        "cuts": {name: _cut(result, index, cut) for name, cut in planes.items()},
-        "spectrum": _pack(decibels(np.sqrt(modes.spectrum()))),
+        "cuts": {name: _cut(result, index, cut, found, true) for name, cut in planes.items()},
+        "spectrum": _pack(decibels(np.sqrt(_pooled(modes.spectrum())))),
         "degrees": _pack(decibels(np.sqrt(modes.spectrum().sum(axis=1)))),
         "history": _pack(decibels(np.sqrt(pattern.estimate.history))),
     }
 
 
-def _cut(result: Result, index: int, cut: Directions) -> dict[str, Any]:
+def _pooled(spectrum: Real) -> Real:
+    """The strongest of each square of modes, where there are too many to draw."""
+    size = -(-len(spectrum) // _MOST_SPECTRUM_ROWS)
+    return ndimage.maximum_filter(spectrum, size)[::size, ::size]
+
+
+def _cut(
+    result: Result, index: int, cut: Directions, found: Pattern, true: Pattern | None
+) -> dict[str, Any]:
     """Components in dBi: co, cross, right and left."""
     pattern = result.patterns[index]
     isotropic = pattern.estimate.modes.mean_square**0.5
-    field = pattern.estimate.modes.far_field(cut) / isotropic
+    field = found(cut) / isotropic
     components = [ludwig3(field, cut.phi, result.polarisation_angle), circular(field, cut.phi)]
-    nearest, _ = result.far_field.directions.nearest(cut)
+    nearest, _ = result.grid.nearest(cut)
     curves = {
         "components": _pack(decibels(np.hstack(components).T)),
         "estimated": _pack(decibels(pattern.error[nearest] / isotropic)),
         "extrapolated": _pack(result.extrapolated[nearest]),
     }
-    if result.truth:
-        true = result.truth.modes[index].far_field(cut) / isotropic
-        curves["error"] = _pack(decibels(np.linalg.norm(field - true, axis=-1)))
+    if true:
+        curves["error"] = _pack(decibels(np.linalg.norm(field - true(cut) / isotropic, axis=-1)))
     return curves
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from chamber.arrays import Index, Mask
+from chamber.arrays import Index, Mask, Real
 from chamber.calibration.phase_sign import ADVICE, arrives_early
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
@@ -16,15 +16,15 @@ from chamber.fields.levels import decibels
 from chamber.fields.metrics import pattern_metrics
 from chamber.fields.phase_centre import phase_centre
 from chamber.fields.reliable import extrapolated
-from chamber.limits import MAX_DEGREE
+from chamber.limits import MAX_DEGREE, MAX_MODES
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.reconstruction.support import Support
 from chamber.reconstruction.tracking import Model, Tracker
 from chamber.results.result import Pattern, Result
+from chamber.waves.cores import each
 from chamber.waves.functions import truncation_degree
-from chamber.waves.modes import Modes
 
-_GRID_STEPS = (5, 2.5, 1, 0.5)
+_GRID_STEPS = (5, 2.5, 1.25, 1, 0.5, 0.25)
 """In degrees. Each grid holds the 5 degree one."""
 
 _MOST_SPREAD = 2000
@@ -61,7 +61,8 @@ def _spread_order(directions: Directions) -> Index:
     return np.r_[order, np.setdiff1d(np.arange(len(directions)), order)]
 
 
-def check_spheres(spheres: Spheres, frequency: float) -> None:
+def check_spheres(spheres: Spheres, frequency: float, count: int = 1) -> None:
+    """For `count` frequencies up to this one."""
     if not 0 < spheres.minimum < spheres.measurement:
         raise InputError(
             f"the minimum sphere, {spheres.minimum:g} m, must be positive and fit inside the "
@@ -72,29 +73,25 @@ def check_spheres(spheres: Spheres, frequency: float) -> None:
             f"a minimum sphere of {spheres.minimum:g} m needs mode order {degree}, past the "
             f"limit of {MAX_DEGREE}; check its unit (a bare number is metres)"
         )
+    if 2 * degree * (degree + 2) * count > MAX_MODES:
+        raise InputError(
+            f"{count} frequencies at mode order {degree} are past the limit of {MAX_MODES:,} "
+            "modes; take part of the band at a time"
+        )
 
 
 def analyse_near_field(name: str, samples: Field, tracker: Tracker) -> Result:
     """Transform the reconstruction of some samples, and measure the pattern."""
     estimates, spheres = tracker.all_frequencies(), tracker.model.spheres
-    far_field = far_field_of([estimate.modes for estimate in estimates])
     is_extrapolated = partial(
         extrapolated,
         sampled=samples.directions,
         degree=estimates[-1].modes.degree,
         blur=spheres.blur,
     )
-    result = assemble(
-        name, tracker.model.method, spheres, samples, estimates, far_field, is_extrapolated
-    )
+    result = assemble(name, tracker.model.method, spheres, samples, estimates, is_extrapolated)
     doubts = _phase_sign_doubts(result, tracker.model.support)
     return replace(result, warnings=(*tracker.warnings, *result.warnings, *doubts))
-
-
-def far_field_of(modes: Sequence[Modes], grid: Directions | None = None) -> Field:
-    grid = grid or far_field_grid(max(one.degree for one in modes))
-    values = np.stack([one.far_field(grid) for one in modes])
-    return Field(np.array([one.frequency for one in modes]), grid, values, range_removed=True)
 
 
 def _phase_sign_doubts(result: Result, support: Support | None) -> Iterator[str]:
@@ -117,18 +114,25 @@ def assemble(
     spheres: Spheres,
     samples: Field,
     estimates: Sequence[Estimate],
-    far_field: Field,
     is_extrapolated: Callable[[Directions], Mask],
+    given: Field | None = None,
 ) -> Result:
-    """Measure the patterns, and say what is doubtful about them."""
-    marked = is_extrapolated(far_field.directions)
-    patterns = tuple(_pattern(estimate, far_field.directions, marked) for estimate in estimates)
+    """Measure the patterns, and say what is doubtful about them.
+
+    The far field is that of the estimates' modes, unless one is `given`.
+    """
+    grid = given.directions if given else far_field_grid(max(e.modes.degree for e in estimates))
+    marked = is_extrapolated(grid)
+    weights = solid_angles(grid) * ~marked
+    patterns = tuple(each(partial(_pattern, grid=grid, marked=marked, weights=weights), estimates))
     return Result(
         name=name,
         method=method,
         spheres=spheres,
         near_field=samples,
-        far_field=far_field,
+        grid=grid,
+        extrapolated=marked,
+        given=given,
         is_extrapolated=is_extrapolated,
         patterns=patterns,
         polarisation_angle=_likely_polarisation(patterns[len(patterns) // 2]),
@@ -144,15 +148,13 @@ def far_field_grid(degree: int) -> Directions:
     )
 
 
-def _pattern(estimate: Estimate, grid: Directions, marked: Mask) -> Pattern:
-    modes = estimate.modes
-    metrics = pattern_metrics(modes.far_field, modes.mean_square, modes.degree)
+def _pattern(estimate: Estimate, grid: Directions, marked: Mask, weights: Real) -> Pattern:
+    modes, far_field = estimate.modes, estimate.modes.pattern()
+    metrics = pattern_metrics(far_field, modes.mean_square, modes.degree)
     error = estimate.error(grid)
     measured_db = None
     if not marked.all():
-        measured_db = decibels(
-            weighted_rms(error, solid_angles(grid) * ~marked) / metrics.peak_field
-        )
+        measured_db = decibels(weighted_rms(error, weights) / metrics.peak_field)
     read_at = {
         "directivity_dbi": metrics.peak,
         "side_lobe_level_db": metrics.side_lobe,
@@ -160,8 +162,10 @@ def _pattern(estimate: Estimate, grid: Directions, marked: Mask) -> Pattern:
     }
     guessed = tuple(key for key, at in read_at.items() if at and marked[grid.nearest(at)[0]].any())
     error_db = decibels(estimate.rms_error / metrics.peak_field)
-    centre, ripple = phase_centre(modes.far_field, metrics, wavenumber(modes.frequency))
-    return Pattern(estimate, metrics, error, error_db, measured_db, guessed, centre, ripple)
+    centre, ripple = phase_centre(far_field, metrics, wavenumber(modes.frequency))
+    return Pattern(
+        estimate, metrics, error.astype(np.float32), error_db, measured_db, guessed, centre, ripple
+    )
 
 
 def _likely_polarisation(pattern: Pattern) -> float:

@@ -20,6 +20,7 @@ _RESULT_FILES = (
     STORE_NAME,
     "near_field.csv",
     "far_field.csv",
+    "far_field.mat",
     "pattern.csv",
     "slots.csv",
     "aperture.csv",

@@ -1,37 +1,82 @@
 """The files of a result folder."""
 
 import json
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from chamber.acquisition.record import Run
+from chamber.arrays import Mask, Real
 from chamber.calibration.gain import ISOTROPIC
+from chamber.fields.field import Field
 from chamber.fields.levels import decibels
 from chamber.fields.polarisation import axial_ratio, circular, ludwig3
 from chamber.formats import write_field_csv, write_table
 from chamber.formats.calibration_file import write_calibration
+from chamber.formats.matlab import write_mat
 from chamber.formats.surface_csv import write_surface_scans
 from chamber.report.page import render_calibration, render_report
 from chamber.results.calibration import CalibrationResult
 from chamber.results.claim import writing
 from chamber.results.result import Result, run_summary
 
+_MOST_ROWS = 1_000_000
+"""Past it, the tables of the far field are thinned, though to no coarser than 5 degrees."""
+
+_BINARY_FROM_ROWS = 100_000
+
 
 def write_result(result: Result, folder: Path) -> None:
     """The summary is written last, so a folder whose summary says `done` is complete."""
+    near, shown = result.near_field, _tabulated(result)
+    count = len(near.frequencies)
     with writing(folder):
         if result.surface:
             write_surface_scans(folder / "near_field.csv", result.surface)
-        else:
-            write_field_csv(folder / "near_field.csv", result.near_field)
-        write_field_csv(
-            folder / "far_field.csv", result.far_field, {"extrapolated": result.extrapolated}
-        )
-        _write_pattern(folder / "pattern.csv", result)
+        for block in _blocks(count * (not result.surface), len(near)):
+            part = replace(near, frequencies=near.frequencies[block], values=near.values[block])
+            write_field_csv(folder / "near_field.csv", part, append=block.start > 0)
+        for block in _blocks(count, int(shown.sum())):
+            part, marks = (
+                result.far_field_at(block, shown),
+                {"extrapolated": result.extrapolated[shown]},
+            )
+            write_field_csv(folder / "far_field.csv", part, marks, append=block.start > 0)
+            write_table(
+                folder / "pattern.csv", _pattern(result, part, block, shown), append=block.start > 0
+            )
+        if count * len(result.grid) > _BINARY_FROM_ROWS:
+            _write_binary(folder / "far_field.mat", result)
         (folder / "report.html").write_text(render_report(result), encoding="utf-8")
         write_summary(result.summary, folder)
+
+
+def _blocks(frequencies: int, directions: int) -> Iterator[slice]:
+    size = max(1, _BINARY_FROM_ROWS // directions)
+    return (slice(start, start + size) for start in range(0, frequencies, size))
+
+
+def _tabulated(result: Result) -> Mask:
+    """The directions of the finest grid that keeps within the limit of rows."""
+    grid = result.grid
+    per_five = round(np.radians(5) / grid.phi[1])
+    rows = len(result.patterns) * len(grid)
+    stride = next(
+        (s for s in range(1, per_five) if not per_five % s and rows <= _MOST_ROWS * s**2), per_five
+    )
+    return (grid.rings[1] % stride == 0) & (grid.meridians[1] % stride == 0)
+
+
+def _write_binary(path: Path, result: Result) -> None:
+    frequencies = result.near_field.frequencies
+    values = np.empty((len(frequencies), len(result.grid), 2), np.complex64)
+    for block in _blocks(len(frequencies), len(result.grid)):
+        values[block] = result.far_field_at(block).values
+    field = Field(frequencies, result.grid, values, range_removed=True)
+    write_mat(path, field, {"extrapolated": result.extrapolated})
 
 
 def write_calibration_result(result: CalibrationResult) -> None:
@@ -60,10 +105,10 @@ def write_summary(summary: dict[str, Any], folder: Path) -> None:
     draft.replace(folder / "summary.json")
 
 
-def _write_pattern(path: Path, result: Result) -> None:
-    far_field, grid = result.far_field, result.far_field.directions
-    isotropic = np.sqrt([[pattern.estimate.modes.mean_square] for pattern in result.patterns])
-    peak = np.array([[pattern.metrics.peak_field] for pattern in result.patterns])
+def _pattern(result: Result, far_field: Field, block: slice, shown: Mask) -> dict[str, Real]:
+    grid, patterns = far_field.directions, result.patterns[block]
+    isotropic = np.sqrt([[pattern.estimate.modes.mean_square] for pattern in patterns])
+    peak = np.array([[pattern.metrics.peak_field] for pattern in patterns])
     relative = far_field.values / isotropic[..., None]
     co, cross = np.moveaxis(ludwig3(relative, grid.phi, result.polarisation_angle), -1, 0)
     right, left = np.moveaxis(circular(relative, grid.phi), -1, 0)
@@ -83,13 +128,7 @@ def _write_pattern(path: Path, result: Result) -> None:
         "rhcp_dbi": decibels(right),
         "lhcp_dbi": decibels(left),
         "axial_ratio_db": decibels(axial_ratio(relative)),
-        "estimated_error_db": decibels(np.array([p.error for p in result.patterns]) / peak),
-        "extrapolated": result.extrapolated.astype(int),
+        "estimated_error_db": decibels(np.array([p.error[shown] for p in patterns]) / peak),
+        "extrapolated": result.extrapolated[shown].astype(int),
     }
-    write_table(
-        path,
-        {
-            name: np.broadcast_to(column.round(3), co.shape).ravel()
-            for name, column in columns.items()
-        },
-    )
+    return {name: np.broadcast_to(c.round(3), co.shape).ravel() for name, c in columns.items()}

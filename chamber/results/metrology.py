@@ -14,7 +14,7 @@ from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE
 from chamber.plan.metrology import FrameSection
 from chamber.reconstruction.estimate import ERROR_DRAWS
-from chamber.results.analysis import assemble, far_field_of
+from chamber.results.analysis import assemble
 from chamber.results.result import Result
 from chamber.waves.modes import Modes
 from chamber.waves.motion import rotate, translate
@@ -78,18 +78,15 @@ def _in_frame(result: Result, frame: FrameSection) -> Result:
         result.spheres,
         result.near_field,
         estimates,
-        far_field_of([estimate.modes for estimate in estimates]),
         lambda towards: result.is_extrapolated(Directions.towards(towards.vectors @ axes)),
     )
-    truth = result.truth
-    if truth:
-        modes = tuple(map(moved_modes, truth.modes))
-        truth = replace(
-            truth, modes=modes, far_field=far_field_of(modes, turned.far_field.directions)
-        )
+    truth = result.truth and replace(
+        result.truth, modes=tuple(map(moved_modes, result.truth.modes))
+    )
     return replace(
         result,
-        far_field=turned.far_field,
+        grid=turned.grid,
+        extrapolated=turned.extrapolated,
         is_extrapolated=turned.is_extrapolated,
         patterns=turned.patterns,
         polarisation_angle=turned.polarisation_angle,

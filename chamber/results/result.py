@@ -58,14 +58,12 @@ class Truth:
     """What a dry run's result should have been. Only the report and the summary see it.
 
     Attributes:
-        modes: per frequency, the simulated antenna's far field, for drawing.
-        far_field: the same in closed form, on the result's grid.
-        errors: per frequency, of the result against it.
+        modes: per frequency, the simulated antenna's far field.
+        errors: per frequency, of the result against the closed form of that.
     """
 
     description: str
     modes: tuple[Modes, ...]
-    far_field: Field
     errors: tuple[PatternError, ...]
 
 
@@ -86,8 +84,10 @@ class Result:
 
     Attributes:
         near_field: the measured points, none twice, in V/m.
-        far_field: r E exp(+jkr) in V on a grid over the whole sphere, phi running fastest.
-        is_extrapolated: says which directions rest on extrapolation.
+        grid: of the far field: the whole sphere, phi running fastest.
+        extrapolated: (P,), which of its directions rest on extrapolation.
+        is_extrapolated: says that of any directions.
+        given: the far field, if it is more exact than the patterns' modes.
         patterns: one per frequency.
         polarisation_angle: of the Ludwig 3 co-polar direction from +x, in radians.
         run: the run that measured the near field, unless it came from a file.
@@ -104,10 +104,12 @@ class Result:
     method: str
     spheres: Spheres
     near_field: Field
-    far_field: Field
+    grid: Directions
+    extrapolated: Mask
     is_extrapolated: Callable[[Directions], Mask]
     patterns: tuple[Pattern, ...]
     polarisation_angle: float
+    given: Field | None = None
     warnings: tuple[str, ...] = ()
     run: Run | None = None
     truth: Truth | None = None
@@ -120,9 +122,21 @@ class Result:
     folder: Path | None = None
 
     @cached_property
-    def extrapolated(self) -> Mask:
-        """(P,), for the directions of the far field."""
-        return self.is_extrapolated(self.far_field.directions)
+    def far_field(self) -> Field:
+        """r E exp(+jkr) in V. It is made on first use, since for a large antenna it is large."""
+        return self.far_field_at(slice(None))
+
+    def far_field_at(self, block: slice, chosen: Mask | None = None) -> Field:
+        """At some of the frequencies, in some directions of the grid."""
+        directions = self.grid if chosen is None or chosen.all() else self.grid[chosen]
+        frequencies = self.near_field.frequencies[block]
+        if self.given:
+            values = self.given.values[block][:, slice(None) if chosen is None else chosen]
+        else:
+            values = np.stack(
+                [p.estimate.modes.far_field(directions) for p in self.patterns[block]]
+            )
+        return Field(frequencies, directions, values, range_removed=True)
 
     @cached_property
     def summary(self) -> dict[str, Any]:

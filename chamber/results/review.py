@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from chamber.acquisition.antennas import Antenna, KnownAntenna
 from chamber.acquisition.record import Run
+from chamber.fields.directions import Directions
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field
 from chamber.reconstruction.tapered import reconstruct_tapered
@@ -41,7 +40,9 @@ def review_run(run: Run, samples: Field, tracker: Tracker, antenna: Antenna | No
         notes.append(f"Faults that were retried: {len(retries)}. The last was: {retries[-1]}.")
     truth = None if antenna is None else _truth(result, antenna)
     milestones = [
-        _milestone(stage, run, truth) for stage in tracker.stages if len(run.batch_ends) > 1
+        _milestone(stage, run, truth, result.grid)
+        for stage in tracker.stages
+        if len(run.batch_ends) > 1
     ]
     return replace(
         result,
@@ -53,29 +54,31 @@ def review_run(run: Run, samples: Field, tracker: Tracker, antenna: Antenna | No
 
 
 def _truth(result: Result, antenna: Antenna) -> Truth:
-    far_field, grid = result.far_field, result.far_field.directions
-    if isinstance(antenna, KnownAntenna):
-        description = "the simulated antenna's own far field"
-        values = np.stack([antenna.far_field(f, grid) for f in far_field.frequencies])
-    else:
-        description = "the transform of the whole recorded scan"
-        scan = antenna.scan.at_frequencies(far_field.frequencies)
-        whole = reconstruct_tapered(scan, result.spheres)
-        values = np.stack([estimate.modes.far_field(grid) for estimate in whole])
-    rings, weights = len(np.unique(grid.theta)), solid_angles(grid)
-    modes = tuple(
-        Modes(frequency, analyse(true.reshape(rings, -1, 2), rings - 2))
-        for frequency, true in zip(far_field.frequencies, values, strict=True)
+    grid, frequencies = result.grid, result.near_field.frequencies
+    rings, weights = len(grid.rings[0]), solid_angles(grid)
+    modes, errors = [], []
+    for index, frequency in enumerate(frequencies):
+        if isinstance(antenna, KnownAntenna):
+            true = antenna.far_field(frequency, grid)
+        else:
+            scan = antenna.scan.at_frequencies(frequencies[[index]])
+            true = reconstruct_tapered(scan, result.spheres, 4)[0].modes.far_field(grid)
+        found = result.patterns[index].estimate.modes
+        degree = min(rings - 2, found.degree + 17)
+        modes.append(Modes(frequency, analyse(true.reshape(rings, -1, 2), degree)))
+        errors.append(pattern_error(found.far_field(grid), true, weights))
+    known = isinstance(antenna, KnownAntenna)
+    description = (
+        "the simulated antenna's own far field"
+        if known
+        else "the transform of the whole recorded scan"
     )
-    errors = tuple(
-        pattern_error(*pair, weights) for pair in zip(far_field.values, values, strict=True)
-    )
-    return Truth(description, modes, replace(far_field, values=values), errors)
+    return Truth(description, tuple(modes), tuple(errors))
 
 
-def _milestone(stage: Stage, run: Run, truth: Truth | None) -> Milestone:
+def _milestone(stage: Stage, run: Run, truth: Truth | None, grid: Directions) -> Milestone:
     last, true_db = run.points[stage.points - 1], None
     if truth:
-        grid, true = truth.far_field.directions, truth.far_field.values[-1]
-        true_db = pattern_error(stage.modes.far_field(grid), true, solid_angles(grid)).rms_db
+        found, true = (modes.far_field(grid) for modes in (stage.modes, truth.modes[-1]))
+        true_db = pattern_error(found, true, solid_angles(grid)).rms_db
     return Milestone(stage.points, last.stop + 1, last.time, stage.error_db, true_db)

@@ -54,7 +54,7 @@ class StoredScan:
         known = self.known or Model("tapered", Spheres(0, 0))
         own = known.spheres
         spheres = Spheres(radius or own.measurement, min_sphere or own.minimum, own.probe)
-        check_spheres(spheres, self.field.frequencies[-1])
+        check_spheres(spheres, self.field.frequencies[-1], len(self.field.frequencies))
         return replace(known, method=(method or known.method).lower(), spheres=spheres)
 
     def analyse(self, model: Model) -> Result:

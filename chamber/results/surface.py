@@ -74,8 +74,8 @@ def transform_surface(
         Spheres(last.z if isinstance(last, PlanarScan) else last.radius, antenna.radius),
         Field(frequencies, Directions.towards(last.points), readings),
         estimates,
-        Field(frequencies, grid, np.array(fields), range_removed=True),
         is_extrapolated,
+        Field(frequencies, grid, np.array(fields), range_removed=True),
     )
     notes = [
         "Nothing is known behind the plane; the directivity assumes no radiation there."

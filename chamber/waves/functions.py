@@ -10,11 +10,16 @@ A and B are real; A is odd in m and B is even. These are the waves of Hansen, "S
 Near-Field Antenna Measurements", scaled so that a coefficient is a far field in volts.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.field import wavenumber
+
+_NEGLIGIBLE = 1e-200
 
 
 def truncation_degree(frequency: float, min_sphere_radius: float) -> int:
@@ -22,36 +27,48 @@ def truncation_degree(frequency: float, min_sphere_radius: float) -> int:
     return int(wavenumber(frequency) * min_sphere_radius) + 10
 
 
+@lru_cache(maxsize=32)
 def mode_numbers(degree: int) -> tuple[Index, Index]:
     """n and m of the L = N (N + 2) modes of one family, in the order that arrays hold them."""
     n = np.repeat(np.arange(1, degree + 1), 2 * np.arange(1, degree + 1) + 1)
-    return n, np.arange(1, len(n) + 1) - n * (n + 1)
+    m = np.arange(1, len(n) + 1) - n * (n + 1)
+    n.flags.writeable = m.flags.writeable = False
+    return n, m
+
+
+def by_degree(degree: int, theta: Real) -> Iterator[tuple[Real, Real]]:
+    """A and B for each n from 1, each (n + 1, T) for m from 0.
+
+    The recurrence runs on u = Pbar / sin(theta), so nothing is divided by zero at the poles. It
+    rises in n at fixed m, which is stable; a start below `_NEGLIGIBLE` could not grow to matter
+    before n = 1000, and would slow every product as it underflowed.
+    """
+    cos, sin = np.cos(theta), np.sin(theta)
+    below, u = np.zeros((2, degree + 1, len(theta)))  # degrees n - 1 and n, by m
+    u[1] = np.sqrt(3) / 2
+    for n in range(1, degree + 1):
+        m, now = np.arange(n + 1)[:, None], slice(n + 1)
+        norm = 1 / np.sqrt(2 * np.pi * n * (n + 1))
+        lowered = np.sqrt((2 * n + 1) * (n * n - m * m) / (2 * n - 1)) * below[now]
+        tilted = cos * u[now]
+        b = norm * (n * tilted - lowered)
+        b[0] = -sin * u[1] / np.sqrt(2 * np.pi)
+        yield norm * m * u[now], b
+        if n < degree:
+            raising = np.sqrt((2 * n + 3) / ((2 * n + 1) * ((n + 1) ** 2 - m * m)))
+            below[now] = raising * ((2 * n + 1) * tilted - lowered)
+            start = np.sqrt((2 * n + 3) / (2 * n + 2)) * sin * u[n]
+            below[n + 1] = start * (np.abs(start) > _NEGLIGIBLE)
+            below, u = u, below
 
 
 def angular_functions(degree: int, theta: Real) -> tuple[Real, Real]:
-    """A and B, each (L, T).
-
-    The recurrence runs on u = Pbar / sin(theta), so nothing is divided by zero at the poles.
-    """
-    cos, sin = np.cos(theta), np.sin(theta)
+    """A and B, each (L, T)."""
     a, b = np.empty((2, degree * (degree + 2), len(theta)))
-    below, u = np.zeros((2, degree, len(theta)))  # degrees n - 1 and n; row i holds m = i + 1
-    u[0] = np.sqrt(3) / 2
-    for n in range(1, degree + 1):
-        m = np.arange(1, n + 1)[:, None]
+    for n, (of_a, of_b) in enumerate(by_degree(degree, theta), 1):
         zonal = n * (n + 1) - 1
-        norm = 1 / np.sqrt(2 * np.pi * n * (n + 1))
-        lowered = np.sqrt((2 * n + 1) * (n * n - m * m) / (2 * n - 1)) * below[:n]
-        positive, negative = slice(zonal + 1, zonal + n + 1), slice(zonal - n, zonal)
-        a[positive] = norm * m * u[:n]
-        b[positive] = norm * (n * cos * u[:n] - lowered)
-        a[negative], b[negative] = -a[positive][::-1], b[positive][::-1]
-        a[zonal], b[zonal] = 0, -sin * u[0] / np.sqrt(2 * np.pi)
-        if n < degree:
-            raising = np.sqrt((2 * n + 3) / ((2 * n + 1) * ((n + 1) ** 2 - m * m)))
-            below[:n] = raising * ((2 * n + 1) * cos * u[:n] - lowered)
-            below[n] = np.sqrt((2 * n + 3) / (2 * n + 2)) * sin * u[n - 1]
-            below, u = u, below
+        a[zonal - n : zonal + 1], b[zonal - n : zonal + 1] = -of_a[::-1], of_b[::-1]
+        a[zonal : zonal + n + 1], b[zonal : zonal + n + 1] = of_a, of_b
     return a, b
 
 

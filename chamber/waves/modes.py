@@ -8,8 +8,9 @@ from scipy.special import spherical_jn
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
+from chamber.fields.metrics import Pattern
 from chamber.waves.functions import ideal_probe_response, mode_numbers
-from chamber.waves.synthesis import degree_of, synthesise
+from chamber.waves.synthesis import Series, degree_of, synthesise
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,11 @@ class Modes:
     def far_field(self, directions: Directions) -> Complex:
         """(P, 2): r E exp(+jkr) in V."""
         return synthesise(self.coefficients, directions)
+
+    def pattern(self) -> Pattern:
+        """`far_field`, made ready for many calls."""
+        series = Series(self.coefficients[None])
+        return lambda directions: series(directions)[0]
 
     def near_field(self, directions: Directions, radius: float) -> Complex:
         """(P, 2): the tangential field in V/m at `radius` metres."""

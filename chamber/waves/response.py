@@ -12,7 +12,7 @@ one 2 x 2 matrix per degree makes of the true ones.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -58,14 +58,19 @@ class Response:
     def degree(self) -> int:
         return len(self.scaling)
 
-    @cached_property
+    @property
     def to_unknowns(self) -> sparse.csr_array:
         """(2L, 2L), from flattened coefficients, of real harmonics or complex."""
         return _per_mode(self.scaling)
 
-    @cached_property
-    def to_coefficients(self) -> sparse.csr_array:
-        return _per_mode(np.linalg.inv(self.scaling))
+    def coefficients_of(self, unknowns: Complex) -> Complex:
+        """(S, 2, L), from S sets of unknowns."""
+        return self._mixed(np.linalg.inv(self.scaling), unknowns)
+
+    def _mixed(self, matrices: Complex, sets: Complex) -> Complex:
+        first, second = matrices[self._n - 1].T
+        sets = sets.reshape(-1, 2, 1, len(self._n))
+        return first * sets[:, 0] + second * sets[:, 1]
 
     @property
     def gain(self) -> Real:
@@ -76,7 +81,9 @@ class Response:
         """(..., P, 2): both ports' readings in V/m, from coefficients (..., 2, L)."""
         sets = coefficients.reshape(-1, 2 * len(self._n))
         if not self.constants:
-            return synthesise((sets @ self.to_unknowns.T).reshape(coefficients.shape), directions)
+            return synthesise(
+                self._mixed(self.scaling, sets).reshape(coefficients.shape), directions
+            )
         signed, ring = np.unique(
             np.copysign(directions.theta + 1e-300, directions.side), return_inverse=True
         )
@@ -94,7 +101,7 @@ class Response:
         if not self.constants:
             return System.of(directions, self.degree)
         self.check_size(directions)
-        inverse = self.to_coefficients.diagonal()[:, None, None]
+        inverse = 1 / self.to_unknowns.diagonal()[:, None, None]
         return general_system(
             directions,
             self.degree,

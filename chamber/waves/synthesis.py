@@ -1,56 +1,84 @@
 """From mode coefficients to the field in given directions, and back from a full grid."""
 
-from math import isqrt
-
 import numpy as np
+from scipy import fft
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
-from chamber.waves.functions import angular_functions, mode_numbers
+from chamber.waves.grid import degree_of, grid_transform, series_basis, to_series
 
-_TABLE_ENTRIES = 4_000_000
-"""Scattered directions are taken in chunks whose angular tables have about this many entries."""
+__all__ = ["Series", "analyse", "degree_of", "synthesise"]
+
+_WORKING_VALUES = 4_000_000
+"""Sets and scattered directions are taken in chunks whose arrays have about this many values."""
 
 
-def degree_of(coefficients: Complex) -> int:
-    return isqrt(coefficients.shape[-1] + 1) - 1
+class Series:
+    """Sets of coefficients (S, 2, L) as double Fourier series, which are quick to sum anywhere."""
+
+    def __init__(self, sets: Complex) -> None:
+        degree = degree_of(sets)
+        # Neighbouring frequencies differ a little in degree, and so can share a transform.
+        degree += -degree % (1 if degree < 32 else 8)
+        padded = np.pad(sets, ((0, 0), (0, 0), (0, degree * (degree + 2) - sets.shape[-1])))
+        self._rings, self._count = degree + 2, len(sets)
+        spectra = grid_transform(degree, self._rings).spectra(padded).swapaxes(0, 1)
+        orders = np.r_[0 : degree + 1, -degree:0]
+        self._orders = np.concatenate([orders[orders % 2 == parity] for parity in (0, 1)])
+        self._terms = [
+            matrix @ _as_real(spectra[:, orders % 2 == parity])
+            for parity, matrix in enumerate(to_series(self._rings))
+        ]
+
+    def __call__(self, directions: Directions) -> Complex:
+        """(S, P, 2)."""
+        (theta, ring), (phi, meridian) = directions.rings, directions.meridians
+        if len(theta) * len(phi) <= 4 * len(directions):
+            grid = self._around(self._on_rings(theta), phi)
+            return np.moveaxis(grid[ring, meridian], -1, 0)
+        field = np.empty((len(directions), 2 * self._count), complex)
+        size = max(1, _WORKING_VALUES // (2 * self._count * len(self._orders)))
+        for start in range(0, len(directions), size):
+            chunk = directions[start : start + size]
+            phases = np.exp(1j * np.outer(chunk.phi, self._orders))[:, None]
+            field[start : start + size] = (phases @ self._on_rings(chunk.theta))[:, 0]
+        return np.moveaxis(field.reshape(len(directions), 2, self._count), -1, 0)
+
+    def ring_power(self, theta: Real) -> Real:
+        """(T,): |field|^2, averaged over phi and the sets."""
+        return np.sum(np.abs(self._on_rings(theta)) ** 2, axis=(1, 2)) / self._count
+
+    def _on_rings(self, theta: Real) -> Complex:
+        """(T, 2N + 1, 2S)."""
+        bases = series_basis(self._rings, theta)
+        parts = [basis @ terms for basis, terms in zip(bases, self._terms, strict=True)]
+        return np.hstack(parts).view(complex).reshape(len(theta), len(self._orders), -1)
+
+    def _around(self, spectra: Complex, phi: Real) -> Complex:
+        """(T, M, 2, S), by an FFT if phi goes once round in many even steps."""
+        count = len(phi)
+        even = np.abs(phi - 2 * np.pi * np.arange(count) / count).max() < 1e-13
+        if even and count >= max(len(self._orders), 100):
+            padded = np.zeros((len(spectra), count, spectra.shape[-1]), complex)
+            padded[:, self._orders] = spectra
+            grid = fft.ifft(padded, axis=1, norm="forward", overwrite_x=True)
+        else:
+            grid = np.exp(1j * np.outer(phi, self._orders)) @ spectra
+        return grid.reshape(len(spectra), count, 2, self._count)
+
+
+def _as_real(values: Complex) -> Real:
+    return np.ascontiguousarray(values).reshape(len(values), -1).view(float)
 
 
 def synthesise(coefficients: Complex, directions: Directions) -> Complex:
     """The sum of the harmonics: coefficients (..., 2, L) give E_theta and E_phi, (..., P, 2)."""
-    degree = degree_of(coefficients)
-    orders = np.arange(-degree, degree + 1)
-    theta, ring = np.unique(directions.theta, return_inverse=True)
-    phi, meridian = np.unique(directions.phi, return_inverse=True)
     sets = coefficients.reshape(-1, *coefficients.shape[-2:])
-    if len(theta) * len(phi) <= 4 * len(directions):
-        grid = np.tensordot(_ring_spectra(sets, theta), np.exp(1j * np.outer(orders, phi)), (0, 0))
-        field = grid[ring, :, :, meridian]
-    else:
-        field = np.empty((len(directions), len(sets), 2), complex)
-        size = max(1, _TABLE_ENTRIES // max(sets.shape[-1], 4 * degree * len(sets)))
-        for start in range(0, len(directions), size):
-            chunk = directions[start : start + size]
-            phases = np.exp(1j * np.outer(orders, chunk.phi))
-            spectra = _ring_spectra(sets, chunk.theta)
-            field[start : start + size] = np.einsum("mpsc,mp->psc", spectra, phases)
-    return np.moveaxis(field, 0, 1).reshape(*coefficients.shape[:-2], len(directions), 2)
-
-
-def _ring_spectra(sets: Complex, theta: Real) -> Complex:
-    """(2N + 1, T, S, 2): for S sets of coefficients, the factor of exp(j m phi) on each ring."""
-    degree = degree_of(sets)
-    a, b = angular_functions(degree, theta)
-    _, m = mode_numbers(degree)
-    te, tm = sets[:, 0].T, sets[:, 1].T
-    times_a = np.stack([-1j * te, 1j * tm], -1).reshape(len(m), -1).view(float)
-    times_b = np.stack([tm, te], -1).astype(complex).reshape(len(m), -1).view(float)
-    spectra = np.empty((2 * degree + 1, len(theta), times_a.shape[1]))
-    for order in range(-degree, degree + 1):
-        of_order = np.flatnonzero(m == order)
-        spectra[order + degree] = a[of_order].T @ times_a[of_order]
-        spectra[order + degree] += b[of_order].T @ times_b[of_order]
-    return spectra.view(complex).reshape(-1, len(theta), len(sets), 2)
+    field = np.empty((len(sets), len(directions), 2), complex)
+    size = max(1, _WORKING_VALUES // (4 * sets.shape[-1] + 2 * len(directions)))
+    for start in range(0, len(sets) * bool(len(directions)), size):
+        field[start : start + size] = Series(sets[start : start + size])(directions)
+    return field.reshape(*coefficients.shape[:-2], len(directions), 2)
 
 
 def analyse(grid: Complex, degree: int) -> Complex:
@@ -61,26 +89,7 @@ def analyse(grid: Complex, degree: int) -> Complex:
     """
     *batch, rings, meridians, _ = grid.shape
     resolved = min(degree, rings - 2, (meridians - 1) // 2)
-    _, m = mode_numbers(resolved)
-    spectra = np.fft.fft(grid.reshape(-1, rings, meridians, 2), axis=2) / meridians
-    coefficients = np.zeros((len(spectra), 2, degree * (degree + 2)), complex)
-    cos, weights = np.polynomial.legendre.leggauss(rings)
-    a, b = angular_functions(resolved, np.arccos(cos))
-    to_nodes = _trigonometric_interpolators(rings, np.arccos(cos))
-    for order in range(-resolved, resolved + 1):
-        of_order = np.flatnonzero(m == order)
-        on_rings = np.moveaxis(spectra[:, :, order], -1, 0)
-        e_theta, e_phi = 2 * np.pi * weights * (on_rings @ to_nodes[order % 2].T)
-        coefficients[:, 0, of_order] = 1j * e_theta @ a[of_order].T + e_phi @ b[of_order].T
-        coefficients[:, 1, of_order] = e_theta @ b[of_order].T - 1j * e_phi @ a[of_order].T
-    return coefficients.reshape(*batch, 2, -1)
-
-
-def _trigonometric_interpolators(rings: int, nodes: Real) -> tuple[Real, Real]:
-    """Matrices from equiangular theta to `nodes`: a sine series for even m, cosine for odd m."""
-    theta = np.linspace(0, np.pi, rings)
-    sines, cosines = np.arange(1, rings - 1), np.arange(rings)
-    return (
-        np.sin(np.outer(nodes, sines)) @ np.sin(np.outer(sines, theta)) * 2 / (rings - 1),
-        np.cos(np.outer(nodes, cosines)) @ np.linalg.inv(np.cos(np.outer(theta, cosines))),
-    )
+    found = grid_transform(resolved, rings).analyse(grid.reshape(-1, rings, meridians, 2))
+    if resolved < degree:
+        found = np.pad(found, ((0, 0), (0, 0), (0, degree * (degree + 2) - found.shape[-1])))
+    return found.reshape(*batch, 2, -1)

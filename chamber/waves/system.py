@@ -13,20 +13,20 @@ from dataclasses import dataclass
 from math import isqrt
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, sparse
 
 from chamber.arrays import Complex, Index, Real
-from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION, Directions
-from chamber.limits import MAX_DENSE_ENTRIES
 from chamber.waves.functions import angular_functions, mode_numbers
+from chamber.waves.grid import order_tables
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """An independent part of the system: data[rows] = range @ matrix @ unknowns[columns].
 
-    `range` has orthonormal columns. It is None unless there are more rows than columns.
+    `rows` and `columns` have a column for each copy of it; copies differ in no degree. `range` has
+    orthonormal columns. It is None unless there are more rows than columns.
     """
 
     rows: Index
@@ -36,6 +36,8 @@ class Block:
 
     @classmethod
     def of(cls, rows: Index, columns: Index, matrix: Complex) -> Block:
+        if rows.ndim == 1:
+            rows, columns = rows[:, None], columns[:, None]
         if len(rows) <= len(columns):
             return cls(rows, columns, None, matrix)
         return cls(rows, columns, *np.linalg.qr(matrix))
@@ -43,11 +45,11 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """2P readings against 2L unknowns. Unknown i has the family and degree of mode i.
+    """2P readings against 2L unknowns. Unknown i has the degree of mode i.
 
     Attributes:
         blocks: together they hold every row and every column once.
-        to_data: turns samples (P, 2) into data (2P,).
+        to_data: turns samples (F, P, 2) into data (2P, F).
         to_modes: (2L, 2L), turns unknowns into flattened coefficients.
         reading_kind: (2P,), labels the rows that mix the same readings.
     """
@@ -72,11 +74,16 @@ class System:
         """
         unknowns = self.to_modes.shape[0]
         from_real = (self.to_modes.conj().T @ real_to_complex(isqrt(unknowns // 2 + 1) - 1)).tocsr()
-        matrix = np.vstack([block.matrix @ from_real[block.columns] for block in self.blocks])
-        parts = [
-            data[b.rows] if b.range is None else data[b.rows] @ b.range.conj() for b in self.blocks
-        ]
-        return matrix, np.concatenate(parts)
+        matrices, parts = [], []
+        for block in self.blocks:
+            for rows, columns in zip(block.rows.T, block.columns.T, strict=True):
+                matrices.append(block.matrix @ from_real[columns])
+                parts.append(data[rows] if block.range is None else data[rows] @ block.range.conj())
+        return np.vstack(matrices), np.concatenate(parts)
+
+
+def _as_rows(samples: Complex) -> Complex:
+    return samples.reshape(len(samples), -1).T
 
 
 def real_harmonics(directions: Directions, degree: int) -> Real:
@@ -110,14 +117,8 @@ def real_to_complex(degree: int) -> sparse.csr_array:
 
 def _scattered_system(directions: Directions, degree: int) -> System:
     rows, columns = np.arange(2 * len(directions)), np.arange(2 * degree * (degree + 2))
-    if len(rows) * len(columns) > MAX_DENSE_ENTRIES:
-        raise InputError(
-            f"{len(directions)} scattered points at mode order N = {degree} are past the limit "
-            f"of {MAX_DENSE_ENTRIES // (2 * len(columns))}; scan on a regular grid, or check "
-            "the radius of the minimum sphere"
-        )
     block = Block.of(rows, columns, real_harmonics(directions, degree))
-    return System((block,), np.ravel, real_to_complex(degree), rows)
+    return System((block,), _as_rows, real_to_complex(degree), rows)
 
 
 def general_system(
@@ -134,14 +135,14 @@ def general_system(
         theta, ring = np.unique((directions.theta + 1e-300) * directions.side, return_inverse=True)
         matrix = on_meridian(theta)[:, ring] * np.exp(1j * np.outer(m, directions.phi))[..., None]
         block = Block.of(rows, columns, matrix.reshape(len(m), -1).T)
-        return System((block,), np.ravel, sparse.eye_array(len(m), format="csr"), rows)
+        return System((block,), _as_rows, sparse.eye_array(len(m), format="csr"), rows)
     count, size = table.shape
     responses = np.sqrt(size) * on_meridian(directions.theta[table[:, 0]]).reshape(len(m), -1).T
     rows_of = np.split(np.arange(2 * table.size), size)
     columns_of = [np.flatnonzero(m % size == residue) for residue in range(size)]
     return System(
         tuple(Block.of(r, c, responses[:, c]) for r, c in zip(rows_of, columns_of, strict=True)),
-        lambda samples: np.fft.fft(samples[table.T], axis=0, norm="ortho").ravel(),
+        lambda samples: _as_rows(np.fft.fft(samples[:, table.T], axis=1, norm="ortho")),
         sparse.diags_array(np.exp(-1j * m * directions.phi[table[0, 0]])).tocsr(),
         np.tile(np.arange(2 * count), size),
     )
@@ -173,40 +174,39 @@ def find_rings(directions: Directions) -> tuple[Index, Index] | None:
 def _ring_system(directions: Directions, degree: int, table: Index, poles: Index) -> System:
     """One block per m, or per set of orders that alias on these rings.
 
-    In terms of E_theta and -j E_phi, and of -j TE and TM, an order's matrix is [[A, B], [B, A]].
-    A pole holds only m = +1 and m = -1, and gives one row to each of their blocks.
+    In the circular components of `chamber.waves.grid`, the first of order m and the second of order
+    -m share a matrix. A pole holds one order of each, m = +1 or -1, and gives its block a row.
     """
     rings, size = table.shape
-    phi_start = directions.phi[table[0, 0]]
-    a, b = angular_functions(degree, directions.theta[np.r_[table[:, 0], poles]])
-    m = np.tile(mode_numbers(degree)[1], 2)
-    responses = np.stack([np.concatenate([a, b]), np.concatenate([b, a])], -1)  # (2L, T, 2)
-    pole_side = np.sign(np.cos(directions.theta[poles]))
-    pole_mix = {
-        order: np.stack([np.ones(len(poles)), order * pole_side], -1) / np.sqrt(2)
-        for order in (1, -1)
-    }
+    phi_start, (_, m) = directions.phi[table[0, 0]], mode_numbers(degree)
+    theta = directions.theta[np.r_[table[:, 0], poles]]
+    tables = order_tables(degree, theta) + order_tables(degree, theta, -1)[:0:-1]
+    by_order = np.argsort(m % (2 * degree + 1), kind="stable")
+    modes = np.split(by_order, np.cumsum([len(one) for one in tables])[:-1])
+    pole_order = np.sign(np.cos(theta[rings:])).astype(int)
+    half = table.size + len(poles)
 
     blocks = []
     for residue in range(size):
-        columns = np.flatnonzero(m % size == residue)
-        rows = residue * 2 * rings + np.arange(2 * rings)
-        matrix = np.sqrt(size) * responses[columns, :rings].reshape(len(columns), len(rows)).T
-        for slot, order in enumerate(pole_mix):
-            if order % size == residue:
-                at_poles = np.einsum("lpc,pc->pl", responses[columns, rings:], pole_mix[order])
-                matrix = np.vstack([matrix, at_poles * (m[columns] == order)])
-                rows = np.r_[rows, 2 * table.size + slot * len(poles) + np.arange(len(poles))]
-        blocks.append(Block.of(rows, columns, matrix))
+        orders = range((residue + degree) % size - degree, degree + 1, size)
+        columns = np.concatenate([by_order[:0], *(modes[order] for order in orders)])
+        values = np.vstack([tables[0][:0], *(tables[order] for order in orders)]).T
+        at_poles = np.flatnonzero(pole_order % size == residue)
+        matrix = np.vstack([np.sqrt(size) * values[:rings], values[rings + at_poles]])
+        rows = np.r_[residue * rings + np.arange(rings), table.size + at_poles]
+        mirrored = len(m) + columns - 2 * m[columns]
+        blocks.append(Block.of(np.c_[rows, rows + half], np.c_[columns, mirrored], matrix))
 
     def to_data(samples: Complex) -> Complex:
-        turned = samples * [1, -1j]
-        parts = [np.fft.fft(turned[table.T], axis=0, norm="ortho").ravel()]
-        for order, mix in pole_mix.items():
-            phase = np.exp(-1j * order * (directions.phi[poles] - phi_start))
-            parts.append(phase * np.sum(turned[poles] * mix, axis=1))
-        return np.concatenate(parts)
+        parts = []
+        for sign, transform in ((1, fft.fft), (-1, fft.ifft)):
+            circular = (samples[..., 0] - 1j * sign * samples[..., 1]).T / np.sqrt(2)
+            turns = np.exp(-1j * sign * pole_order * (directions.phi[poles] - phi_start))
+            parts.append(transform(circular[table.T], axis=0, norm="ortho").reshape(table.size, -1))
+            parts.append(turns[:, None] * circular[poles])
+        return np.vstack(parts)
 
-    phases = np.repeat([1j, 1], len(m) // 2) * np.exp(-1j * m * phi_start)
-    kind = np.r_[np.tile(np.arange(2 * rings), size), 2 * rings + np.arange(2 * len(poles))]
-    return System(tuple(blocks), to_data, sparse.diags_array(phases).tocsr(), kind)
+    phases = sparse.diags_array(np.exp(-1j * m * phi_start) / np.sqrt(2))
+    to_modes = sparse.kron(np.array([[1j, -1j], [1, 1]]), phases, format="csr")
+    kind = np.r_[np.tile(np.arange(rings), size), rings + np.arange(len(poles))]
+    return System(tuple(blocks), to_data, sparse.csr_array(to_modes), np.tile(kind, 2))

@@ -85,7 +85,7 @@ def test_the_real_split_system_is_the_same_equations(directions, blocks):
     system = System.of(directions, 7)
     unknowns = complex_normal(np.random.default_rng(0), 126)
     samples = synthesise((system.to_modes @ unknowns).reshape(2, -1), directions)
-    data = system.to_data(samples)
+    data = system.to_data(samples[None])[:, 0]
     assert len(system.blocks) == blocks
     assert np.linalg.norm(data) == pytest.approx(np.linalg.norm(samples))
     for block in system.blocks:

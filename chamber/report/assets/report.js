@@ -136,8 +136,9 @@ function showModes(pattern, figures) {
     xaxis: axis("degree n"), yaxis: axis("share of the power (dB)", { range: [-100, 2] }),
     shapes: [{ type: "line", x0: edge, x1: edge, yref: "paper", y0: 0, y1: 1, line: { color: GREY, dash: "dash", width: 1 } }],
   });
-  const z = unpack(pattern.spectrum).map((row, n) => row.map((value, m) => (Math.abs(m - order) <= n + 1 ? value : null)));
-  plot("spectrum", [{ type: "heatmap", z, x0: -order, y0: 1, zmin: -80, zmax: 0, colorscale: "Viridis", colorbar: colorbar("dB"), name: "" }], {
+  const size = Math.ceil(order / pattern.spectrum.shape[0]);
+  const z = unpack(pattern.spectrum).map((row, n) => row.map((value, m) => (Math.abs(size * m - order) <= size * n + 1 ? value : null)));
+  plot("spectrum", [{ type: "heatmap", z, x0: -order, y0: 1, dx: size, dy: size, zmin: -80, zmax: 0, colorscale: "Viridis", colorbar: colorbar("dB"), name: "" }], {
     xaxis: axis("order m", { showgrid: false }), yaxis: axis("degree n", { showgrid: false }),
   });
   const history = unpack(pattern.history);

@@ -1,0 +1,213 @@
+"""The transform's speed and memory beside ducc0, on the same complex two-component data."""
+
+import os
+import time
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import ducc0
+import numpy as np
+from scipy.constants import speed_of_light
+
+import chamber
+from benchmarks import reflector
+from benchmarks._common import print_figures, print_table
+from chamber.arrays import Complex, Real
+from chamber.fields.levels import decibels
+from chamber.reconstruction.estimate import Spheres, complex_normal
+from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.waves.expansion import whole_grid
+from chamber.waves.functions import mode_numbers, taper
+from chamber.waves.grid import GridTransform, to_series
+from chamber.waves.modes import Modes
+from chamber.waves.synthesis import synthesise
+
+_CORES = os.cpu_count() or 1
+_FREQUENCY = 1e10
+_CASES = ((100, 201), (18, 201), (300, 11), (18, 1), (100, 1), (300, 1))
+_ROUND_GRIDS = {18: 24, 100: 120, 300: 320}
+"""Steps from pole to pole that suit an FFT, as those of a range do. The least, N + 1, are prime."""
+
+
+def _best(work: Callable[[], object], repeats: int = 4) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def _traced(work: Callable[[], object]) -> float:
+    """The most megabytes of arrays that it holds at once."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def _random_modes(degree: int, count: int) -> Complex:
+    return complex_normal(np.random.default_rng(degree), count, 2, degree * (degree + 2))
+
+
+def _as_maps(fields: Complex) -> Real:
+    """ducc0 takes real spin-1 maps, so two for each complex field. This is not timed."""
+    parts = np.stack([fields.real, fields.imag], 1)
+    return np.ascontiguousarray(np.moveaxis(parts, -1, 2)).reshape(-1, 2, *fields.shape[1:-1])
+
+
+def _peer(maps: Real, degree: int) -> tuple[float, str]:
+    """Its best of one thread, all threads in each call, and a call on each thread."""
+
+    def call(threads: int, one: Real) -> Any:
+        return ducc0.sht.analysis_2d(map=one, spin=1, lmax=degree, geometry="CC", nthreads=threads)
+
+    with ThreadPoolExecutor(_CORES) as pool:
+        ways: dict[str, Callable[[], object]] = {
+            "1 thread": lambda: [call(1, one) for one in maps],
+            f"{_CORES} threads": lambda: [call(_CORES, one) for one in maps],
+            f"{_CORES} calls at once": lambda: list(pool.map(partial(call, 1), maps)),
+        }
+        return min((_best(work, 3), name) for name, work in ways.items())
+
+
+def _cold(degree: int, grid: Complex) -> Complex:
+    to_series.cache_clear()
+    return GridTransform(degree, grid.shape[1]).analyse(grid)
+
+
+def speed() -> dict[str, float]:
+    """Each figure is the worse of the two grids."""
+    rows, figures = [], dict[str, float]()
+    for degree, count in _CASES:
+        for steps in (degree + 1, _ROUND_GRIDS[degree]):
+            transform = GridTransform(degree, steps + 1)
+            grid = transform.synthesise(_random_modes(degree, count), 2 * steps)
+            warm, cold = (
+                _best(partial(transform.analyse, grid)),
+                _best(partial(_cold, degree, grid)),
+            )
+            peer, way = _peer(_as_maps(grid), degree)
+            times = [1e3 * seconds for seconds in (warm, cold, peer)]
+            ratios = [f"{peer / seconds:.2f}" for seconds in (warm, cold)]
+            rows.append([degree, count, f"{steps + 1} x {2 * steps}", *times, way, *ratios])
+            for kind, seconds in (("warm", warm), ("cold", cold)):
+                key = f"{kind}_speedup_n{degree}_f{count}"
+                figures[key] = min(figures.get(key, np.inf), peer / seconds)
+    header = ["ours (ms)", "with set-up", "ducc0", "its best", "speed-up", "with set-up"]
+    print_table(["N", "frequencies", "grid", *header], rows)
+    return {"speedup_n100_f201": figures["cold_speedup_n100_f201"]} | figures
+
+
+def exactness_and_growth() -> dict[str, float]:
+    coefficients, figures = _random_modes(300, 11), dict[str, float]()
+
+    def round_trip() -> None:
+        transform = GridTransform(300, 302)
+        back = transform.analyse(transform.synthesise(coefficients, 602))
+        figures["round_trip_n300"] = float(
+            np.linalg.norm(back - coefficients) / np.linalg.norm(back)
+        )
+
+    figures["round_trip_n300_mb"] = _traced(round_trip)
+    costs = []
+    for count in (40, 400):
+        work = partial(
+            _cold, 100, GridTransform(100, 102).synthesise(_random_modes(100, count), 202)
+        )
+        costs.append([_best(work), _traced(work)])
+    figures["tenfold_time"], figures["tenfold_memory"] = np.divide(costs[1], costs[0])
+    print_table(list(figures), [[f"{value:.3g}" for value in figures.values()]])
+    figures["round_trip_n300_db"] = decibels(figures.pop("round_trip_n300"))
+    return figures
+
+
+def _sphere_of(degree: int) -> float:
+    return (degree - 9.5) * speed_of_light / (2 * np.pi * _FREQUENCY)
+
+
+def irregular() -> dict[str, float]:
+    """1.3 readings for each unknown at N = 100, without noise. Every mode is equally strong."""
+    degree, rng = 100, np.random.default_rng(0)
+    count, spheres = int(1.3 * degree * (degree + 2)), Spheres(30, _sphere_of(degree))
+    spiral, spacing = chamber.Directions.spiral(count), np.sqrt(4 * np.pi / count)
+    sets = {
+        "jittered": spiral.vectors + rng.normal(0, spacing / 4, (count, 3)),
+        "random": rng.standard_normal((count, 3)),
+    }
+    true, grid = _random_modes(degree, 1)[0], whole_grid(degree)
+    expected = synthesise(true, grid)
+    weights = np.sin(grid.theta)
+
+    def error_db(found: Complex) -> float:
+        squares = np.average(np.sum(np.abs(found - expected) ** 2, axis=1), weights=weights)
+        return decibels(np.sqrt(squares) / np.linalg.norm(expected, axis=1).max())
+
+    rows, figures = [], dict[str, Any]()
+    for name, vectors in sets.items():
+        directions = chamber.Directions.towards(vectors)
+        values = Modes(_FREQUENCY, true).near_field(directions, spheres.measurement)
+        started = time.perf_counter()
+        (estimate,) = reconstruct_tapered(
+            chamber.Field(np.array([_FREQUENCY]), directions, values[None]), spheres
+        )
+        ours = time.perf_counter() - started, error_db(estimate.modes.far_field(grid))
+        seconds, found = _peer_irregular(directions, synthesise(true, directions), degree)
+        rows.append([name, *ours, estimate.error_db, seconds, error_db(found)])
+        keys = "s", "db", "estimated_db", "ducc0_s", "ducc0_db"
+        figures |= {f"irregular_{name}_{k}": v for k, v in zip(keys, rows[-1][1:], strict=True)}
+    print_table(
+        ["points", "ours (s)", "error (dB)", "estimated", "ducc0 (s)", "its error (dB)"], rows
+    )
+    return figures
+
+
+def _peer_irregular(
+    directions: chamber.Directions, values: Complex, degree: int
+) -> tuple[float, Complex]:
+    """With up to 500 iterations. Returns its seconds, and its field on the whole grid."""
+    places, started = np.c_[directions.theta, directions.phi], time.perf_counter()
+    options = {"lmax": degree, "spin": 1, "nthreads": _CORES}
+    found = [
+        ducc0.sht.pseudo_analysis_general(
+            map=one, loc=places, maxiter=500, epsilon=1e-6, **options
+        )[0]
+        for one in _as_maps(values[None])
+    ]
+    seconds = time.perf_counter() - started
+    real, imaginary = (
+        ducc0.sht.synthesis_2d(
+            alm=alm, geometry="CC", ntheta=degree + 2, nphi=2 * degree + 2, **options
+        )
+        for alm in found
+    )
+    return seconds, (real + 1j * imaginary).reshape(2, -1).T
+
+
+def whole_result() -> dict[str, float]:
+    """`chamber.transform` at N = 100 and 201 frequencies, with every figure and file."""
+    frequencies, grid = np.linspace(0.9, 1, 201) * _FREQUENCY, whole_grid(100)
+    modes = _random_modes(100, 201) * np.sqrt(taper(100, 80))[mode_numbers(100)[0] - 1]
+    scan = chamber.Field(
+        frequencies, grid, GridTransform(100, 102).synthesise(modes, 202).reshape(201, -1, 2)
+    )
+    figures = {}
+    for name, some in (("whole", scan), ("truncated", scan[grid.theta < np.radians(165)])):
+        with TemporaryDirectory() as folder:
+            work = partial(chamber.transform, some, folder, radius=30, min_sphere=_sphere_of(100))
+            figures[f"{name}_result_s"] = _best(work, 1)
+            figures["report_mb"] = Path(folder, "report.html").stat().st_size / 1e6
+    print_table(list(figures), [list(figures.values())])
+    return figures
+
+
+if __name__ == "__main__":
+    print_figures(
+        speed() | exactness_and_growth() | irregular() | whole_result() | reflector.whole()
+    )

@@ -1,0 +1,204 @@
+"""The tapered fit by eigenvectors, for all the frequencies that share a system and a window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from chamber.arrays import Complex, Index, Real
+from chamber.reconstruction.estimate import complex_normal
+from chamber.reconstruction.fit import Fit
+from chamber.waves.system import Block, System
+
+_NOISE_RATIOS = 10 ** (np.arange(-130, 10, 0.25) / 10)
+"""Noise variances to try, against the strongest eigenvalue. Below -130 dB rounding takes over."""
+
+_TAIL_STEP = 10**0.6
+_TAIL_EVIDENCE = 8.0
+"""A tail is accepted if it makes the samples exp(8), some 3,000, times more probable."""
+
+
+def fit_directly(system: System, values: Complex, window: Real, draws: int) -> list[Fit]:
+    """Samples (F, P, 2), and the window (2L,).
+
+    A flat floor is raised under the window for as long as the samples grow more probable. Real
+    scans hold a little of the mount and the room, and a stated radius may be too small. Without a
+    floor, the fit explains such fields with wild values where nothing was measured.
+    """
+    data = _Data.of(system, system.to_data(values))
+    plain = _Model.of(data, window)
+    models, best = [plain] * len(values), plain.log_evidence.copy()
+    rising = np.ones(len(values), bool)
+    tail = max(plain.ratio.min() / plain.strongest, window.min()) / _TAIL_STEP
+    while tail < 1 and rising.any():
+        model = _Model.of(data, window + tail)
+        accepted = model.log_evidence > np.maximum(best, plain.log_evidence + _TAIL_EVIDENCE)
+        for index in np.flatnonzero(rising & accepted):
+            models[index] = model
+        best = np.maximum(best, model.log_evidence)
+        rising &= model.log_evidence >= best - 1
+        tail *= _TAIL_STEP
+    fits: dict[int, Fit] = {}
+    for model in dict.fromkeys(models):
+        chosen = np.flatnonzero([model is own for own in models])
+        fits |= zip(chosen.tolist(), model.fits(chosen, draws), strict=True)
+    return [fits[index] for index in range(len(values))]
+
+
+@dataclass(frozen=True, eq=False)
+class _Data:
+    """Per block, each (rows, copies, F): the data in its range, and what no mode can produce."""
+
+    system: System
+    inside: list[Complex]
+    beside: list[Complex]
+    count: int
+
+    @classmethod
+    def of(cls, system: System, data: Complex) -> _Data:
+        inside: list[Complex] = []
+        beside: list[Complex] = []
+        for block in system.blocks:
+            own, basis = data[block.rows], block.range
+            inside.append(own if basis is None else _product(basis.conj().T, own))
+            beside.append(own - (own if basis is None else _product(basis, inside[-1])))
+        return cls(system, inside, beside, len(data))
+
+
+@dataclass(frozen=True, eq=False)
+class _Eigenblock:
+    """A block with the eigenvalues and eigenvectors of its signal covariance, A w A^H, and the
+    data along those."""
+
+    block: Block
+    window: Real
+    values: Real
+    vectors: Complex
+    along: Complex
+
+    @classmethod
+    def of(cls, block: Block, window: Real, inside: Complex) -> _Eigenblock:
+        window = window[block.columns[:, 0]]
+        weighted = block.matrix * np.sqrt(window)
+        values, vectors = np.linalg.eigh(weighted @ weighted.conj().T)
+        return cls(
+            block, window, np.maximum(values, 0), vectors, _product(vectors.conj().T, inside)
+        )
+
+    def respond(self, weights: Complex) -> Complex:
+        """The unknowns, from weights (rows, ...) on the eigenvectors."""
+        spread = _product(self.block.matrix.conj().T, _product(self.vectors, weights))
+        return (self.window * spread.T).T
+
+
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """data = A x + noise, where x has variance scale * window and the noise scale * ratio.
+
+    `scale`, `ratio` and `log_evidence` are (F,).
+    """
+
+    data: _Data
+    parts: list[_Eigenblock]
+    strongest: float
+    scale: Real
+    ratio: Real
+    log_evidence: Real
+
+    @classmethod
+    def of(cls, data: _Data, window: Real) -> _Model:
+        """Choose the scale and the noise by their evidence, the probability of the data."""
+        parts = list(
+            map(_Eigenblock.of, data.system.blocks, [window] * len(data.inside), data.inside)
+        )
+        values = np.concatenate([part.values for part in parts])
+        copies = parts[0].along.shape[1]
+        power = np.concatenate([np.sum(np.abs(part.along) ** 2, axis=1) for part in parts])
+        stray = sum(np.sum(np.abs(beside) ** 2, axis=(0, 1)) for beside in data.beside)
+        strongest = float(values.max())
+        counts, values, power = _pooled(values, power)
+        ratios = _NOISE_RATIOS[:, None] * strongest
+        variances = values + ratios
+        scales = ((1 / variances) @ power + stray / ratios) / data.count
+        log_evidence = -(
+            data.count * np.log(scales)
+            + copies * np.log(variances) @ counts[:, None]
+            + (data.count - copies * counts.sum()) * np.log(ratios)
+        )
+        # Few samples only bound the noise from above. Take that bound, not a hopeful zero.
+        likely = log_evidence >= log_evidence.max(axis=0) - 0.5
+        best = len(ratios) - 1 - likely[::-1].argmax(axis=0)
+        scale = scales[best, np.arange(len(best))]
+        return cls(data, parts, strongest, scale, ratios[best, 0], log_evidence.max(axis=0))
+
+    def fits(self, chosen: Index, draws: int) -> list[Fit]:
+        """The fixed point at some frequencies, and what it gets wrong about made-up antennas."""
+        system, ratio, scale = self.data.system, self.ratio[chosen], self.scale[chosen]
+        rng, size = np.random.default_rng(0), system.to_modes.shape[0]
+        unknowns = np.empty((size, len(chosen)), complex)
+        errors = np.empty((size, len(chosen), draws), complex)
+        for part in self.parts:
+            block, inverse = part.block, 1 / (part.values[:, None, None] + ratio)
+            unknowns[block.columns] = part.respond(inverse * part.along[..., chosen])
+            truths = complex_normal(rng, *block.columns.shape, 1, draws)
+            truths *= np.sqrt(part.window)[:, None, None, None]
+            clean = _product(part.vectors.conj().T, _product(block.matrix, truths))
+            noisy = clean + np.sqrt(ratio)[:, None] * complex_normal(rng, *clean.shape)
+            errors[block.columns] = truths - part.respond(inverse[..., None] * noisy)
+        held_out, surprise = self._leave_one_out(chosen)
+        errors *= np.sqrt(np.maximum(surprise, scale))[:, None]
+        return [
+            Fit(
+                system.to_modes @ unknowns[:, i],
+                (system.to_modes @ errors[:, i]).T,
+                float(np.sqrt(scale[i] * ratio[i])),
+                float(held_out[i]),
+            )
+            for i in range(len(chosen))
+        ]
+
+    def _leave_one_out(self, chosen: Index) -> tuple[Real, Real]:
+        """Predict each reading from all the others, in closed form.
+
+        Returns the RMS error per point, and the scale under which such errors are to be expected.
+        """
+        ratio, shape = self.ratio[chosen], (self.data.count, len(chosen))
+        weights, precision = np.empty(shape, complex), np.empty(shape)
+        for part, beside in zip(self.parts, self.data.beside, strict=True):
+            basis, rows = part.block.range, part.block.rows
+            vectors = part.vectors if basis is None else basis @ part.vectors
+            inverse = 1 / (part.values[:, None] + ratio)
+            weights[rows] = _product(vectors, inverse[:, None] * part.along[..., chosen])
+            weights[rows] += beside[..., chosen] / ratio
+            own = np.abs(vectors) ** 2 @ inverse
+            if basis is not None:
+                own += np.maximum(1 - np.sum(np.abs(basis) ** 2, axis=1), 0)[:, None] / ratio
+            precision[rows] = own[:, None]
+        kind = self.data.system.reading_kind
+        precision = (_summing(kind) @ precision / np.bincount(kind)[:, None])[kind]
+        squared = np.abs(weights / precision) ** 2
+        return np.sqrt(2 * squared.mean(axis=0)), np.mean(squared * precision, axis=0)
+
+
+def _pooled(values: Real, power: Real) -> tuple[Index, Real, Real]:
+    """Eigenvalues within 1 % of each other as one: their count, their mean, and their power."""
+    _, pool = np.unique(np.round(100 * np.log(values + 1e-17 * values.max())), return_inverse=True)
+    counts = np.bincount(pool)
+    return counts, np.bincount(pool, values) / counts, _summing(pool) @ power
+
+
+def _summing(labels: Index) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+
+
+def _product(matrix: Complex, values: Complex) -> Complex:
+    """A matrix times complex values (n, ...), without making a complex copy of a real one."""
+    flat = np.ascontiguousarray(values, complex).reshape(
+        len(values), np.prod(values.shape[1:], dtype=int)
+    )
+    product = (
+        matrix @ flat if np.iscomplexobj(matrix) else (matrix @ flat.view(float)).view(complex)
+    )
+    return product.reshape(len(matrix), *values.shape[1:])

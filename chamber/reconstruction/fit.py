@@ -1,0 +1,21 @@
+"""What each way of solving the tapered model gives."""
+
+from dataclasses import dataclass
+
+from chamber.arrays import Complex
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """At one frequency, in terms of a `Response`'s unknowns.
+
+    Attributes:
+        unknowns: (2L,), TE then TM.
+        errors: (D, 2L), examples of their error.
+        noise, held_out: as in an `Estimate`.
+    """
+
+    unknowns: Complex
+    errors: Complex
+    noise: float
+    held_out: float

@@ -1,0 +1,47 @@
+"""Sharing array work among the cores. numpy releases the interpreter's lock for it."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def in_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
+    """Call `work` on blocks of about `size` that cover `count` items, a block to a core.
+
+    As many cores are used as BLAS may use, and BLAS is kept to one each meanwhile.
+    """
+    if count <= size:
+        work(slice(0, count))
+        return
+    cores = max((library["num_threads"] for library in _blas().info()), default=1)
+    edges = np.unique(np.linspace(0, count, cores * -(-count // (size * cores)) + 1).astype(int))
+    blocks = map(slice, edges[:-1].tolist(), edges[1:].tolist())
+    if cores == 1:  # as it is within another call's blocks
+        for block in blocks:
+            work(block)
+        return
+    with _blas().limit(limits=1), ThreadPoolExecutor(cores) as pool:
+        list(pool.map(work, blocks))
+
+
+def each(function: Callable[[Item], Found], items: Sequence[Item]) -> list[Found]:
+    """`map`, on all cores."""
+    found: dict[int, Found] = {}
+
+    def work(block: slice) -> None:
+        found.update(enumerate(map(function, items[block]), block.start))
+
+    in_blocks(work, len(items), 1)
+    return [found[index] for index in range(len(items))]
