@@ -5,7 +5,7 @@ of them is the error, that of an unfinished iteration included. What they lead o
 against what the samples give, updates the scale, the tail and the noise as MacKay's rule does.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
@@ -28,7 +28,7 @@ _DRAWS = 2
 _ROUNDS = (4, 6, 10, 20, 40, 60, 60, 60)
 """The most iterations between one update of the model and the next."""
 
-_TRIAL_ITERATIONS, _FILLING_ITERATIONS = 20, 180
+_TRIAL_ITERATIONS, _CLEAN_ITERATIONS = 20, 160
 _LEAST_NOISE = 1e-10
 """Against the mean power. The operator itself is no more exact."""
 
@@ -59,43 +59,53 @@ class IterativeSolver:
         self._operator, self._points = ScatteredOperator(directions, degree), len(directions)
         self._shape = window[mode_numbers(degree)[0] - 1]
         self._by_modes = plenty(directions, window) >= 1
-        self._holes: Linear | None = None
+        self._weights: Linear | None = None
         if not self._by_modes:
             self._local = LocalInverse(directions, window)
             return
         self._rings = RingInverse(directions.theta, degree)
+        if plenty(directions, window) < AMPLE:
+            return
         probes = Directions.spiral(4 * len(self._shape))
         within = (probes.theta > directions.theta.min()) & (probes.theta < directions.theta.max())
-        widest = directions.nearest(probes[within])[1].max(initial=0)
-        if widest > 1.3 * np.pi / degree and plenty(directions, window) > AMPLE:
-            self._holes = LocalInverse(directions, np.ones(degree))
+        self._inverse: Linear = _unchanged
+        if directions.nearest(probes[within])[1].max(initial=0) > 1.3 * np.pi / degree:
+            self._weights = LocalInverse(directions, np.ones(degree))
+        else:
+            least = np.full(len(self._shape), 1e-6 * len(directions) / (4 * np.pi))
+            self._weights, self._inverse = _unchanged, self._rings.with_penalty(least)
 
     def fit(self, values: Complex) -> Fit:
-        """From samples (P, 2). The noise starts high, and falls only as the iteration keeps up."""
-        rng, forward, shape = np.random.default_rng(0), self._operator.forward, self._shape
-        white = complex_normal(rng, _DRAWS, 2, len(shape))
-        hiss = complex_normal(rng, _DRAWS, *values.shape)
+        """From samples (P, 2).
 
-        def made_up(model: _Model) -> tuple[Real, Complex, Complex]:
-            variances = model.scale * shape + model.tail
-            truths = np.sqrt(variances) * white
-            return (
-                variances,
-                truths,
-                np.vstack([values[None], forward(truths) + model.noise**0.5 * hiss]),
-            )
-
+        Data with next to no noise need no window, and can be weighted so that holes fill soon.
+        For others the noise starts high, and falls only as the iteration keeps up.
+        """
         power = float(np.mean(np.abs(values) ** 2))
-        scale = 4 * np.pi * power / shape.sum()
-        model, rounds = _Model(scale, 1e-3 * scale, 1e-3 * power), list(_ROUNDS)
-        found: Complex = np.zeros((1 + _DRAWS, *white.shape[1:]), complex)
-        if clean := self._model_if_clean(values, power):
-            model, rounds = clean, rounds[:1]
-            found = self._fill_holes(made_up(model)[2])
-        least = power * (_LEAST_NOISE if self._by_modes else NUGGET / 3)
+        if model := self._model_if_clean(values, power):
+            found = self._fit_clean(self._made_up(values, model)[2])
+            fit, surprise = self._refine(values, model, found, _ROUNDS[:1])
+            if surprise < 100:
+                return fit
+        scale = 4 * np.pi * power / self._shape.sum()
+        found = np.zeros((1 + _DRAWS, 2, len(self._shape)), complex)
+        return self._refine(values, _Model(scale, 1e-3 * scale, 1e-3 * power), found, _ROUNDS)[0]
+
+    def _made_up(self, values: Complex, model: _Model) -> tuple[Real, Complex, Complex]:
+        """The variances (L,), antennas (D, 2, L), and the samples with theirs, (1 + D, P, 2)."""
+        rng, variances = np.random.default_rng(0), model.scale * self._shape + model.tail
+        truths = np.sqrt(variances) * complex_normal(rng, _DRAWS, 2, len(variances))
+        hiss = np.sqrt(model.noise) * complex_normal(rng, _DRAWS, *values.shape)
+        return variances, truths, np.vstack([values[None], self._operator.forward(truths) + hiss])
+
+    def _refine(
+        self, values: Complex, model: _Model, found: Complex, rounds: Sequence[int]
+    ) -> tuple[Fit, float]:
+        """Also how many times more the samples' residual is than the model expects."""
+        least = np.mean(np.abs(values) ** 2) * (_LEAST_NOISE if self._by_modes else NUGGET / 3)
         duals: Complex = np.zeros((1 + _DRAWS, *values.shape), complex)
         for iterations in rounds:
-            variances, truths, data = made_up(model)
+            variances, truths, data = self._made_up(values, model)
             if self._by_modes:
                 found, converged = self._solve_modes(
                     data, found, variances, model.noise, iterations
@@ -105,10 +115,10 @@ class IterativeSolver:
                     data, duals, variances, model.noise, 2 * iterations
                 )
                 found = variances * self._operator.adjoint(duals)
-            residuals = _dot(*2 * [data - forward(found)]).ravel()
+            residuals = _dot(*2 * [data - self._operator.forward(found)]).ravel()
             shares = np.sum(np.abs(found) ** 2, axis=1) / variances**2
             scatter = residuals if self._by_modes else _dot(duals, duals).ravel()
-            worth = np.array([shares @ shape, shares.sum(axis=1), scatter])
+            worth = np.array([shares @ self._shape, shares.sum(axis=1), scatter])
             factors = np.clip(worth[:, 0] / worth[:, 1:].mean(axis=1), [0.3, 1e-2, 1e-2], 1e3)
             scale, tail, noise = (factors * astuple(used := model)).tolist()
             model = _Model(scale, tail, max(noise, least))
@@ -116,18 +126,13 @@ class IterativeSolver:
                 break
         # A reading's residual is its held-out error times the share of it that the fit ignores.
         ignored = min(residuals[1:].mean() / (used.noise * values.size), 1)
-        errors = (truths - found[1:]).reshape(_DRAWS, -1)
-        return Fit(
-            unknowns=found[0].ravel(),
-            errors=np.sqrt(max(factors[0], factors[2], 1)) * errors,
-            noise=used.noise**0.5,
-            held_out=float(np.sqrt(2 * residuals[0] / values.size) / ignored),
-        )
+        errors = np.sqrt(max(factors[0], factors[2], 1)) * (truths - found[1:]).reshape(_DRAWS, -1)
+        held_out = float(np.sqrt(2 * residuals[0] / values.size) / ignored)
+        return Fit(found[0].ravel(), errors, used.noise**0.5, held_out), float(factors[2])
 
     def _model_if_clean(self, values: Complex, power: float) -> _Model | None:
-        """Weights that fill holes soon also amplify noise, so they suit only data that have next to
-        none: those whose residual is still falling after a trial."""
-        if self._holes is None:
+        """Unless the residual has levelled off after a trial."""
+        if self._weights is None:
             return None
         first, left = self._weighted_fit(values[None], _TRIAL_ITERATIONS)
         if left[-1] > 100 * _LEAST_NOISE * left[0] and left[-1] > 0.5 * left[len(left) // 2]:
@@ -137,18 +142,19 @@ class IterativeSolver:
         scale = max(4 * np.pi * power - tail * len(self._shape), 0.1 * power) / self._shape.sum()
         return _Model(scale, tail, _LEAST_NOISE * power)
 
-    def _fill_holes(self, data: Complex) -> Complex:
+    def _fit_clean(self, data: Complex) -> Complex:
         found = np.empty((len(data), 2, len(self._shape)), complex)
 
         def work(block: slice) -> None:
-            found[block] = self._weighted_fit(data[block], _FILLING_ITERATIONS)[0]
+            for index in range(len(data))[block]:
+                found[index] = self._weighted_fit(data[[index]], _CLEAN_ITERATIONS)[0]
 
-        in_blocks(work, len(data), 2)
+        in_blocks(work, len(data), 1)
         return found
 
     def _weighted_fit(self, data: Complex, iterations: int) -> tuple[Complex, list[float]]:
         """With no window. Also the weighted power that is left after each iteration."""
-        operator, weights = self._operator, self._holes
+        operator, weights = self._operator, self._weights
         assert weights
         weighted = weights(data)
         left = [float(_dot(data, weighted).sum())]
@@ -159,7 +165,7 @@ class IterativeSolver:
 
         found, _ = _conjugate_gradients(
             lambda sets: operator.adjoint(weights(operator.forward(sets))),
-            lambda sets: sets,
+            self._inverse,
             operator.adjoint(weighted),
             iterations,
             is_done,
@@ -237,6 +243,10 @@ def _conjugate_gradients(
         if is_done(step * power):
             return found, True
     return found, False
+
+
+def _unchanged(values: Complex) -> Complex:
+    return values
 
 
 def _dot(first: Complex, second: Complex) -> Real:

@@ -1,12 +1,17 @@
 """Sharing array work among the cores. numpy releases the interpreter's lock for it."""
 
+import math
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from chamber.arrays import Complex
 
 Item = TypeVar("Item")
 Found = TypeVar("Found")
@@ -15,6 +20,11 @@ Found = TypeVar("Found")
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """BLAS's threads spin for a while after each use, and so take cores from ours."""
+    return _blas().limit(limits=1)
 
 
 def in_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
@@ -32,7 +42,7 @@ def in_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
         for block in blocks:
             work(block)
         return
-    with _blas().limit(limits=1), ThreadPoolExecutor(cores) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(cores) as pool:
         list(pool.map(work, blocks))
 
 
@@ -45,3 +55,14 @@ def each(function: Callable[[Item], Found], items: Sequence[Item]) -> list[Found
 
     in_blocks(work, len(items), 1)
     return [found[index] for index in range(len(items))]
+
+
+class Scratch(threading.local):
+    """Working arrays that each thread keeps from block to block. The first touch of new memory
+    would cost as much as the arithmetic."""
+
+    def __call__(self, name: str, *shape: int) -> Complex:
+        size = math.prod(shape)
+        if len(vars(self).get(name, ())) < size:
+            vars(self)[name] = np.empty(size, complex)
+        return vars(self)[name][:size].reshape(shape)

@@ -18,7 +18,7 @@ from scipy import fft
 from scipy.special import roots_legendre
 
 from chamber.arrays import Complex, Index, Real
-from chamber.waves.cores import in_blocks
+from chamber.waves.cores import Scratch, each, in_blocks, one_blas_thread
 from chamber.waves.functions import by_degree, mode_numbers
 
 _BLOCK_VALUES = 200_000
@@ -26,6 +26,10 @@ _BLOCK_VALUES = 200_000
 
 _LEAST_BLOCK = 6
 """...unless that leaves too few to pay for reading the tables."""
+
+_STACK = 8
+"""Orders are multiplied this many at a call, padded with zeros. One by one, threads would spend
+their time passing the interpreter's lock."""
 
 
 def degree_of(coefficients: Complex) -> int:
@@ -61,27 +65,43 @@ class GridTransform:
 
     def __init__(self, degree: int, rings: int) -> None:
         self.degree, self.rings = degree, rings
-        self._tables = order_tables(degree, np.linspace(0, np.pi, rings))
         n, m = mode_numbers(degree)
-        self._by_order: Index = np.lexsort((n, m))
-        self._by_degree: Index = np.argsort(self._by_order)
-        edges = np.r_[0, np.cumsum(np.bincount(m + degree))].tolist()
-        self._rows = list(map(slice, edges[:-1], edges[1:]))
+        lowest = np.maximum(np.arange(degree + 1), 1)
+        firsts = range(0, degree + 1, _STACK)
+        self._stacks = [slice(first, min(first + _STACK, degree + 1)) for first in firsts]
+        heights = degree + 1 - lowest[np.arange(degree + 1) // _STACK * _STACK]
+        starts = np.r_[0, np.cumsum(heights)]
+        self._rows = [slice(starts[stack.start], starts[stack.stop]) for stack in self._stacks]
+        packed = np.zeros((starts[-1], rings))
+        for own, (a, b) in enumerate(by_degree(degree, np.linspace(0, np.pi, rings)), 1):
+            packed[starts[: own + 1] + own - lowest[: own + 1]] = a + b
+        self._tables = self._stacked(packed)
+
+        self._row_of_mode: Index = starts[abs(m)] + n - lowest[abs(m)] + (m < 0) * starts[-1]
+        self._mode_of_row = np.zeros(2 * starts[-1], int)
+        self._mode_of_row[self._row_of_mode] = np.arange(len(m))
         mirror = -((-1.0) ** (n + m))
-        self._signs = np.stack([np.where(m < 0, mirror, 1), np.where(m < 0, 1, mirror)])
+        self._signs = (
+            0.5 * np.stack([np.where(m < 0, mirror, 1), np.where(m < 0, 1, mirror)])[:, None]
+        )
 
     def analyse(self, grid: Complex) -> Complex:
         """From (S, T, M, 2), with M > 2N meridians from phi = 0. Exact if the field is of a degree
         that the grid resolves."""
         count, rings, meridians, _ = grid.shape
-        coefficients, tables = np.empty((count, 2, len(self._by_order)), complex), self._integrals
+        coefficients, tables = (
+            np.empty((count, 2, len(self._row_of_mode)), complex),
+            self._integrals,
+        )
+
+        scratch = Scratch()
 
         def work(block: slice) -> None:
             e_theta, e_phi = grid[block].T
-            circular = np.empty((meridians, rings, 2, e_theta.shape[-1]), complex)
-            _to_circular(e_theta, e_phi, circular)
-            spectra = fft.fft(circular, axis=0, norm="forward", overwrite_x=True)
-            self._project(spectra, tables, coefficients[block])
+            circular = scratch("circular", 2, e_theta.shape[-1], rings, meridians)
+            _to_circular(e_theta, e_phi, circular.transpose(3, 2, 0, 1))
+            spectra = fft.fft(circular, norm="forward", overwrite_x=True).transpose(3, 2, 0, 1)
+            self._project(spectra, tables, coefficients[block], scratch)
 
         in_blocks(work, count, self._block_size(meridians))
         return coefficients
@@ -109,8 +129,8 @@ class GridTransform:
     def spectra_adjoint(self, spectra: Complex) -> Complex:
         circular = np.empty_like(spectra)
         _to_circular(spectra[:, :, 0], spectra[:, :, 1], circular)
-        coefficients = np.empty((spectra.shape[-1], 2, len(self._by_order)), complex)
-        self._project(circular, self._tables, coefficients)
+        coefficients = np.empty((spectra.shape[-1], 2, len(self._row_of_mode)), complex)
+        self._project(circular, self._tables, coefficients, Scratch())
         return coefficients
 
     @cached_property
@@ -118,41 +138,55 @@ class GridTransform:
         """The tables times weights that integrate a product of two series over the sphere."""
         cos, weights = roots_legendre(self.rings)
         bases = series_basis(self.rings, np.arccos(cos))
-        at_nodes = [
-            basis @ series for basis, series in zip(bases, to_series(self.rings), strict=True)
-        ]
-        products = [2 * np.pi * (nodes.T * weights) @ nodes for nodes in at_nodes]
-        return [table @ products[order % 2] for order, table in enumerate(self._tables)]
+        with one_blas_thread():
+            at_nodes = np.array(bases) @ np.array(to_series(self.rings))
+            parities = (2 * np.pi * (at_nodes.mT * weights) @ at_nodes)[np.arange(_STACK) % 2]
+        return each(lambda table: table @ parities[: len(table)], self._tables)
 
     def _block_size(self, meridians: int) -> int:
         return max(_BLOCK_VALUES // (2 * self.rings * meridians), _LEAST_BLOCK)
 
-    def _project(self, spectra: Complex, tables: list[Real], coefficients: Complex) -> None:
-        slabs = spectra.reshape(len(spectra), self.rings, -1).view(float)
-        packed = np.empty((len(self._by_order), slabs.shape[-1]))
-        for order, rows in enumerate(self._rows, -self.degree):
-            slab = slabs[order] if order >= 0 else slabs[order, ::-1].copy()
-            np.dot(tables[abs(order)], slab, out=packed[rows])
-        circular = packed.view(complex).take(self._by_degree, axis=0).T.reshape(2, -1, len(packed))
-        plus, minus = np.multiply(circular, 0.5 * self._signs[:, None], order="C")
+    def _stacked(self, packed: Real) -> list[Real]:
+        """Views (orders, degrees, ...) of rows that are packed by order."""
+        return [
+            packed[rows].reshape(stack.stop - stack.start, -1, packed.shape[-1])
+            for stack, rows in zip(self._stacks, self._rows, strict=True)
+        ]
+
+    def _project(
+        self, spectra: Complex, tables: list[Real], coefficients: Complex, scratch: Scratch
+    ) -> None:
+        """From circular components (M, T, 2, S), in any layout."""
+        count, modes = len(coefficients), len(self._row_of_mode)
+        packed = scratch("packed", len(self._mode_of_row), 2 * count)
+        mirrored = spectra[:0:-1, ::-1]  # from m = -1 down
+        halves = map(self._stacked, np.split(packed.view(float), 2))
+        for stack, table, positive, negative in zip(self._stacks, tables, *halves, strict=True):
+            slabs = scratch("slabs", len(table), *spectra.shape[1:])
+            flat = slabs.reshape(len(table), self.rings, -1).view(float)
+            slabs[:] = spectra[stack]
+            np.matmul(table, flat, out=positive)
+            slabs[stack.start == 0 :] = mirrored[max(stack.start - 1, 0) : stack.stop - 1]
+            np.matmul(table, flat, out=negative)
+        rows = packed.take(self._row_of_mode, 0, scratch("rows", modes, 2 * count), "clip")
+        plus, minus = both = packed.ravel()[: rows.size].reshape(2, count, modes)
+        np.multiply(rows.T.reshape(both.shape), self._signs, out=both)
         np.add(plus, minus, out=coefficients[:, 1])
-        np.multiply(plus - minus, 1j, out=coefficients[:, 0])
+        np.multiply(np.subtract(plus, minus, out=plus), 1j, out=coefficients[:, 0])
 
     def _expand(self, coefficients: Complex, meridians: int) -> Complex:
         """(M, T, 2, S): half of each circular component, the second mirrored in the equator."""
         te, tm = 1j * coefficients[:, 0], coefficients[:, 1]
-        circular = np.stack([tm - te, tm + te], dtype=complex)
-        circular *= 0.5 * self._signs[:, None]
-        packed = np.ascontiguousarray(circular.reshape(-1, tm.shape[-1]).T[self._by_order]).view(
-            float
-        )
+        circular = (np.stack([tm - te, tm + te]) * self._signs).reshape(-1, tm.shape[-1])
+        packed = np.ascontiguousarray(circular.T[self._mode_of_row]).view(float)
+        halves = map(self._stacked, np.split(packed, 2))
         slabs = np.empty((meridians, self.rings, packed.shape[-1]))
         slabs[self.degree + 1 : meridians - self.degree] = 0
-        for order, rows in enumerate(self._rows, -self.degree):
-            if order >= 0:
-                np.dot(self._tables[order].T, packed[rows], out=slabs[order])
-            else:
-                slabs[order, ::-1] = np.dot(self._tables[-order].T, packed[rows])
+        for stack, table, positive, negative in zip(
+            self._stacks, self._tables, *halves, strict=True
+        ):
+            slabs[-np.arange(stack.start, stack.stop), ::-1] = table.mT @ negative
+            np.matmul(table.mT, positive, out=slabs[stack])  # last, for the sake of m = 0
         return slabs.view(complex).reshape(meridians, self.rings, 2, -1)
 
 
@@ -163,8 +197,9 @@ def grid_transform(degree: int, rings: int) -> GridTransform:
 
 def _to_circular(e_theta: Complex, e_phi: Complex, circular: Complex) -> None:
     """From two arrays (M, T, S) into one (M, T, 2, S)."""
-    turned = 1j * e_phi
-    circular[:, :, 0], circular[:, ::-1, 1] = e_theta - turned, e_theta + turned
+    first = np.multiply(e_phi, -1j, out=circular[:, :, 0])
+    np.subtract(e_theta, first, out=circular[:, ::-1, 1])
+    np.add(e_theta, first, out=first)
 
 
 def _from_circular(circular: Complex, e_theta: Complex, e_phi: Complex) -> None:
