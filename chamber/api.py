@@ -16,10 +16,8 @@ from chamber.acquisition import links
 from chamber.acquisition.forecast import Forecast
 from chamber.acquisition.inspection import Inspection, inspect_chamber
 from chamber.acquisition.session import Options, interrupt, signals_handled
-from chamber.acquisition.setup import Setup
-from chamber.acquisition.simulation import simulated_antenna
 from chamber.budgeting.table import error_budget
-from chamber.diagnosing import Request, diagnose_source, planned_request, write_diagnosis
+from chamber.diagnosing import Request, diagnose_source, write_diagnosis
 from chamber.diagnostics.spectrum import Outline
 from chamber.errors import InputError
 from chamber.fields.field import Field
@@ -40,7 +38,7 @@ from chamber.results.processing import Processing
 from chamber.results.result import Result
 from chamber.results.stored_scan import load_scan, surface_scans
 from chamber.results.surface import transform_surface, with_probe
-from chamber.running import Progress, resume_run, start_run
+from chamber.running import Progress, prepare, resume_run, start_run
 
 AnyPath: TypeAlias = str | PathLike[str]
 Quantity: TypeAlias = float | str
@@ -60,9 +58,7 @@ class ReadKeys(TypedDict, total=False):
 
 def check(plan: Plan | AnyPath) -> Forecast:
     """Validate a plan and predict its points, stops and time. No instrument is touched."""
-    plan = _as_plan(plan)
-    planned_request(plan)
-    return Forecast.of(Setup.of(plan, simulated_antenna(plan).recorded))
+    return Forecast.of(prepare(_as_plan(plan), dry_run=True)[0])
 
 
 def inspect(plan: Plan | AnyPath, *, wire_log: AnyPath | None = None) -> Inspection:
@@ -135,7 +131,9 @@ def resume(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result | CalibrationResult:
     """Carry on a run or a calibration. `force` overrides the checks that nothing has changed."""
-    return resume_run(Path(folder), Options(force=force, wire_log=wire_log), on_progress)
+    return resume_run(
+        Path(folder), Options(resuming=True, force=force, wire_log=wire_log), on_progress
+    )
 
 
 def transform(

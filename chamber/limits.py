@@ -29,3 +29,9 @@ MAX_APERTURE_WAVELENGTHS = 60
 """Across an aperture whose field is mapped."""
 
 MAX_DIPOLES = 100_000
+
+MAX_QUEUED = 500
+"""Runs that wait in a service, of each kind: live and dry."""
+
+MAX_WATCHERS = 200
+MAX_CHECK_SECONDS = 120

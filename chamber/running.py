@@ -18,6 +18,7 @@ from chamber.acquisition.simulation import simulated_antenna, simulated_links
 from chamber.acquisition.store import read_run
 from chamber.diagnosing import diagnose_source, planned_request, write_diagnosis
 from chamber.errors import ChamberError, InputError
+from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
 from chamber.reconstruction.tracking import Tracker
 from chamber.results.calibration import CalibrationResult, by_substitution, from_known_pattern
@@ -47,13 +48,18 @@ class Progress:
 OnProgress = Callable[[Progress], None] | None
 
 
+def prepare(plan: Plan, dry_run: bool) -> tuple[Setup, Antenna | None]:
+    """Every check that can be made before anything is opened."""
+    planned_request(plan)
+    antenna = simulated_antenna(plan) if dry_run else None
+    return Setup.of(plan, antenna.recorded if antenna else None), antenna
+
+
 def start_run(
     plan: Plan, folder: Path, dry_run: bool, options: Options, on_progress: OnProgress
 ) -> Result | CalibrationResult:
     """A plan with a `reference` is run as a calibration."""
-    planned_request(plan)
-    antenna = simulated_antenna(plan) if dry_run else None
-    setup = Setup.of(plan, antenna.recorded if antenna else None)
+    setup, antenna = prepare(plan, dry_run)
     with (
         signals_handled(interrupt),
         _links(plan, antenna, 0.0) as links,
@@ -65,27 +71,24 @@ def start_run(
 
 
 def resume_run(
-    folder: Path, options: Options, on_progress: OnProgress
+    folder: Path, options: Options, on_progress: OnProgress, chamber: ChamberSection | None = None
 ) -> Result | CalibrationResult:
-    """A dry run's injected faults count as repaired."""
+    """Carry on a folder's run, in `chamber` if that is given. Unless `options.resuming`, it has
+    only been queued; otherwise a dry run's injected faults count as repaired."""
     read_run(folder)  # refuses any other folder before a lock is put in it
     with signals_handled(interrupt), held(folder), _resumable(folder):
         record, tracker = read_run(folder), None
-        plan = record.plan
-        plan = plan.model_copy(
-            update={"simulation": plan.simulation.model_copy(update={"faults": ()})}
+        simulation = record.plan.simulation
+        if options.resuming:
+            simulation = simulation.model_copy(update={"faults": ()})
+        plan = record.plan.model_copy(
+            update={"simulation": simulation, "chamber": chamber or record.plan.chamber}
         )
         antenna = simulated_antenna(plan) if record.dry_run else None
         if record.stop_reason is None:
             setup = Setup.of(plan, antenna.recorded if antenna else None)
             with _links(plan, antenna, record.chamber_time_s) as links:
-                tracker = conduct(
-                    folder,
-                    setup,
-                    links,
-                    replace(options, resuming=True),
-                    _reporter(setup, on_progress),
-                )
+                tracker = conduct(folder, setup, links, options, _reporter(setup, on_progress))
         return _conclude(folder, tracker, antenna, ())
 
 

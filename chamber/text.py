@@ -25,6 +25,10 @@ def read_text(path: Path, max_bytes: int) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return decode_text(raw, path)
+
+
+def decode_text(raw: bytes, path: Path) -> str:
     text = _decode(raw, path).rstrip("\x1a\x00").lstrip("\ufeff")
     if "\x00" in text:
         kind = "a spreadsheet or archive; save it as CSV" if raw[:2] == b"PK" else "not a text file"

@@ -32,9 +32,7 @@ class Links:
     visa_library: Any = "@py"
 
 
-@contextmanager
-def live_links(plan: Plan) -> Iterator[Links]:
-    """The plan's own addresses, each reserved against other runs on this computer."""
+def live_addresses(plan: Plan) -> dict[str, str]:
     chamber, addresses = plan.chamber, {}
     for role, section in chamber.instruments.items():
         if not (address := section.address or (CONSOLE if section.driver == "manual" else None)):
@@ -47,6 +45,13 @@ def live_links(plan: Plan) -> Iterator[Links]:
         raise plan.error(
             "chamber.switch.paths", "a live run on an arch needs the channels of each probe's ports"
         )
+    return addresses
+
+
+@contextmanager
+def live_links(plan: Plan) -> Iterator[Links]:
+    """The plan's own addresses, each reserved against other runs on this computer."""
+    addresses = live_addresses(plan)
     with ExitStack() as held:
         for name, address in {
             _instrument_at(a): a for a in addresses.values() if a != CONSOLE
@@ -60,7 +65,7 @@ def live_links(plan: Plan) -> Iterator[Links]:
                 raise InstrumentFault(
                     f"another run is using {address}; let it finish first"
                 ) from None
-        yield Links(addresses, WallClock(chamber.simulated_speed))
+        yield Links(addresses, WallClock(plan.chamber.simulated_speed))
 
 
 def _instrument_at(address: str) -> str:

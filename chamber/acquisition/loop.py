@@ -6,6 +6,8 @@ it already has. Since samplers are deterministic, it then goes on as an unbroken
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +22,9 @@ from chamber.reconstruction.tracking import Tracker
 from chamber.sampling.pilot import Pilot
 from chamber.sampling.route import order_batch
 from chamber.sampling.sampler import Finished
+from chamber.waves.modes import Modes
+
+Compute: TypeAlias = Callable[[Callable[[], Index | Finished]], Index | Finished]
 
 _RESOLUTION = np.radians(0.00051)
 """Controllers report three decimals at best. A read-back this near the command confirms it."""
@@ -27,11 +32,12 @@ _RESOLUTION = np.radians(0.00051)
 
 @dataclass(frozen=True)
 class Step:
-    """Where a run stands after a point."""
+    """Where a run stands after a point, with its latest reconstruction if it makes any."""
 
     points: int
     chamber_time_s: float
     estimated_error_db: float | None
+    modes: Modes | None
 
 
 class Loop:
@@ -55,16 +61,17 @@ class Loop:
         self._view: list[list[float]] = []
         self.tracker: Tracker | None = None
 
-    def run(self, on_step: Callable[[Step], None]) -> Finished:
+    def run(self, on_step: Callable[[Step], None], compute: Compute) -> Finished:
         """Measure until there is no next batch. Each point is stored before the next is begun."""
         taken: Index = np.empty(0, int)
         number = 0
-        while not isinstance(batch := self._next_batch(taken), Finished):
+        while not isinstance(batch := compute(partial(self._next_batch, taken)), Finished):
             done, to_do = self._recall(number, batch[~np.isin(batch, taken)])
-            error_db = self.tracker.stages[-1].error_db if self.tracker else None
+            stage = self.tracker.stages[-1] if self.tracker else None
+            known = (stage.error_db, stage.modes) if stage else (None, None)
             for index in to_do.tolist():
                 self._points.append(self._measure(index, number))
-                on_step(Step(len(self._points), self._points[-1].time, error_db))
+                on_step(Step(len(self._points), self._points[-1].time, *known))
                 if len(self._points) >= self._next_watch or index == to_do[-1]:
                     self._watch_channels()
             if len(self._points) >= len(self._stored):

@@ -1,5 +1,6 @@
 """One spell of measuring into a run folder, and what is done however it ends."""
 
+import operator
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from chamber.acquisition.continuity import changed_field, changed_instruments
 from chamber.acquisition.links import Links, wire_log
-from chamber.acquisition.loop import Loop, Step
+from chamber.acquisition.loop import Compute, Loop, Step
 from chamber.acquisition.record import State
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.station import Station
@@ -32,11 +33,15 @@ class Options:
         resuming: the run has been started before, so the axes may have lost their position.
         force: go on although instruments, the field or a silent channel speak against it.
         wire_log: write every byte to wire.log.
+        on_step: is called after each point, and may raise to end the session there.
+        compute: calls what chooses the next batch.
     """
 
     resuming: bool = False
     force: bool = False
     wire_log: bool = False
+    on_step: Callable[[Step], None] | None = None
+    compute: Compute = operator.call
 
 
 def conduct(
@@ -82,6 +87,8 @@ def _measure(
         if step.points in full_disk_at:
             store.stop_growing()
         on_step(step)
+        if options.on_step:
+            options.on_step(step)
 
     full_disk_at = {
         f.at for f in plan.simulation.faults if f.kind == "full_disk" and record.dry_run
@@ -104,7 +111,7 @@ def _measure(
     if plan.chamber.positioner.home or (may_have_moved and station.controller.position_lost):
         station.home()
     insist(changed_field(record, station))
-    store.finish(loop.run(after_point))
+    store.finish(loop.run(after_point, options.compute))
     return loop.tracker
 
 

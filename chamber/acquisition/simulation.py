@@ -201,11 +201,16 @@ def serve_twins(
     plan: Plan, speed: float, stop: Event, announce: Callable[[dict[str, Any]], None]
 ) -> None:
     """Serve the twins on loopback until `stop`. `announce` gets a chamber file's keys."""
-    with (
-        simulated_bench(plan, simulated_antenna(plan), speed) as bench,
-        TcpServer(bench.twins, bench.clock) as server,
-    ):
-        keys = plan.chamber.model_dump(mode="json", exclude_none=True) | {"simulated_speed": speed}
+    with simulated_bench(plan, simulated_antenna(plan), speed) as bench:
+        serve_bench(plan, bench, stop, announce)
+
+
+def serve_bench(
+    plan: Plan, bench: Bench, stop: Event, announce: Callable[[dict[str, Any]], None]
+) -> None:
+    with TcpServer(bench.twins, bench.clock) as server:
+        keys = plan.chamber.model_dump(mode="json", exclude_none=True)
+        keys["simulated_speed"] = bench.clock.speed
         sections = {box["name"]: box for box in keys["switch"]["cascade"]} | keys
         for role, section in plan.chamber.instruments.items():
             port, serial = server.ports[role], section.driver in ON_A_SERIAL_PORT

@@ -162,6 +162,38 @@ def resume(
 
 
 @app.command()
+def serve(
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8765,
+    data: Annotated[Path, Option(metavar="DIR", help="Holds the plans and the runs.")] = Path(
+        "chamber-data"
+    ),
+    chamber_file: Annotated[
+        Path | None, Option("--chamber", metavar="FILE", help="Without it, dry runs only.")
+    ] = None,
+    host: Annotated[
+        str, Option(metavar="ADDRESS", help="0.0.0.0 opens it to the network.")
+    ] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Another name for this computer.")
+    ] = None,
+) -> None:
+    """Serve the queue, its API and the operator's page."""
+    from chamber.service import server
+
+    server.serve(data, chamber_file, host, port, allow_host or [])
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a plan, for an editor."""
+    import json
+
+    from chamber.plan.schema import plan_schema
+
+    print(json.dumps(plan_schema(), indent=1))
+
+
+@app.command()
 def sim(
     plan: PlanFile,
     out: Annotated[
@@ -175,9 +207,9 @@ def sim(
     ] = False,
 ) -> None:
     """Serve the plan's simulated instruments on loopback, and print a chamber file for them."""
-    from chamber.cli.twins import serve
+    from chamber.cli import twins
 
-    serve(plan, out, speed, reference)
+    twins.serve(plan, out, speed, reference)
 
 
 @app.command()

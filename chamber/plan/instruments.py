@@ -68,6 +68,8 @@ class VnaSection(InstrumentSection):
     driver: str = "keysight_pna"
     sweep_overhead: Wait = 0.005
     """What a triggered sweep takes beyond its points; used for predicting and simulating."""
+    max_power: Annotated[float, Quantity("power")] | None = None
+    """The most that a plan's sweep may ask of it."""
     phase_sign: Sign = 1
     """-1 for a receiver whose phase grows with distance. Its readings are then conjugated."""
 

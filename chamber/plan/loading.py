@@ -5,7 +5,7 @@ from pathlib import Path
 
 from chamber.plan.document import Document
 from chamber.plan.models import Plan
-from chamber.plan.section import with_paths
+from chamber.plan.section import at_home, with_paths
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -18,7 +18,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     document = Document.read(path)
     folder = chamber_folder = path.parent.absolute()
     if isinstance(shared := document.data.get("chamber"), str):
-        chamber_file = path.parent / Path(shared).expanduser()
+        chamber_file = path.parent / at_home(shared)
         if not chamber_file.is_file():
             raise document.error(
                 ("chamber",), f"there is no file {chamber_file}; paths are relative to the plan"

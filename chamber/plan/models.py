@@ -272,6 +272,12 @@ class Plan(Section):
         return self
 
     @model_validator(mode="after")
+    def _power_is_allowed(self) -> Self:
+        if (most := self.chamber.vna.max_power) is not None and self.sweep.power > most:
+            raise KeyProblem(("sweep", "power"), f"the chamber allows at most {most:g} dBm")
+        return self
+
+    @model_validator(mode="after")
     def _ports_differ(self) -> Self:
         if len(set(self.parameters)) < len(self.parameters):
             raise KeyProblem(("sweep", "phi_parameter"), "it must differ from parameter")

@@ -1,5 +1,6 @@
 """What all sections of a plan share."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeVar
@@ -36,9 +37,14 @@ class OneOf(Section):
         return self
 
 
+def at_home(path: Path | str) -> Path:
+    """With ~ expanded. Unlike Path's own method, this leaves an unknown user's name as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    return folder / at_home(path)
 
 
 FilePath = Annotated[Path, AfterValidator(_beside_its_file)]

@@ -62,14 +62,14 @@ def new_run_folder(folder: Path, plan: Plan, dry_run: bool) -> Iterator[None]:
 
 
 @contextmanager
-def held(folder: Path) -> Iterator[None]:
+def held(folder: Path, seconds: float = 0, user: str = "run") -> Iterator[None]:
     """The lock goes with its process, however that ends."""
-    lock = FileLock(folder / ".lock", timeout=0)
+    lock = FileLock(folder / ".lock", timeout=seconds)
     with writing(folder):
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(f"another run is using {folder}") from None
+            raise InputError(f"another {user} is using {folder}") from None
     try:
         yield
     finally:

@@ -1,0 +1,93 @@
+"""What the service knows of a run. It is kept as job.json in the run's folder."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+JobState: TypeAlias = Literal[
+    "queued", "running", "paused", "done", "failed", "aborted", "interrupted"
+]
+
+JOB_FILE = "job.json"
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class JobProgress(_Record):
+    """Times are chamber time, which is virtual in a dry run."""
+
+    points: int = 0
+    expected_points: int
+    chamber_time_s: float = 0.0
+    time_left_s: float
+    estimated_error_db: float | None = None
+
+
+class JobResult(_Record):
+    """The directivity in the middle of the band, and the worst error in it."""
+
+    directivity_dbi: float
+    estimated_error_db: float
+    stop_reason: str | None
+    warnings: list[str]
+
+
+class Job(_Record):
+    id: str
+    number: int
+    """Its place in the order of submission."""
+    name: str
+    notes: str
+    submitted: str
+    dry_run: bool
+    pace: float | None
+    """A dry run takes its chamber time divided by this; without it, as little as it can."""
+    target_error_db: float | None
+    state: JobState = "queued"
+    started: bool = False
+    pausing: bool = False
+    """A pause has been asked for, and the next safe point is not yet reached."""
+    force: bool = False
+    message: str | None = None
+    """Why it waits, or ended as it did."""
+    progress: JobProgress
+    view: int = 0
+    """Rises whenever view.json is rewritten."""
+    result: JobResult | None = None
+
+    @property
+    def holds_chamber(self) -> bool:
+        """Its antenna is still mounted, and only a person may say what happens next."""
+        return not self.dry_run and self.started and self.state in ("paused", "interrupted")
+
+
+def replace_file(path: Path, text: str, *, durable: bool = False) -> None:
+    """Readers see the old text or the new. Windows refuses for as long as one has it open."""
+    draft = path.with_name(f".{path.name}.new")
+    with draft.open("w", encoding="utf-8") as file:
+        file.write(text)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+    for _ in range(20):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.02)
+    draft.replace(path)
+
+
+def stored_jobs(runs: Path) -> Iterator[Job]:
+    """A folder without a sound job.json is someone else's, and is left alone."""
+    for file in runs.glob(f"*/{JOB_FILE}"):
+        with suppress(OSError, ValidationError):
+            job = Job.model_validate_json(file.read_bytes())
+            if job.id == file.parent.name and not file.parent.is_symlink():
+                yield job

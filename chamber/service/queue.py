@@ -1,0 +1,256 @@
+"""The queue: which run goes when, and what people may do to each."""
+
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from secrets import token_hex
+from typing import Any
+
+from chamber.acquisition.store import read_run
+from chamber.errors import ChamberError
+from chamber.limits import MAX_CHECK_SECONDS, MAX_QUEUED
+from chamber.results.claim import writing
+from chamber.service import processes, worker
+from chamber.service.jobs import JOB_FILE, Job, JobProgress, JobState, replace_file, stored_jobs
+from chamber.service.site import Site
+
+_DRY_RUNS_AT_ONCE = 2
+_GRACE = 60.0
+"""Seconds that a run has to stop, which may take reconnecting, before its process is killed."""
+
+_CUT_OFF = "It was cut off before its end. Nothing moves until someone resumes or aborts it."
+_KILLED = "Its process ended without a word. The axes may have run on, and RF may still be on."
+
+
+class Refusal(ChamberError):
+    """With the HTTP status that says why."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass
+class _Running:
+    process: Any
+    pipe: Any
+    order: JobState | None = None
+    deadline: float = float("inf")
+
+
+class Queue:
+    """Live runs go one at a time, in order. Dry runs have places of their own.
+
+    Jobs are immutable, so readers need no lock, and see a change as a new object.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self._site, self._runs = site, site.inside(Path("runs"))
+        self._changed = threading.Condition()
+        self._running: dict[str, _Running] = {}
+        self._admitting, self._closed = 0, False
+        with writing(self._runs):
+            self._runs.mkdir(exist_ok=True)
+        self._jobs = {
+            job.id: job for job in sorted(stored_jobs(self._runs), key=lambda j: j.number)
+        }
+        with self._changed:
+            for job in self.jobs:
+                if job.state == "running":
+                    self._update(
+                        job.id, state="interrupted", message=_CUT_OFF, **self._counted(job)
+                    )
+            self._advance()
+
+    @property
+    def jobs(self) -> list[Job]:
+        return list(self._jobs.values())
+
+    def job(self, identifier: str) -> Job:
+        if identifier not in self._jobs:
+            raise Refusal(404, "there is no such run")
+        return self._jobs[identifier]
+
+    def folder(self, identifier: str) -> Path:
+        return self._runs / self.job(identifier).id
+
+    def submit(self, text: str, dry_run: bool, pace: float | None) -> Job:
+        with self._changed:
+            waiting = sum(job.state == "queued" and job.dry_run == dry_run for job in self.jobs)
+            if waiting + self._admitting >= MAX_QUEUED:
+                raise Refusal(429, f"the queue is at its limit of {MAX_QUEUED} runs; try later")
+            self._admitting += 1
+        try:
+            identifier = f"{datetime.now():%Y%m%d-%H%M%S}-{token_hex(3)}"
+            folder = self._runs / identifier
+            found = processes.call(
+                MAX_CHECK_SECONDS, worker.check, self._site, text, dry_run, folder
+            )
+        finally:
+            with self._changed:
+                self._admitting -= 1
+        with self._changed, writing(folder):
+            job = Job(
+                id=identifier,
+                number=max((job.number for job in self.jobs), default=0) + 1,
+                submitted=datetime.now(UTC).isoformat(timespec="seconds"),
+                dry_run=dry_run,
+                pace=pace,
+                progress=JobProgress(
+                    expected_points=found["points"], time_left_s=found["chamber_time_s"]
+                ),
+                **{key: found[key] for key in ("name", "notes", "target_error_db")},
+            )
+            replace_file(folder / JOB_FILE, job.model_dump_json(), durable=True)
+            self._jobs[identifier] = job
+            self._advance()
+            return self._jobs[identifier]
+
+    def pause(self, identifier: str) -> Job:
+        with self._changed:
+            if self._expect(identifier, "paused", "queued", "running", "paused").state == "running":
+                self._order(identifier, "paused")
+                return self._update(identifier, pausing=True)
+            self._update(identifier, state="paused", message=None)
+            self._advance()
+            return self._jobs[identifier]
+
+    def resume(self, identifier: str, force: bool) -> Job:
+        with self._changed:
+            self._changed.wait_for(lambda: not self.job(identifier).pausing, 5)
+            self._expect(identifier, "resumed", "paused", "interrupted", "failed")
+            self._update(identifier, state="queued", force=force, message=None)
+            self._advance()
+            return self._jobs[identifier]
+
+    def abort(self, identifier: str) -> Job:
+        """Answers once the run has stopped, or after two seconds."""
+        with self._changed:
+            states = "queued", "running", "paused", "interrupted", "failed", "aborted"
+            if self._expect(identifier, "aborted", *states).state == "running":
+                self._order(identifier, "aborted")
+                self._changed.wait_for(lambda: identifier not in self._running, 2)
+                return self._jobs[identifier]
+            job = self._update(identifier, state="aborted", message=None)
+            self._advance()
+        worker.keep_what_was_measured(self.folder(identifier))
+        return job
+
+    def stop(self) -> list[Job]:
+        """Abort the live run, and let no other begin."""
+        with self._changed:
+            live = [
+                job for job in self.jobs if not job.dry_run and job.state in ("queued", "running")
+            ]
+            for job in live:
+                if job.state == "running":
+                    self._order(job.id, "aborted")
+            self._hold_back("Held back by the stop.")
+            self._changed.wait_for(lambda: not any(job.id in self._running for job in live), 2)
+            return [self._jobs[job.id] for job in live]
+
+    def close(self) -> None:
+        """Interrupt whatever runs, and wait until the hardware is safe."""
+        with self._changed:
+            self._closed = True
+            for identifier in self._running:
+                self._order(identifier, "interrupted")
+            self._changed.wait_for(lambda: not self._running, _GRACE + 15)
+
+    def _expect(self, identifier: str, action: str, *states: str) -> Job:
+        if (job := self.job(identifier)).state not in states:
+            raise Refusal(409, f"the run is {job.state}, so it cannot be {action}")
+        return job
+
+    def _order(self, identifier: str, state: JobState) -> None:
+        running = self._running[identifier]
+        if running.order in (None, "paused"):
+            running.order = state
+            if state != "paused":
+                running.deadline = time.monotonic() + _GRACE
+            with suppress(OSError):  # it has just ended
+                running.pipe.send(state)
+
+    def _hold_back(self, message: str) -> None:
+        for job in self.jobs:
+            if job.state == "queued" and not job.dry_run:
+                self._update(job.id, state="paused", message=message)
+
+    def _advance(self) -> None:
+        """Start what may start. A live run that has begun goes before any that has not."""
+        queued = [job for job in self.jobs if job.state == "queued" and not self._closed]
+        free = _DRY_RUNS_AT_ONCE - sum(self._jobs[key].dry_run for key in self._running)
+        live = sorted((job for job in queued if not job.dry_run), key=lambda job: not job.started)
+        holder = next((job for job in self.jobs if job.holds_chamber), None)
+        if live and all(self._jobs[key].dry_run for key in self._running) and not holder:
+            self._start(live.pop(0))
+        message = (
+            holder
+            and f"It waits until {holder.id}, which is {holder.state}, is resumed or aborted."
+        )
+        for job in live:
+            if job.message != message:
+                self._update(job.id, message=message)
+        for job in [job for job in queued if job.dry_run][:free]:
+            self._start(job)
+
+    def _start(self, job: Job) -> None:
+        """It is on disk as running before anything can move."""
+        folder = self._runs / job.id
+        started = job.model_copy(
+            update={"state": "running", "started": True, "message": None, "force": False}
+        )
+        try:
+            replace_file(folder / JOB_FILE, started.model_dump_json(), durable=True)
+            running = _Running(*processes.start(worker.carry_out, self._site, folder, job))
+        except OSError as error:
+            self._update(job.id, state="failed", message=f"It could not be started: {error}")
+            return
+        self._jobs[job.id], self._running[job.id] = started, running
+        threading.Thread(target=self._follow, args=(job.id, running), daemon=True).start()
+
+    def _follow(self, identifier: str, running: _Running) -> None:
+        last: dict[str, Any] = {"state": "interrupted", "message": _KILLED}
+        with suppress(EOFError, OSError):
+            while time.monotonic() < running.deadline:
+                if not running.pipe.poll(1):
+                    continue
+                if "state" in (changes := running.pipe.recv()):
+                    last = changes
+                    break
+                with self._changed:
+                    self._jobs[identifier] = self._jobs[identifier].model_copy(update=changes)
+        with self._changed:
+            processes.finish(running.process, running.pipe)
+            del self._running[identifier]
+            if running.order == "aborted" and last["state"] == "paused":
+                last["state"] = "aborted"
+            if last["state"] == "interrupted":
+                last["message"] = f"{_CUT_OFF} {last['message'] or ''}".strip()
+            job = self._update(identifier, **last)
+            if not job.dry_run and job.state != "interrupted" and job.message:
+                self._hold_back(f"Held back, since {identifier} ended with a fault.")
+            self._advance()
+            self._changed.notify_all()
+
+    def _update(self, identifier: str, **changes: Any) -> Job:
+        if "state" in changes:
+            changes["pausing"] = False
+        self._jobs[identifier] = job = self._jobs[identifier].model_copy(update=changes)
+        try:
+            replace_file(self._runs / identifier / JOB_FILE, job.model_dump_json(), durable=True)
+        except OSError as error:  # a full disk must not keep a run from being stopped
+            print(f"Cannot store the state of {identifier}: {error}", file=sys.stderr)
+        return job
+
+    def _counted(self, job: Job) -> dict[str, Any]:
+        """The progress of a run that a crash cut off, from its store."""
+        with suppress(ChamberError):
+            run = read_run(self._runs / job.id)
+            counts = {"points": len(run.points), "chamber_time_s": run.chamber_time_s}
+            return {"progress": job.progress.model_copy(update=counts), "view": job.view + 1}
+        return {}

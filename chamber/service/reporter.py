@@ -1,0 +1,121 @@
+"""Telling the server how a run goes, from threads of their own: the loop never waits for them."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from chamber.acquisition.corrections import Corrections
+from chamber.acquisition.loop import Step
+from chamber.acquisition.store import read_run
+from chamber.errors import ChamberError
+from chamber.results.result import Result
+from chamber.running import Progress
+from chamber.service.jobs import Job, JobProgress
+from chamber.service.view import View, preview
+
+_PROGRESS_PERIOD = 0.1
+_VIEW_PERIOD = 0.5
+_VIEW_SHARE = 0.1
+"""Of the time, at most, goes into the view."""
+
+_MOST_CUTS = 21
+
+
+class Reporter:
+    """Sends dictionaries of the changes to a job."""
+
+    def __init__(self, pipe: Any, folder: Path, job: Job) -> None:
+        self._pipe, self._folder, self._version = pipe, folder, job.view
+        self._view, self._progress = View(folder), job.progress
+        self._latest: Progress | None = None
+        self._step: Step | None = None
+        self._preview_db: float | None = None
+        self._corrections: Corrections | None = None
+        self._sending, self._drawing = threading.Lock(), threading.Lock()
+        self._ended = threading.Event()
+        for work in ((self._send_progress, _PROGRESS_PERIOD), (self._refresh, _VIEW_PERIOD)):
+            threading.Thread(target=self._repeat, args=work, daemon=True).start()
+
+    def on_step(self, step: Step) -> None:
+        before, self._step = self._step, step
+        if before and step.estimated_error_db not in (None, before.estimated_error_db):
+            assert step.estimated_error_db is not None
+            self._view.note(before.points, before.chamber_time_s, step.estimated_error_db)
+
+    def on_progress(self, progress: Progress) -> None:
+        self._latest = progress
+
+    def conclude(self, result: Result | None, /, **changes: Any) -> None:
+        """The last word. The view is brought up to date first, unless that would delay it."""
+        self._ended.set()
+        with suppress(ChamberError, OSError):
+            run = read_run(self._folder)
+            counted = {"points": len(run.points), "chamber_time_s": run.chamber_time_s}
+            if result:
+                error_db = max(pattern.estimated_error_db for pattern in result.patterns)
+                counted |= {
+                    "expected_points": len(run.points),
+                    "time_left_s": 0,
+                    "estimated_error_db": error_db,
+                }
+            changes["progress"] = self._current().model_copy(update=counted)
+            if self._drawing.acquire(timeout=60 if result else 0.2):
+                if result:
+                    self._draw_result(result, error_db)
+                self._view.write(run)
+                changes["view"] = self._version + 1
+        self._send(changes)
+
+    def _draw_result(self, result: Result, error_db: float) -> None:
+        assert result.run
+        for milestone in result.milestones if self._preview_db is None else ():
+            self._view.note(
+                milestone.points, milestone.chamber_time_s, milestone.estimated_error_db
+            )
+        self._view.note(len(result.run.points), result.run.chamber_time_s, error_db)
+        patterns = result.patterns[:: 1 + (len(result.patterns) - 1) // _MOST_CUTS]
+        self._view.draw([pattern.estimate.modes for pattern in patterns])
+
+    def _current(self) -> JobProgress:
+        if (latest := self._latest) is None:
+            return self._progress
+        error_db = (
+            latest.estimated_error_db or self._preview_db or self._progress.estimated_error_db
+        )
+        return JobProgress(**asdict(latest) | {"estimated_error_db": error_db})
+
+    def _repeat(self, work: Callable[[], None], period: float) -> None:
+        done, wait = None, period
+        while not self._ended.wait(wait):
+            started = time.monotonic()
+            if done is not (latest := self._latest):
+                with suppress(ChamberError, OSError, ArithmeticError, ValueError):
+                    work()  # a picture that fails must not end a run
+            done, wait = latest, max(period, (time.monotonic() - started) / _VIEW_SHARE)
+
+    def _send_progress(self) -> None:
+        self._send({"progress": self._current()})
+
+    def _refresh(self) -> None:
+        with self._drawing:
+            run, step = read_run(self._folder), self._step
+            self._corrections = self._corrections or Corrections.of(run.plan)
+            sampling = run.plan.sampling
+            if step and step.modes:
+                self._view.draw([step.modes])
+            elif estimate := preview(run, self._corrections):
+                self._view.draw([estimate.modes])
+                if sampling.target_error_db is None and sampling.strategy != "learned":
+                    self._preview_db = estimate.error_db
+                    self._view.note(len(run.points), run.chamber_time_s, estimate.error_db)
+            self._view.write(run)
+            self._version += 1
+        self._send({"view": self._version})
+
+    def _send(self, changes: dict[str, Any]) -> None:
+        with self._sending, suppress(OSError):  # the server may be gone
+            self._pipe.send(changes)

@@ -1,0 +1,135 @@
+"""What a server was started with, and what a posted plan may make of it."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from chamber.errors import InputError
+from chamber.plan.chamber import ChamberSection
+from chamber.plan.document import Document, Location
+from chamber.plan.models import Plan
+from chamber.plan.section import at_home, with_paths
+from chamber.plan.validation import validate
+
+POSTED = "plan"
+"""What messages call a posted plan, before the number of its line."""
+
+_THE_PLANS_OWN = ("calibration", "tolerances")
+"""The keys of a chamber that can move nothing."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """The data folder, resolved; and the chamber file as it was when the server started."""
+
+    data: Path
+    document: Document | None = None
+    chamber_folder: Path = Path()
+
+    @classmethod
+    def of(cls, data: Path, chamber_file: Path | None) -> "Site":
+        if chamber_file is None:
+            return cls(data.resolve())
+        site = cls(data.resolve(), Document.read(chamber_file), chamber_file.parent.absolute())
+        assert site.chamber
+        return site
+
+    @cached_property
+    def chamber(self) -> ChamberSection | None:
+        if self.document is None:
+            return None
+        return validate(self.document, ChamberSection, {"folder": self.chamber_folder})
+
+    def inside(self, path: Path, within: Path | None = None) -> Path:
+        """The real place of a path, which must lie in the data folder, links included."""
+        root = within or self.data
+        plain = Path(os.path.normpath(root / path))
+        try:
+            # The first test touches no file, and so no share on a network.
+            if plain.is_relative_to(root) and (real := plain.resolve()).is_relative_to(root):
+                return real
+        except (OSError, ValueError, RuntimeError):
+            pass
+        raise InputError("the path leads out of the data folder; put the file inside it")
+
+    def admit(self, text: str, dry_run: bool) -> Plan:
+        """A dry run may bring its own chamber. A live one gets the server's, and may only agree."""
+        document, folder = Document.parse(text, POSTED), self.data
+        if isinstance(named := document.data.get("chamber"), str):
+            try:
+                file = self.inside(at_home(named))
+                document, folder = document.graft("chamber", Document.read(file)), file.parent
+            except InputError as error:
+                raise document.error(("chamber",), str(error)) from error
+        stated = document.data.get("chamber")
+        if not dry_run and self.document is None:
+            raise InputError(
+                "this server has no chamber file, so it runs nothing live; start it with --chamber"
+            )
+        if self.document and (stated is None or (not dry_run and isinstance(stated, dict))):
+            chamber = _merged(self.document.data, stated or {})
+            document = Document(document.data | {"chamber": chamber}, document.places)
+        plan = Plan.from_document(document, {"folder": Path()}).without_reference()
+
+        def place(key: str, path: Path) -> Path:
+            section, name, *_ = key.split(".")
+            if section == "chamber" and name not in (stated or {}):
+                return self.chamber_folder / path
+            try:
+                return self.inside((folder if section == "chamber" else self.data) / path)
+            except InputError as error:
+                raise plan.error(key, str(error)) from error
+
+        plan = with_paths(plan, place)
+        if not dry_run:
+            self._check_agreement(plan)
+        return plan
+
+    def for_resuming(self, stored: ChamberSection) -> ChamberSection:
+        """A stored run's chamber with today's addresses, if nothing else about it has changed."""
+        if self.chamber is None:
+            raise InputError("this server has no chamber file; start it with --chamber")
+        ignored = (*_THE_PLANS_OWN, "probe", "address", "timeout", "simulated_speed", "theta_max")
+        key = _first_difference(stored, self.chamber, ignored)
+        if key or stored.theta_max > self.chamber.theta_max:
+            raise InputError(
+                f"{'.'.join(map(str, key or ['theta_max']))} has changed in the chamber file since "
+                "this run was submitted; put it back, or submit the plan again"
+            )
+        current = ("vna", "switch", "positioner", "simulated_speed")
+        return stored.model_copy(update={name: getattr(self.chamber, name) for name in current})
+
+    def _check_agreement(self, plan: Plan) -> None:
+        assert self.chamber
+        lower = ("theta_max",) * (plan.chamber.theta_max < self.chamber.theta_max)
+        if key := _first_difference(plan.chamber, self.chamber, _THE_PLANS_OWN + lower):
+            raise plan.error(
+                ".".join(map(str, ("chamber", *key))),
+                "a live run takes its chamber from the server's file, which says otherwise; "
+                "remove this, or the whole chamber key",
+            )
+        if plan.chamber.positioner.driver == "manual":
+            raise InputError("a manual positioner needs a console; use chamber run")
+
+
+def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    both = (key for key in over if isinstance(over[key], dict) and isinstance(base.get(key), dict))
+    return base | over | {key: _merged(base[key], over[key]) for key in both}
+
+
+def _first_difference(first: Any, second: Any, ignored: tuple[str, ...]) -> Location | None:
+    """The key at which two sections differ; None if they agree."""
+    if isinstance(first, BaseModel) and isinstance(second, BaseModel):
+        pairs: Any = ((key, own, getattr(second, key)) for key, own in first if key not in ignored)
+    elif isinstance(first, tuple) and isinstance(second, tuple) and len(first) == len(second):
+        pairs = zip(range(len(first)), first, second, strict=True)
+    else:
+        return None if first == second else ()
+    for key, own, other in pairs:
+        if (deeper := _first_difference(own, other, ignored)) is not None:
+            return key, *deeper
+    return None

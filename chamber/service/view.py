@@ -1,0 +1,104 @@
+"""view.json: what the page draws of a run. Angles are in degrees, levels in decibels."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chamber.acquisition.corrections import Corrections
+from chamber.acquisition.record import Run
+from chamber.fields.directions import Directions
+from chamber.fields.levels import decibels
+from chamber.fields.metrics import great_circle
+from chamber.reconstruction.estimate import Estimate
+from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.service.jobs import replace_file
+from chamber.waves.modes import Modes
+
+VIEW_FILE = "view.json"
+
+_MOST_SAMPLES = 4000
+_MOST_HISTORY = 300
+_PREVIEW_POINTS = (12, 1500)
+_PREVIEW_DEGREE = 30
+_ANGLES = np.linspace(-180, 180, 361)
+
+
+class View:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / VIEW_FILE
+        self._history: list[dict[str, float]] = []
+        self._drawn: dict[str, Any] = {"pattern": None, "cuts": []}
+        with suppress(OSError, ValueError, KeyError):  # that of a run that is being resumed
+            before = json.loads(self._path.read_text(encoding="utf-8"))
+            self._history, self._drawn = before["history"], {k: before[k] for k in self._drawn}
+
+    def note(self, points: int, chamber_time_s: float, error_db: float) -> None:
+        entry = {"points": points, "chamber_time_s": chamber_time_s, "error_db": round(error_db, 2)}
+        earlier = [old for old in self._history if old["points"] < points]
+        self._history = [*earlier[:: 1 + len(earlier) // _MOST_HISTORY], entry]
+
+    def draw(self, band: Sequence[Modes]) -> None:
+        """The pattern in the middle of a band, and the cuts across it."""
+        middle = band[len(band) // 2]
+        step = 5 if middle.degree < 25 else 2.5
+        theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
+        sphere = Directions.product(np.radians(theta), np.radians(phi))
+        x, y, z = np.eye(3)
+        planes = {
+            name: great_circle(Directions.towards(start[None]), towards, np.radians(_ANGLES))
+            for name, start, towards in (("xoz", z, x), ("yoz", z, y), ("xoy", x, y))
+        }
+        self._drawn = {
+            "pattern": {
+                "frequency_hz": middle.frequency,
+                "theta": theta.tolist(),
+                "phi": phi.tolist(),
+                "level_dbi": _directivity(middle, sphere).reshape(len(theta), -1).tolist(),
+            },
+            "cuts": [
+                {"frequency_hz": modes.frequency}
+                | {name: _directivity(modes, cut).tolist() for name, cut in planes.items()}
+                for modes in band
+            ],
+        }
+
+    def write(self, run: Run) -> None:
+        points = run.points[:: 1 + len(run.points) // _MOST_SAMPLES]
+        level = decibels(np.sqrt([point.power.sum() for point in points]))
+        position = None
+        if run.points:
+            azimuth, elevation = np.degrees(run.points[-1].read_back).round(3).tolist()
+            probe = run.points[-1].probe + 1
+            position = {"azimuth_deg": azimuth, "elevation_deg": elevation, "probe": probe}
+        view = {
+            "samples": {
+                "theta": np.degrees([point.theta for point in points]).round(2).tolist(),
+                "phi": np.degrees([point.phi for point in points]).round(2).tolist(),
+                "level_db": (level - level.max(initial=-300)).round(1).tolist(),
+            },
+            "history": self._history,
+            "instruments": [vars(instrument) for instrument in run.instruments],
+            "position": position,
+            "events": [vars(event) for event in run.events[-5:]],
+            "angles": _ANGLES.tolist(),
+        }
+        replace_file(self._path, json.dumps(view | self._drawn, separators=(",", ":")))
+
+
+def preview(run: Run, corrections: Corrections) -> Estimate | None:
+    """For a run that does not reconstruct as it goes: the tapered fit, while that is cheap."""
+    least, most = _PREVIEW_POINTS
+    if not least <= len(run.points) <= most or run.plan.degree > _PREVIEW_DEGREE:
+        return None
+    field = corrections.of_points(run.points, run.revisits).field
+    field = field.at_frequencies(field.frequencies[[len(field.frequencies) // 2]])
+    return reconstruct_tapered(field, corrections.spheres, 8)[0] if field.values.any() else None
+
+
+def _directivity(modes: Modes, directions: Directions) -> Any:
+    magnitude = np.linalg.norm(modes.far_field(directions), axis=-1)
+    return np.maximum(decibels(magnitude / modes.mean_square**0.5), -99).round(1)

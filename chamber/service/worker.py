@@ -1,0 +1,171 @@
+"""What happens in the service's other processes: checking a plan, and carrying out a run."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from chamber.acquisition.forecast import Forecast
+from chamber.acquisition.links import live_addresses
+from chamber.acquisition.loop import Step
+from chamber.acquisition.record import near_field
+from chamber.acquisition.session import Options, signals_handled
+from chamber.acquisition.store import read_run
+from chamber.errors import ChamberError
+from chamber.formats import write_field_csv
+from chamber.results.claim import held, new_run_folder, writing
+from chamber.results.folder import write_summary
+from chamber.results.result import Result, run_summary
+from chamber.running import prepare, resume_run
+from chamber.service.jobs import Job, JobResult, JobState
+from chamber.service.reporter import Reporter
+from chamber.service.site import Site
+
+T = TypeVar("T")
+
+_HANDOVER = 15.0
+"""Seconds that the worker of a crashed server may take to leave the hardware safe."""
+
+
+def check(site: Site, text: str, dry_run: bool, folder: Path | None = None) -> dict[str, Any]:
+    """A plan's forecast. With a `folder`, the run is also made ready there, inputs and all."""
+    setup, _ = prepare(site.admit(text, dry_run), dry_run)
+    plan, forecast = setup.plan, Forecast.of(setup)
+    if not dry_run:
+        live_addresses(plan)
+    if folder:
+        with new_run_folder(folder, plan, dry_run), writing(folder):
+            (folder / "plan.yaml").write_text(text, encoding="utf-8")
+    return {
+        "name": plan.name,
+        "notes": plan.notes,
+        "target_error_db": plan.sampling.target_error_db,
+        "points": forecast.points,
+        "stops": forecast.stops,
+        "chamber_time_s": forecast.chamber_time_s,
+        "may_end_early": forecast.may_end_early,
+        "warnings": list(forecast.warnings),
+    }
+
+
+def carry_out(pipe: Any, site: Site, folder: Path, job: Job) -> None:
+    """Run until done, or until told "paused", "aborted" or "interrupted"; or the server dies."""
+    with signals_handled(lambda *_: None):  # the run listens to them only where it can stop safely
+        if job.dry_run:
+            threadpool_limits(1)
+            if site.chamber and sys.platform != "win32":  # the cores go to a live run first
+                os.nice(10)
+        orders, reporter = _Orders(pipe), Reporter(pipe, folder, job)
+        try:
+            result = _run(site, folder, job, orders, reporter)
+            reporter.conclude(result, state="done", message=None, result=_in_brief(result))
+        except KeyboardInterrupt:
+            state = orders.state or "interrupted"
+            if state == "aborted":
+                keep_what_was_measured(folder)
+            reporter.conclude(None, state=state, message=_warnings(sys.exception()))
+        except Exception as error:
+            cause = str(error) if isinstance(error, ChamberError) else f"Unexpected {error!r}"
+            reporter.conclude(
+                None, state="failed", message=f"{cause}. {_warnings(error) or ''}".strip()
+            )
+        os._exit(0)  # without waiting for a computation that was abandoned
+
+
+def keep_what_was_measured(folder: Path) -> None:
+    """An aborted run's readings, in a form that needs no software."""
+    with suppress(ChamberError, OSError):
+        run = read_run(folder)
+        if run.points:
+            write_field_csv(folder / "near_field.csv", near_field(run.points, run.plan.frequencies))
+        write_summary(run_summary(run) | {"state": "aborted", "results": []}, folder)
+
+
+class _Orders:
+    """`state` is what the server wants the run to end as."""
+
+    def __init__(self, pipe: Any) -> None:
+        self.state: JobState | None = None
+        self.given = threading.Event()
+        threading.Thread(target=self._listen, args=(pipe,), daemon=True).start()
+
+    def _listen(self, pipe: Any) -> None:
+        while self.state in (None, "paused"):
+            try:
+                self.state = pipe.recv()
+            except (EOFError, OSError):
+                self.state = "interrupted"
+            self.given.set()
+        while True:  # until one arrives at a moment when the run heeds it
+            if sys.platform == "win32":
+                signal.raise_signal(signal.SIGINT)
+            else:
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+            time.sleep(0.05)
+
+
+def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter) -> Result:
+    with held(folder, _HANDOVER):
+        record = read_run(folder)
+    origin: float | None = None
+
+    def on_step(step: Step) -> None:
+        """Between two points is the safe place to pause."""
+        nonlocal origin
+        reporter.on_step(step)
+        if job.pace:
+            due = step.chamber_time_s / job.pace
+            origin = origin or time.monotonic() - due
+            orders.given.wait(max(origin + due - time.monotonic(), 0))
+        if orders.state:
+            raise KeyboardInterrupt(f"{orders.state} through the service")
+
+    if orders.state:
+        raise KeyboardInterrupt
+    result = resume_run(
+        folder,
+        Options(resuming=job.started, force=job.force, on_step=on_step, compute=_aside),
+        reporter.on_progress,
+        None if job.dry_run else site.for_resuming(record.plan.chamber),
+    )
+    assert isinstance(result, Result)
+    return result
+
+
+def _aside(function: Callable[[], T]) -> T:
+    """Compute in another thread, since a signal has to wait for a long call into BLAS."""
+    future: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([future], 0.1).done:
+        pass
+    return future.result()
+
+
+def _in_brief(result: Result) -> JobResult:
+    rows = result.summary["results"]
+    return JobResult(
+        directivity_dbi=rows[len(rows) // 2]["directivity_dbi"],
+        estimated_error_db=max(row["estimated_error_db"] for row in rows),
+        stop_reason=result.summary["stop_reason"],
+        warnings=list(result.warnings),
+    )
+
+
+def _warnings(error: BaseException | None) -> str | None:
+    """What could not be made safe. The last note is for the command line."""
+    return " ".join(getattr(error, "__notes__", [])[:-1]) or None
