@@ -1,0 +1,68 @@
+// The line charts, drawn by Plotly.
+
+import { byId } from "./dom.js";
+
+const BLUE = "#1565a8", ORANGE = "#d9822b", GREEN = "#1d7a4d", GREY = "#5d6b7a";
+const RANGE_DB = 60;
+const PLANES = { xoz: "θ in XOZ (deg)", yoz: "θ in YOZ (deg)", xoy: "φ in XOY (deg)" };
+
+/** Plotly reads tags and entities in every label. */
+const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+const axis = (text, more = {}) => ({ title: { text, standoff: 6 }, zeroline: false, ticklabelstandoff: 3, ...more });
+const placeholder = (text) => ({
+  xaxis: { visible: false }, yaxis: { visible: false },
+  annotations: [{ text, xref: "paper", yref: "paper", showarrow: false, font: { color: GREY } }],
+});
+
+// A chart is sized by its box, which changes with the window and while its tab is hidden.
+const resizer = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.clientWidth) Plotly.Plots.resize(target);
+});
+
+function plot(id, traces, layout) {
+  const common = {
+    margin: { l: 52, r: 14, t: 10, b: 40 }, showlegend: false,
+    font: { family: "system-ui, sans-serif", size: 12 },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+  };
+  Plotly.react(id, traces, { ...common, ...layout }, { displayModeBar: false });
+  resizer.observe(byId(id));
+}
+
+/** The estimate against the points measured. The operator's zoom lasts until `uirevision` changes. */
+export function plotError(id, history, target, uirevision) {
+  const known = history.filter(({ error_db }) => error_db !== null);
+  if (!known.length) return plot(id, [], placeholder("No estimate yet"));
+  const x = known.map(({ points }) => points), y = known.map(({ error_db }) => error_db);
+  const levels = target === null ? y : [...y, target];
+  const goal = {
+    type: "line", xref: "paper", x0: 0, x1: 1, y0: target, y1: target, line: { color: GREEN, dash: "dash", width: 1.5 },
+    label: { text: "target", textposition: "start", yanchor: "bottom", font: { color: GREEN } },
+  };
+  plot(id, [{ x, y, mode: "lines+markers", line: { color: BLUE }, hovertemplate: "%{x} points: %{y:.1f} dB<extra></extra>" }], {
+    xaxis: axis("points"),
+    yaxis: axis("RMS error (dB)", { range: [Math.min(...levels) - 4, Math.max(...levels) + 4] }),
+    shapes: target === null ? [] : [goal], uirevision,
+  });
+}
+
+/** The three principal cuts of one or two { name, angles, cut }, side by side. */
+export function plotCuts(id, patterns) {
+  if (!patterns.length) return plot(id, [], placeholder("No pattern yet"));
+  const peak = Math.max(...patterns.flatMap(({ cut }) => Object.keys(PLANES).map((plane) => Math.max(...cut[plane]))));
+  const top = 5 * Math.ceil(peak / 5 + 0.2);
+  const layout = {
+    grid: { rows: 1, columns: 3, xgap: 0.1 }, yaxis: axis("dBi", { range: [top - RANGE_DB, top] }),
+    showlegend: patterns.length > 1, hovermode: "x", uirevision: patterns.map(({ name }) => name).join(),
+  };
+  const traces = Object.entries(PLANES).flatMap(([plane, title], column) => {
+    const suffix = column ? column + 1 : "";
+    layout[`xaxis${suffix}`] = axis(title, { range: [-180, 180], tickvals: [-90, 0, 90] });
+    return patterns.map(({ name, angles, cut }, i) => ({
+      x: angles, y: cut[plane], xaxis: `x${suffix}`, name: literal(name), legendgroup: `${i}`, showlegend: !column,
+      mode: "lines", line: { color: [BLUE, ORANGE][i], width: 1.6 }, hovertemplate: "%{y:.2f} dBi<extra></extra>",
+    }));
+  });
+  plot(id, traces, layout);
+}

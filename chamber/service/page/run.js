@@ -1,0 +1,144 @@
+// The Run tab: the selected run's figures, pictures, instruments, files and controls.
+
+import * as api from "./api.js";
+import { plotCuts, plotError } from "./charts.js";
+import { byId, element, paragraph, tile } from "./dom.js";
+import { NONE, clock, duration, gigahertz, quantity, stateOf } from "./format.js";
+import { showPattern, showSamples } from "./globe.js";
+import { openPlan } from "./plan.js";
+import { action, confirm, confirmMotion } from "./prompts.js";
+import { isActive, selectedRun, state, update, whenNew } from "./state.js";
+import { stoppable } from "./stop.js";
+import { refresh } from "./sync.js";
+
+const NO_VIEW = {
+  samples: { theta: [], phi: [], level_db: [] },
+  history: [], instruments: [], position: null, events: [], pattern: null, angles: [], cuts: [],
+};
+const ENDINGS = { target: "target reached", budget: "budget spent", complete: "scan complete" };
+
+let drawn; // the id of the run that the pictures belong to
+
+function showFigures(run) {
+  const { progress, result, target_error_db: target, pace } = run;
+  const active = isActive(run), error = result?.estimated_error_db ?? progress.estimated_error_db;
+  const expected = progress.expected_points && !result ? `of ${target === null ? "" : "at most "}${progress.expected_points}` : "";
+  const left = pace ? `${duration(progress.time_left_s / pace)} at this pace` : "of chamber time";
+  byId("figures").replaceChildren(
+    tile("Points", progress.points, result ? ENDINGS[result.stop_reason] : expected),
+    tile("Estimated error", quantity(error, " dB"), target === null ? "no target" : `target ${quantity(target, " dB")}`),
+    tile("Chamber time", duration(progress.chamber_time_s), run.dry_run ? "simulated" : ""),
+    result
+      ? tile("Directivity", quantity(result.directivity_dbi, " dBi", 2))
+      : tile(target === null ? "Time left" : "Time left, at most", active ? duration(progress.time_left_s) : NONE, active ? left : ""));
+  Object.assign(byId("progress"), result ? { max: 1, value: 1 } : { max: progress.expected_points || 1, value: progress.points });
+}
+
+function showControls(run) {
+  const broken = ["interrupted", "failed"].includes(run.state);
+  const offered = {
+    pause: ["queued", "running"].includes(run.state),
+    resume: broken || run.state === "paused",
+    force: run.state === "failed" && !run.dry_run,
+    abort: isActive(run) || run.state === "interrupted",
+    "open-report": Boolean(run.result),
+  };
+  for (const [id, shown] of Object.entries(offered)) byId(id).hidden = !shown;
+  byId("pause").disabled = run.pausing;
+}
+
+function showInstruments({ instruments, position, events }) {
+  byId("position").textContent = !position ? "" : [
+    `azimuth ${quantity(position.azimuth_deg, "°")}`, `elevation ${quantity(position.elevation_deg, "°")}`, `probe ${position.probe ?? NONE}`,
+  ].join(" · ");
+  byId("instruments").replaceChildren(...instruments.flatMap(({ role, driver, address, identity }) => [
+    element("dt", {}, role),
+    element("dd", { title: [identity, driver, address].join("\n") }, identity || driver, element("small", {}, address ?? "")),
+  ]));
+  byId("events").replaceChildren(...events.toReversed().map(({ time, kind, text }) =>
+    element("li", {}, element("small", {}, `${clock(time)} `), element("b", {}, kind), ` ${text}`)));
+}
+
+function draw(run, view) {
+  const hertz = view.pattern?.frequency_hz;
+  const cut = view.cuts.find(({ frequency_hz }) => frequency_hz === hertz) ?? view.cuts[0];
+  drawn = run.id;
+  byId("pattern-frequency").textContent = hertz ? `far field, ${gigahertz(hertz)}` : "";
+  showInstruments(view);
+  showSamples(view.samples);
+  showPattern(view.pattern);
+  plotError("error", view.history, run.target_error_db, run.id);
+  plotCuts("cuts", cut ? [{ name: run.name, angles: view.angles, cut }] : []);
+}
+
+const loadView = whenNew(async (id, version) => {
+  const view = version ? await api.file(id, "view.json", "json") : NO_VIEW;
+  if (id === state.selected) draw(selectedRun(), view);
+});
+
+async function download(run, name) {
+  const href = URL.createObjectURL(await api.file(run.id, name, "blob"));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+const loadFiles = whenNew(async (id, _state) => {
+  byId("files").replaceChildren();
+  const names = await api.files(id);
+  if (id !== state.selected) return;
+  byId("files").append(element("small", {}, "Download"), ...names.map((name) =>
+    element("button", { onclick: action(() => download(selectedRun(), name)) }, name)));
+});
+
+// Only on news, so that a message can be selected and copied.
+const showText = whenNew((run) => {
+  const word = stateOf(run), paced = run.pace ? `, ${run.pace} × real time` : "";
+  byId("name").textContent = run.name;
+  byId("notes").textContent = run.notes;
+  Object.assign(byId("state"), { textContent: word, className: `badge ${word}` });
+  Object.assign(byId("kind"), run.dry_run
+    ? { textContent: `dry run${paced}`, className: "badge dry" }
+    : { textContent: "live", className: "badge live" });
+  byId("messages").replaceChildren(
+    ...(run.message ? [paragraph(["failed", "interrupted"].includes(run.state) ? "problem" : "warning", run.message)] : []),
+    ...(run.result?.warnings ?? []).map((warning) => paragraph("warning", warning)));
+  showFigures(run);
+  showControls(run);
+});
+
+export function showRun() {
+  const run = selectedRun();
+  showText(run);
+  if (drawn !== run.id) draw(run, NO_VIEW);
+  if (state.connection !== "connected") return;
+  loadView(run.id, run.view);
+  loadFiles(run.id, run.state);
+}
+
+async function resume(run, force) {
+  const unchecked = " without checking that the field is unchanged. If the antenna or a cable has moved, the result will be wrong";
+  const what = `“${run.name}” goes on from ${run.progress.points} points${force ? unchecked : ""}.`;
+  if (run.dry_run) await api.resume(run.id, force);
+  else if (await confirmMotion(what, "Resume live run")) await stoppable(api.resume(run.id, force));
+}
+
+async function abort(run) {
+  // A run in motion stops at once. For one at rest there is time to ask, since there is no way back.
+  const texts = ["What was measured is kept, but the run cannot be resumed."];
+  if (run.state === "running" || (await confirm(`Abort “${run.name}”?`, texts, "Abort run"))) await api.abort(run.id);
+}
+
+const CONTROLS = {
+  pause: (run) => api.pause(run.id),
+  resume: (run) => resume(run, false),
+  force: (run) => resume(run, true),
+  abort,
+  "open-report": () => update({ tab: "report" }),
+  reuse: async (run) => openPlan(await api.file(run.id, "plan.yaml", "text"), `from the run “${run.name}”`),
+};
+for (const [id, control] of Object.entries(CONTROLS)) {
+  byId(id).addEventListener("click", action(async () => {
+    await control(selectedRun());
+    refresh();
+  }));
+}

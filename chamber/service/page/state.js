@@ -1,0 +1,50 @@
+// What the page knows. Every panel redraws itself from this whenever it changes.
+
+export const state = {
+  connection: "connecting", // or connected, lost, locked
+  chamber: null,
+  plans: [],
+  runs: [], // newest first
+  selected: sessionStorage.getItem("selected"),
+  tab: sessionStorage.getItem("tab") ?? "plan",
+};
+
+const changes = new EventTarget();
+
+export const onChange = (listener) => changes.addEventListener("change", () => listener());
+
+export function update(values) {
+  Object.assign(state, values);
+  for (const key of ["selected", "tab"]) if (values[key]) sessionStorage.setItem(key, values[key]);
+  changes.dispatchEvent(new Event("change"));
+}
+
+export const runById = (id) => state.runs.find((run) => run.id === id);
+export const selectedRun = () => runById(state.selected);
+export const isActive = (run) => ["queued", "running", "paused"].includes(run.state);
+
+/**
+ * Make `load` safe to call on every change: it runs only when its arguments differ from those of
+ * its last success, one call at a time, and skips to the newest. After a failure `failed` is told,
+ * and the next change tries again.
+ */
+export function whenNew(load, failed = () => {}) {
+  let wanted, loaded, busy = false;
+  return async (...values) => {
+    wanted = JSON.stringify(values);
+    if (busy) return;
+    busy = true;
+    try {
+      while (loaded !== wanted) {
+        loaded = wanted;
+        await load(...JSON.parse(loaded));
+      }
+    } catch (error) {
+      loaded = undefined;
+      if (error.name !== "ApiError") throw error;
+      failed(error);
+    } finally {
+      busy = false;
+    }
+  };
+}
