@@ -23,6 +23,7 @@ _GRACE = 60.0
 """Seconds that a run has to stop, which may take reconnecting, before its process is killed."""
 
 _CUT_OFF = "It was cut off before its end. Nothing moves until someone resumes or aborts it."
+_STOPPED = "Held back by the stop."
 _KILLED = "Its process ended without a word. The axes may have run on, and RF may still be on."
 
 
@@ -52,7 +53,7 @@ class Queue:
         self._site, self._runs = site, site.inside(Path("runs"))
         self._changed = threading.Condition()
         self._running: dict[str, _Running] = {}
-        self._admitting, self._closed = 0, False
+        self._admitting, self._stops, self._closed = 0, 0, False
         with writing(self._runs):
             self._runs.mkdir(exist_ok=True)
         self._jobs = {
@@ -84,6 +85,7 @@ class Queue:
             if waiting + self._admitting >= MAX_QUEUED:
                 raise Refusal(429, f"the queue is at its limit of {MAX_QUEUED} runs; try later")
             self._admitting += 1
+            stops = self._stops
         try:
             identifier = f"{datetime.now():%Y%m%d-%H%M%S}-{token_hex(3)}"
             folder = self._runs / identifier
@@ -105,6 +107,8 @@ class Queue:
                 ),
                 **{key: found[key] for key in ("name", "notes", "target_error_db")},
             )
+            if not dry_run and stops != self._stops:  # it came while the plan was being checked
+                job = job.model_copy(update={"state": "paused", "message": _STOPPED})
             replace_file(folder / JOB_FILE, job.model_dump_json(), durable=True)
             self._jobs[identifier] = job
             self._advance()
@@ -149,7 +153,8 @@ class Queue:
             for job in live:
                 if job.state == "running":
                     self._order(job.id, "aborted")
-            self._hold_back("Held back by the stop.")
+            self._stops += 1
+            self._hold_back(_STOPPED)
             self._changed.wait_for(lambda: not any(job.id in self._running for job in live), 2)
             return [self._jobs[job.id] for job in live]
 

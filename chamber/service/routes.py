@@ -78,7 +78,7 @@ def _plan_routes(router: APIRouter, site: Site, queue: Queue) -> None:
         own = site.chamber
         return {
             "live": own is not None,
-            "name": own and own.name,
+            "name": own and (own.name or site.chamber_file.stem),
             "radius_m": own and own.radius,
             "scanner": own and own.scanner.kind,
             "instruments": [

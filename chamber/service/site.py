@@ -1,19 +1,24 @@
 """What a server was started with, and what a posted plan may make of it."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from chamber.errors import InputError
+from chamber.limits import MAX_PLAN_BYTES
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.document import Document, Location
 from chamber.plan.models import Plan
 from chamber.plan.section import at_home, with_paths
 from chamber.plan.validation import validate
+from chamber.text import read_text
+
+_NO_CHAMBER = "this server has no chamber file, so it runs nothing live; start it with --chamber"
 
 POSTED = "plan"
 """What messages call a posted plan, before the number of its line."""
@@ -28,13 +33,13 @@ class Site:
 
     data: Path
     document: Document | None = None
-    chamber_folder: Path = Path()
+    chamber_file: Path = Path()
 
     @classmethod
     def of(cls, data: Path, chamber_file: Path | None) -> "Site":
         if chamber_file is None:
             return cls(data.resolve())
-        site = cls(data.resolve(), Document.read(chamber_file), chamber_file.parent.absolute())
+        site = cls(data.resolve(), Document.read(chamber_file), chamber_file.absolute())
         assert site.chamber
         return site
 
@@ -42,7 +47,7 @@ class Site:
     def chamber(self) -> ChamberSection | None:
         if self.document is None:
             return None
-        return validate(self.document, ChamberSection, {"folder": self.chamber_folder})
+        return validate(self.document, ChamberSection, {"folder": self.chamber_file.parent})
 
     def inside(self, path: Path, within: Path | None = None) -> Path:
         """The real place of a path, which must lie in the data folder, links included."""
@@ -58,41 +63,39 @@ class Site:
 
     def admit(self, text: str, dry_run: bool) -> Plan:
         """A dry run may bring its own chamber. A live one gets the server's, and may only agree."""
-        document, folder = Document.parse(text, POSTED), self.data
-        if isinstance(named := document.data.get("chamber"), str):
+        posted = document = Document.parse(text, POSTED)
+        folder = self.data
+        if isinstance(named := posted.data.get("chamber"), str):
             try:
                 file = self.inside(at_home(named))
-                document, folder = document.graft("chamber", Document.read(file)), file.parent
+                own = Document.parse(read_text(file, MAX_PLAN_BYTES), named)
             except InputError as error:
-                raise document.error(("chamber",), str(error)) from error
+                raise posted.error(("chamber",), str(error)) from error
+            document, folder = posted.graft("chamber", own), file.parent
         stated = document.data.get("chamber")
-        if not dry_run and self.document is None:
-            raise InputError(
-                "this server has no chamber file, so it runs nothing live; start it with --chamber"
-            )
-        if self.document and (stated is None or (not dry_run and isinstance(stated, dict))):
+        if not dry_run:
+            self._check_agreement(stated, posted)
+        if self.document and (stated is None or not dry_run):
             chamber = _merged(self.document.data, stated or {})
             document = Document(document.data | {"chamber": chamber}, document.places)
         plan = Plan.from_document(document, {"folder": Path()}).without_reference()
 
         def place(key: str, path: Path) -> Path:
             section, name, *_ = key.split(".")
-            if section == "chamber" and name not in (stated or {}):
-                return self.chamber_folder / path
+            may_state = dry_run or name in _THE_PLANS_OWN
+            if section == "chamber" and not (may_state and name in (stated or {})):
+                return self.chamber_file.parent / path
             try:
                 return self.inside((folder if section == "chamber" else self.data) / path)
             except InputError as error:
                 raise plan.error(key, str(error)) from error
 
-        plan = with_paths(plan, place)
-        if not dry_run:
-            self._check_agreement(plan)
-        return plan
+        return with_paths(plan, place)
 
     def for_resuming(self, stored: ChamberSection) -> ChamberSection:
         """A stored run's chamber with today's addresses, if nothing else about it has changed."""
         if self.chamber is None:
-            raise InputError("this server has no chamber file; start it with --chamber")
+            raise InputError(_NO_CHAMBER)
         ignored = (*_THE_PLANS_OWN, "probe", "address", "timeout", "simulated_speed", "theta_max")
         key = _first_difference(stored, self.chamber, ignored)
         if key or stored.theta_max > self.chamber.theta_max:
@@ -103,17 +106,29 @@ class Site:
         current = ("vna", "switch", "positioner", "simulated_speed")
         return stored.model_copy(update={name: getattr(self.chamber, name) for name in current})
 
-    def _check_agreement(self, plan: Plan) -> None:
-        assert self.chamber
-        lower = ("theta_max",) * (plan.chamber.theta_max < self.chamber.theta_max)
-        if key := _first_difference(plan.chamber, self.chamber, _THE_PLANS_OWN + lower):
-            raise plan.error(
-                ".".join(map(str, ("chamber", *key))),
-                "a live run takes its chamber from the server's file, which says otherwise; "
-                "remove this, or the whole chamber key",
-            )
-        if plan.chamber.positioner.driver == "manual":
+    def _check_agreement(self, stated: Any, posted: Document) -> None:
+        if self.document is None or self.chamber is None:
+            raise InputError(_NO_CHAMBER)
+        if self.chamber.positioner.driver == "manual":
             raise InputError("a manual positioner needs a console; use chamber run")
+        key: Location | None = ()
+        if isinstance(stated or {}, dict):
+            theirs = {
+                name: value for name, value in (stated or {}).items() if name not in _THE_PLANS_OWN
+            }
+            with suppress(ValidationError):
+                merged = ChamberSection.model_validate(
+                    _merged(self.document.data, theirs),
+                    context={"folder": self.chamber_file.parent},
+                )
+                lower = ("theta_max",) * (merged.theta_max < self.chamber.theta_max)
+                key = _first_difference(merged, self.chamber, lower)
+        if key is not None:
+            raise posted.error(
+                ("chamber", *key),
+                "a live run takes its chamber from the server's file, which says otherwise; "
+                "remove the chamber key",
+            )
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

@@ -126,7 +126,7 @@ def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter
             origin = origin or time.monotonic() - due
             orders.given.wait(max(origin + due - time.monotonic(), 0))
         if orders.state:
-            raise KeyboardInterrupt(f"{orders.state} through the service")
+            raise KeyboardInterrupt(f"by the service, to be {orders.state}")
 
     if orders.state:
         raise KeyboardInterrupt

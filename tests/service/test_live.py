@@ -11,7 +11,9 @@ import pytest
 import chamber
 from chamber.acquisition.simulation import serve_bench, simulated_antenna, simulated_bench
 from chamber.acquisition.store import read_run
-from chamber.service import worker
+from chamber.service import processes, worker
+from chamber.service.queue import Queue
+from chamber.service.site import Site
 from tests.service.serving import served, twins, until
 from tests.support import plan_keys, small_plan
 
@@ -75,6 +77,8 @@ def test_live_runs_go_in_order_past_slow_dry_ones_and_only_in_the_servers_chambe
             ({"positioner": {"azimuth": {"max": 700}}}, "chamber.positioner.azimuth.max"),
             ({"theta_max": 180}, "chamber.theta_max"),
             ({"watch_channels": False}, "chamber.watch_channels"),
+            ("chambers/arch.yaml", "chamber: a live run takes its chamber from the server"),
+            (["a list"], "chamber: a live run"),
         ):
             answer = service.post("/api/runs", PLAN | {"chamber": stated})
             assert answer.status_code == 422
@@ -148,6 +152,17 @@ def test_a_paused_run_keeps_the_chamber_and_a_changed_limit_stops_its_resuming(t
             service.order(first, "resume")
             assert "positioner.azimuth.max has changed" in service.wait(first, "failed")["message"]
             assert service.job(second)["state"] == "paused"
+
+
+def test_a_stop_holds_back_a_live_plan_that_is_still_being_checked(tmp_path, monkeypatch):
+    def check(seconds, function, site, text, dry_run, folder):
+        folder.mkdir()
+        runs.stop()
+        return {"name": "a", "notes": "", "target_error_db": None, "points": 1, "chamber_time_s": 1}
+
+    monkeypatch.setattr(processes, "call", check)
+    runs = Queue(Site.of(tmp_path, None))
+    assert runs.submit("", False, None).state == "paused"
 
 
 def test_a_long_computation_does_not_hold_up_an_interrupt():
