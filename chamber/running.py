@@ -135,9 +135,7 @@ def _analyse(
     corrected = corrections.of_points(record.points, record.revisits)
     samples = corrected.field
     if tracker is None or tracker.stages[-1].points != len(samples):
-        tracker = track_run(
-            record, samples, corrections.model(corrected.noise(record.receiver_noise))
-        )
+        tracker = track_run(record, samples, corrections.model(corrected, record.receiver_noise))
     return with_corrections(
         review_run(record, samples, tracker, antenna), corrections, corrected.drift
     )

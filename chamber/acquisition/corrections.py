@@ -40,9 +40,6 @@ class Corrected:
     noise_gain: Real
     drift: Drift | None = None
 
-    def noise(self, raw: Real | None) -> Real | None:
-        return None if raw is None else raw * self.noise_gain
-
 
 @dataclass(frozen=True, eq=False)
 class Corrections:
@@ -85,15 +82,21 @@ class Corrections:
     def spheres(self) -> Spheres:
         return replace(self.plan.model.spheres, probe=self.probe)
 
-    def model(self, receiver_noise: Real | None = None) -> Model:
-        """Given the noise of the corrected samples, if that was measured."""
-        section, calibration = self.plan.corrections.mode_filter, self.calibration
+    def model(self, corrected: Corrected | None = None, raw_noise: Real | None = None) -> Model:
+        """For some corrected samples, and the noise of their readings if that was measured."""
+        section, left = self.plan.corrections.mode_filter, np.zeros(len(self.plan.frequencies))
+        if self.calibration:
+            left = np.hypot(left, self.calibration.systematic)
+        if corrected and corrected.drift:
+            left = np.hypot(left, corrected.drift.uncertainty)
         return replace(
             self.plan.model,
             spheres=self.spheres,
-            receiver_noise=receiver_noise,
+            receiver_noise=raw_noise * corrected.noise_gain
+            if corrected and raw_noise is not None
+            else None,
             mode_filter=ModeFilter(section.centre, section.radius) if section else None,
-            systematic=calibration.systematic if calibration else None,
+            systematic=left if left.any() else None,
         )
 
     def of_points(self, points: Sequence[Point], revisits: Sequence[Revisit]) -> Corrected:
@@ -179,7 +182,7 @@ def _calibration(plan: Plan, probe: Probe | None) -> tuple[Calibration | None, l
         if (theirs := stored.chamber.get(key)) != ours:
             raise InputError(
                 f"{path} is of another chamber: its {key} is {theirs!s:.80}, not {ours!s:.80}; "
-                "calibrate this one"
+                "calibrate this one, or give a file's chamber with --plan"
             )
     if len(stored.unlit) != len(plan.chamber.scanner.probe_angles):
         raise InputError(f"{path} is damaged: it does not have one matrix per probe")
@@ -199,7 +202,8 @@ def _gate_span(plan: Plan) -> float | None:
             "corrections.gate", f"it needs at least {_LEAST_GATED} frequencies in even steps"
         )
     own = 2 * plan.antenna.min_sphere_radius / speed_of_light
-    span = gate.span or own + 4 / steps.sum()
+    # The strongest delay may be that of either edge of the sphere.
+    span = gate.span or own * (1 + (gate.centre is None)) + 4 / steps.sum()
     if span < own:
         raise plan.error(
             "corrections.gate.span",

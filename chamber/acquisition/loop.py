@@ -85,10 +85,11 @@ class Loop:
         samples = corrected.field
         if not (len(taken) and self._setup.noise_sweeps):
             return self._sampler.next_batch(taken, samples, ())
-        if self._pilot is None:
-            model = corrections.model(corrected.noise(self._noise))
+        model = corrections.model(corrected, self._noise)
+        if self.tracker is None or self._pilot is None:
             self.tracker = Tracker(model, self._setup.plan.frequencies)
             self._pilot = Pilot(self._sampler, self.tracker, self._setup.target)
+        self.tracker.revise(model)
         return self._pilot.next_batch(taken, samples)
 
     def _recall(self, number: int, batch: Index) -> tuple[Index, Index]:
@@ -112,7 +113,7 @@ class Loop:
         commanded, probe = candidates.positions[candidates.stop[index]], candidates.probe[index]
         target = tuple(commanded.tolist())
         if self._here and self._here.commanded != target and (drift := self._drift):
-            self._revisit(after=drift.interval)
+            self._revisit(after=drift.interval / (1 if self._revisits else 4))
         stays = self._here is not None and self._here.commanded == target
         read_back = (
             np.array(self._here.read_back)

@@ -110,10 +110,13 @@ class Rehearsal:
     ) -> list[Modes]:
         """Per frequency, by the plan's reconstruction. The learned one sees the run's batches."""
         points = self.readings(trial, errors, noisy=noisy, whole=whole)
-        samples = self.corrections.of_points(points, ()).field
+        corrected = self.corrections.of_points(points, ())
+        samples = corrected.field
         noise = None if self.receiver_noise is None else noisy * self.receiver_noise
         earlier = self.run.batch_ends[:-1] if self.plan.method == "learned" else []
-        tracker = Tracker.after(self.corrections.model(noise), samples, [*earlier, len(samples)])
+        tracker = Tracker.after(
+            self.corrections.model(corrected, noise), samples, [*earlier, len(samples)]
+        )
         return [estimate.modes for estimate in tracker.all_frequencies()]
 
 

@@ -34,6 +34,20 @@ class Drift:
         return np.exp(_weights(self.times, times) @ self.logarithms)
 
     @property
+    def uncertainty(self) -> float:
+        """The relative RMS error that straight lines leave, from how the corners bend.
+
+        A corner lies off the line between its neighbours by five times the RMS error on either
+        side; and the first reading, which all are referred to, by a quarter of that at most.
+        """
+        times, curve = self.times, self.logarithms.mean(axis=1)
+        if len(times) < 3:
+            return 0.1 * float(abs(curve[-1]))
+        share = np.diff(times)[:-1] / (times[2:] - times[:-2])
+        bends = np.abs(curve[1:-1] - (1 - share) * curve[:-2] - share * curve[2:])
+        return float(np.hypot(np.sqrt(np.mean(bends**2)) / 5, bends[0] / 4))
+
+    @property
     def gain_db(self) -> Real:
         """(T,), averaged over frequency."""
         return 20 / np.log(10) * self.logarithms.real.mean(axis=1)

@@ -48,7 +48,8 @@ class Estimate:
         noise: RMS noise of one reading in V/m, as learned from the data.
         held_out: RMS error in V/m with which a point is predicted from all the others.
         unresolved: RMS far field in V that the modes cannot hold, and that counts as error.
-        systematic: RMS far field in V that the calibration may have wrong.
+        systematic: RMS far field in V that calibration and drift may have left.
+        filtered_share: the share of the power that a mode filter has removed.
         outside_share: the share of the power that cannot come from the minimum sphere.
         history: per iteration, the squared change of the field relative to its power;
             empty where the fixed point is solved for directly.
@@ -61,6 +62,7 @@ class Estimate:
     held_out: float
     unresolved: float = 0.0
     systematic: float = 0.0
+    filtered_share: float = 0.0
     outside_share: float = 0.0
     history: Real = field(default_factory=lambda: np.empty(0))
     by_rings: bool = False
@@ -68,7 +70,7 @@ class Estimate:
     @property
     def rms_error(self) -> float:
         """The far-field error in V, RMS over the sphere."""
-        drawn = np.sum(np.abs(self.error_draws) ** 2, dtype=float) / (
+        drawn = np.sum(np.square(np.abs(self.error_draws), dtype=float)) / (
             4 * np.pi * len(self.error_draws)
         )
         return float(np.sqrt(drawn + self.unresolved**2 + self.systematic**2))

@@ -27,6 +27,8 @@ _NOISE_TOLERANCE = 1.7
 """How far the learned noise variance may pass the measured one by chance."""
 
 _NOTICEABLE_SHARE = 1e-6
+SUSPECT_SHARE = 0.01
+"""Of the power. A room rarely gives a mode filter so much to remove."""
 
 
 @dataclass(frozen=True)
@@ -37,18 +39,23 @@ class ModeFilter:
     radius: float
 
     def apply(self, estimate: Estimate) -> Estimate:
-        """What it removes shows how much of the same kind is left in the modes that it keeps."""
+        """What it removes shows how much of the same kind is left in the modes that it keeps.
+
+        As that nears `SUSPECT_SHARE`, it may as well be the antenna's own, and counts in full.
+        """
         frequency, before = estimate.modes.frequency, estimate.modes.coefficients
         sets = np.concatenate([before[None], estimate.error_draws])
         sets, kept = filter_modes(sets, wavenumber(frequency), np.array(self.centre), self.radius)
         removed = Modes(frequency, before - sets[0]).mean_square
         removed -= Modes(frequency, estimate.error_draws - sets[1:]).mean_square / len(sets[1:])
-        left = max(removed, 0) * min(kept / max(1 - kept, 1e-9), 1)
+        share = max(removed, 0) / estimate.modes.mean_square
+        left = max(removed, 0) * min(max(kept / max(1 - kept, 1e-9), share / SUSPECT_SHARE), 1)
         return replace(
             estimate,
             modes=Modes(frequency, sets[0]),
             error_draws=sets[1:],
             unresolved=float(np.sqrt(left)),
+            filtered_share=share,
             by_rings=False,
         )
 
@@ -59,7 +66,7 @@ class Model:
 
     Attributes:
         receiver_noise: (F,), the RMS scatter in V/m of repeated readings, if it was measured.
-        systematic: (F,), the relative RMS error that a calibration leaves in the readings.
+        systematic: (F,), the relative RMS error that calibration and drift leave in the readings.
     """
 
     method: str
@@ -129,6 +136,12 @@ class Tracker:
             tracker.update(samples[:end])
         return tracker
 
+    def revise(self, model: Model) -> None:
+        """What corrections leave in the samples becomes better known as a run goes on."""
+        self.model = replace(model, method=self.model.method)
+        for track in self._tracks.values():
+            track.model = self.model
+
     def update(self, samples: Field) -> list[Estimate]:
         """Estimates at the followed frequencies, from the earlier samples and a batch more."""
         if (silent := ~np.any(samples.values, axis=(1, 2))).any():
@@ -186,7 +199,7 @@ class _Track:
     estimate: Estimate
 
     def __init__(self, model: Model, index: int, frequency: float) -> None:
-        self._model, self._index = model, index
+        self.model, self._index = model, index
         self._raw: Estimate | None = None
         self.learner = (
             SourceLearner(frequency, model.spheres, model.support)
@@ -196,26 +209,24 @@ class _Track:
         self.points, self.miss = 0, 1.0
 
     def advance(self, samples: Field) -> Estimate:
-        few = _draws(self._model, samples)
+        few = _draws(self.model, samples)
         samples = samples.at_frequencies(samples.frequencies[[self._index]])
         if self._raw is not None:
-            self.miss = prediction_miss(self._raw, samples[self.points :], self._model.spheres)
+            self.miss = prediction_miss(self._raw, samples[self.points :], self.model.spheres)
             # A prediction from far fewer points says little about the fit to them all.
             self.miss **= min(1, self.points / (len(samples) - self.points))
         # Choosing a batch takes several examples of the error for each of its readings.
         draws = (
             int(np.clip(len(samples) // 2, 160, 400))
-            if self._model.receiver_noise is not None
+            if self.model.receiver_noise is not None
             else few
         )
         if self.learner:
-            self._raw = self.learner.learn(
-                samples, _receiver_noise(self._model, self._index), draws
-            )
+            self._raw = self.learner.learn(samples, _receiver_noise(self.model, self._index), draws)
         else:
-            (self._raw,) = _stateless(self._model, samples, draws)
+            (self._raw,) = _stateless(self.model, samples, draws)
         self.points = len(samples)
-        self.estimate = _judged(self._raw, self.miss, self._model, self._index)
+        self.estimate = _judged(self._raw, self.miss, self.model, self._index)
         return self.estimate
 
 

@@ -53,6 +53,13 @@ class WholeGrid:
         left = grid[:count] - transform.synthesise(found[:count], size)
         power = np.array([np.vdot(one, one).real for one in left]) / (2 * rings * size)
         found *= np.exp(-1j * mode_numbers(degree)[1] * self.phi_start)
-        errors = found[len(values) :].reshape(draws, -1)
+        errors, n = found[len(values) :], mode_numbers(degree)[0] - 1
+        of_noise = np.bincount(n, np.mean(np.abs(errors) ** 2, axis=(0, 1)))
+        chance = 2 / np.sqrt(2 * np.bincount(n))
         for unknowns, noise in zip(found, np.sqrt(power[:-1] / power[-1]), strict=False):
-            yield Fit(unknowns.ravel(), noise * errors, noise, noise * np.sqrt(2 / power[-1]))
+            # Wiener's factor for each degree: one that may hold only noise is dropped.
+            held = np.bincount(n, np.mean(np.abs(unknowns) ** 2, axis=0)) + 1e-300
+            kept = np.maximum(1 - (1 + chance) * noise**2 * of_noise / held, 0)
+            left = noise * np.sqrt(np.maximum(kept, chance / 2))[n] * errors
+            held_out = noise * np.sqrt(2 / power[-1])
+            yield Fit((kept[n] * unknowns).ravel(), left.reshape(draws, -1), noise, held_out)

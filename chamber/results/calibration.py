@@ -15,7 +15,6 @@ from chamber.calibration.channels import Calibration, solve_channels
 from chamber.calibration.phase_sign import ADVICE
 from chamber.errors import InputError
 from chamber.fields.levels import decibels
-from chamber.plan.metrology import CorrectionsSection
 from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
 from chamber.results.result import Result, run_summary
 
@@ -59,9 +58,12 @@ def calibration_plan(plan: Plan) -> Plan:
         raise plan.error("reference", "a calibration needs this section, with the known antenna")
     reference_peaks(plan)
     antenna = plan.antenna.model_copy(
-        update=dict.fromkeys(("frame", "input_power", "s11_db", "touchstone"))
+        update=dict.fromkeys(("support", "frame", "input_power", "s11_db", "touchstone"))
     )
-    changes: dict[str, Any] = {"antenna": antenna, "diagnosis": None}
+    corrections = plan.corrections.model_copy(
+        update={"mode_filter": None}
+    )  # it fits another antenna
+    changes: dict[str, Any] = {"antenna": antenna, "corrections": corrections, "diagnosis": None}
     if plan.reference.has_pattern:
         reference_modes(plan)
         changes |= {
@@ -70,15 +72,13 @@ def calibration_plan(plan: Plan) -> Plan:
             ),
             "sampling": SamplingSection(strategy="uniform"),
             "reconstruction": ReconstructionSection(),
-            "corrections": CorrectionsSection(
-                drift=plan.corrections.drift, gate=plan.corrections.gate
-            ),
         }
     return plan.model_copy(update=changes)
 
 
 def from_known_pattern(run: Run, corrections: Corrections) -> tuple[Calibration, list[str]]:
-    field, spheres = corrections.of_points(run.points, run.revisits).field, corrections.spheres
+    corrected = corrections.of_points(run.points, run.revisits)
+    field, spheres = corrected.field, corrections.spheres
     ideal = np.array(
         [
             spheres.response(modes.frequency).read(modes.coefficients, field.directions)
@@ -119,6 +119,8 @@ def from_known_pattern(run: Run, corrections: Corrections) -> tuple[Calibration,
         warnings.append(
             "This reference cannot show the receiver's phase sign; one off the azimuth axis would."
         )
+    if corrected.drift:
+        found = replace(found, uncertainty=np.hypot(found.uncertainty, corrected.drift.uncertainty))
     return found, warnings
 
 
@@ -128,6 +130,10 @@ def by_substitution(result: Result, corrections: Corrections) -> tuple[Calibrati
     assert run
     assert wanted is not None
     factors = np.array([pattern.metrics.peak_field for pattern in result.patterns]) / wanted
+    at_peak = [
+        p.error[result.grid.nearest(p.metrics.peak)[0][0]] / p.metrics.peak_field
+        for p in result.patterns
+    ]
     shape = len(run.plan.chamber.scanner.probe_angles), len(factors)
     channels = corrections.calibration or Calibration(
         **_origin(run, corrections),
@@ -141,6 +147,7 @@ def by_substitution(result: Result, corrections: Corrections) -> tuple[Calibrati
         channels,
         **_origin(run, corrections),
         matrices=channels.matrices * factors[:, None, None],
+        uncertainty=np.hypot(channels.uncertainty, at_peak),
         residual=10 ** (np.array([p.estimated_error_db for p in result.patterns]) / 20),
     )
     return found, list(result.warnings)

@@ -82,10 +82,9 @@ def diagnose_slots(
     ) > _MISMATCH_DB:
         raise InputError(
             f"no drives of these slots give this field: {10 ** (residual_db / 10):.0%} of its "
-            "power is "
-            "left over. Check that the slot file is this antenna's, in metres and degrees "
-            "about the "
-            "centre of rotation; and give --radius if the file is a near field"
+            "power is left over. Check that the slot file is this antenna's, in metres and degrees "
+            "about the centre of rotation, or in antenna.frame if there is one; and give --radius "
+            "if the file is a near field"
         )
     iterates, delta = run_to_noise(spectrum, slots, direct.noise_share)
     drives, uncertainty = direct.drives, direct.uncertainty

@@ -14,6 +14,7 @@ from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE
 from chamber.plan.metrology import FrameSection
 from chamber.reconstruction.estimate import ERROR_DRAWS
+from chamber.reconstruction.tracking import SUSPECT_SHARE
 from chamber.results.analysis import assemble
 from chamber.results.result import Result
 from chamber.waves.modes import Modes
@@ -40,8 +41,13 @@ def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
             if gain_db > limits.warn_db or phase > limits.warn_phase:
                 yield (
                     f"The receiver drifted by {gain_db:.2f} dB and {np.degrees(phase):.1f} deg. "
-                    "That is corrected, but check the cables and the temperature."
+                    "It is corrected between visits, but check the cables and the temperature."
                 )
+    if (share := max(p.estimate.filtered_share for p in result.patterns)) > SUSPECT_SHARE:
+        yield (
+            f"The mode filter removed {share:.0%} of the power, which is likely the antenna's own. "
+            "Check its centre, and enlarge its radius."
+        )
     if result.feed:
         rows = map(result.figures, range(len(result.patterns)))
         most = max(row.get("radiation_efficiency_db", row["total_efficiency_db"]) for row in rows)

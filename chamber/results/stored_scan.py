@@ -164,7 +164,7 @@ def _run_folder(folder: Path, processing: Processing) -> StoredScan:
     if not run.points:
         raise InputError(f"{folder} holds no points: the run ended before the first")
     corrected = corrections.of_points(run.points, run.revisits)
-    model = corrections.model(corrected.noise(run.receiver_noise))
+    model = corrections.model(corrected, run.receiver_noise)
     return StoredScan(run.plan.name, corrected.field, model, run, corrections, corrected.drift)
 
 
@@ -175,7 +175,14 @@ def _summarised_model(path: Path, processing: Processing) -> Model | None:
         model = Model(str(summary["reconstruction"]), spheres)
     except (OSError, ValueError, KeyError, TypeError):
         return None  # the options can say the same
-    probe = (summary.get("corrections") or {}).get("probe")
-    if probe and not (processing.probe or processing.plan):
+    applied = summary.get("corrections") or {}
+    lost = any(applied.get(key) for key in ("calibration", "mode_filter_m", "origin_m"))
+    changed = applied.get("gate_s") or applied.get("phase_sign") == -1
+    if lost or (changed and (processing.plan or processing.calibration or processing.phase_sign)):
+        raise InputError(
+            f"{path.parent} has been corrected already, and does not keep the raw readings; give "
+            "the scan that it was made from"
+        )
+    if (probe := applied.get("probe")) and not (processing.probe or processing.plan):
         raise InputError(f"{path.parent} was measured with the probe {probe}; give --probe again")
     return model

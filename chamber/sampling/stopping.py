@@ -81,8 +81,8 @@ class Target:
             return self._refusal(
                 estimate,
                 "calibration",
-                f"it lies below what the calibration allows. {floor}. Calibrate with less noise, "
-                "or with a reference that illuminates every probe well",
+                f"it lies below what calibration and drift allow. {floor}. Calibrate with less "
+                "noise and a reference that reaches every probe, or shorten the drift's interval",
             )
         if best.unresolved > best.rms_error / 2**0.5:
             return self._refusal(

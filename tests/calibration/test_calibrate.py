@@ -189,7 +189,9 @@ def test_the_reference_may_be_a_far_field_file_and_the_probe_a_rolled_one(tmp_pa
 def test_a_gain_table_alone_gives_gain_by_substitution(tmp_path):
     (table := tmp_path / "gain.csv").write_text("Freq (GHz);Gain (dBi)\n2,5;5,0\n2,7;6,0\n")
     keys = {"simulation": {"antenna": "patch", "channels": {}}, "reference": {"gain": table}}
+    keys["corrections"] = {"mode_filter": {"centre": [0, 0, -0.05], "radius": 0.001}}  # not its own
     found = chamber.calibrate(small_plan(**keys), tmp_path / "calibration", dry_run=True)
+    assert -75 < found.summary["uncertainty_db"] < -50
     plan = small_plan(
         chamber={"calibration": found.path},
         simulation={"antenna": "dipole", "efficiency_db": -3, "channels": {}},

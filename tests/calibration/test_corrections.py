@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import chamber
+from chamber.acquisition.corrections import Corrections
 from chamber.acquisition.inspection import inspect_chamber
 from chamber.acquisition.simulation import simulated_antenna, simulated_links
 from chamber.formats import write_field_csv
@@ -115,6 +116,42 @@ def test_the_mode_filter_removes_much_of_a_wall_from_an_offset_antenna(tmp_path)
     plain = chamber.transform(tmp_path / "run", plan=small_plan(**keys))
     assert errors(filtered) < errors(plain) - 5
     assert filtered.figures(0)["estimated_error_db"] > errors(filtered) - 4
+
+
+def test_a_mode_filter_that_cuts_the_antenna_is_noticed(tmp_path):
+    result = rehearse(
+        tmp_path / "run",
+        antenna={"min_sphere_radius": 0.13},
+        sampling={"strategy": "uniform", "step": 10},
+        simulation=huygens_source(tmp_path, [0, 0, 0.12]),
+        corrections={"mode_filter": {"centre": [0, 0, 0.05], "radius": 0.01}},
+    )
+    assert result.figures(0)["estimated_error_db"] > errors(result) - 3 > -30
+    assert any("mode filter removed" in warning for warning in result.warnings)
+
+
+def test_the_default_gate_spares_sources_at_both_edges_of_the_sphere():
+    pair = Dipoles(
+        np.outer([0.05, -0.05], [0, 0, 1]), np.outer([1, 0.5], [1, 0j, 0]), np.zeros((2, 3))
+    )
+    scan = near(pair, grid(20, 60), 1.0, frequencies=np.linspace(1e9, 13e9, 61))
+    plan = small_plan(frequencies=scan.frequencies.tolist(), corrections={"gate": {}})
+    gated = Corrections.of(plan).of_field(scan, np.zeros(len(scan), int)).field
+    assert np.linalg.norm(gated.values - scan.values) < 1e-3 * np.linalg.norm(scan.values)
+
+
+def test_drift_that_bends_between_visits_counts_in_the_estimate(tmp_path):
+    fast = {"drift": {"phase": 20, "time_constant": 100}, "noise_db": -80}
+    result = rehearse(tmp_path, simulation=fast, corrections={"drift": {"interval": 150}})
+    assert errors(result) > -55
+    assert result.figures(0)["estimated_error_db"] == pytest.approx(errors(result)[0], abs=4)
+
+
+def test_a_corrected_result_is_not_corrected_again(tmp_path):
+    scan = near(antenna("cloud", SMALL), grid(20), 1.0)
+    chamber.transform(scan, tmp_path, radius=1, min_sphere=SMALL.minimum, phase_sign=-1)
+    with pytest.raises(chamber.InputError, match="corrected already"):
+        chamber.transform(tmp_path, phase_sign=-1)
 
 
 def test_the_pattern_is_moved_to_the_antennas_frame(tmp_path):

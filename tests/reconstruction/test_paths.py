@@ -73,14 +73,15 @@ def test_a_large_antenna_over_a_band(tmp_path, monkeypatch, theta_max):
     monkeypatch.setattr(folder, "_MOST_ROWS", 50_000)
     spheres, frequencies = Spheres(4.0, 1.2), np.linspace(2.55e9, 2.6e9, 3)
     large = antenna("handset", spheres)
-    scan = near(large, grid(2.25, theta_max), 4.0, -70, frequencies)
+    scan = near(large, grid(2.25, theta_max), 4.0, -60, frequencies)
     result = chamber.transform(scan, tmp_path, radius=4, min_sphere=1.2)
     assert result.figures(2)["mode_order"] == 75
+    assert not any("cannot come from" in warning for warning in result.warnings)
     binary, table = (chamber.read_field(tmp_path / f"far_field.{kind}") for kind in ("mat", "csv"))
     assert (len(binary), len(table)) == (145 * 288, 73 * 144)
     for written in (binary, table):
         error = chamber.compare(written, far(large), theta_max=140)[0].error
-        assert error.rms_db < -60
+        assert error.rms_db < -55
     assert (tmp_path / "report.html").stat().st_size < 15e6
 
 
