@@ -55,7 +55,8 @@ def main(arguments: list[str]) -> None:
         call("python", "-m", "chamber", "demo", *options, cwd=None)
     elif command == ["test"]:
         install("test")
-        call("python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *options)
+        workers = min((os.cpu_count() or 1) + 1, 4)  # the service's tests mostly wait
+        call("python", "-m", "pytest", f"--numprocesses={workers}", "--dist=worksteal", *options)
     elif command == ["lint"]:
         install("lint,test,bench")
         call("ruff", "check")
