@@ -15,6 +15,9 @@ from chamber.waves.functions import mode_numbers
 from chamber.waves.grid import grid_transform
 from chamber.waves.system import find_rings
 
+_STANDS_OUT = 8
+"""Times the noise of a mode. Chance gives that to one in 3,000."""
+
 
 @dataclass(frozen=True, eq=False)
 class WholeGrid:
@@ -57,9 +60,11 @@ class WholeGrid:
         of_noise = np.bincount(n, np.mean(np.abs(errors) ** 2, axis=(0, 1)))
         chance = 2 / np.sqrt(2 * np.bincount(n))
         for unknowns, noise in zip(found, np.sqrt(power[:-1] / power[-1]), strict=False):
-            # Wiener's factor for each degree: one that may hold only noise is dropped.
-            held = np.bincount(n, np.mean(np.abs(unknowns) ** 2, axis=0)) + 1e-300
-            kept = np.maximum(1 - (1 + chance) * noise**2 * of_noise / held, 0)
+            # Wiener's factor for each degree, so that one of noise alone is dropped. A mode that
+            # stands out, as m = 1 does in a beam, is kept whatever its neighbours hold.
+            power_of, floor = np.abs(unknowns) ** 2 + 1e-300, noise**2 * of_noise
+            kept = np.maximum(1 - (1 + chance) * floor / np.bincount(n, power_of.mean(axis=0)), 0)
             left = noise * np.sqrt(np.maximum(kept, chance / 2))[n] * errors
+            factors = np.where(power_of > _STANDS_OUT * (floor / np.bincount(n))[n], 1, kept[n])
             held_out = noise * np.sqrt(2 / power[-1])
-            yield Fit((kept[n] * unknowns).ravel(), left.reshape(draws, -1), noise, held_out)
+            yield Fit((factors * unknowns).ravel(), left.reshape(draws, -1), noise, held_out)
