@@ -34,11 +34,14 @@ class DeadChannel:
         )
 
 
-def find_dead_channel(points: Sequence[Point], probes: int) -> DeadChannel | None:
-    """Antennas have nulls too, so silence must last through stops that no null is likely to."""
+def find_dead_channel(points: Sequence[Point], probes: int, size: float) -> DeadChannel | None:
+    """Antennas have nulls too, so silence must last through stops that no null is likely to.
+
+    `size` is k r0 at the highest frequency.
+    """
     power = np.array([point.power for point in points])
     directions = Directions(*np.array([(point.theta, point.phi) for point in points]).T)
-    if dead := _everything(directions, power.sum(axis=1)):
+    if dead := _everything(directions, power.sum(axis=1), np.pi / size):
         return dead
     return _on_two_axes(directions, power) if probes == 1 else _on_an_arch(points, probes, power)
 
@@ -56,12 +59,14 @@ def _lasting_quiet(directions: Directions, power: Real) -> int | None:
     return start if varied and len(theta) >= _SCATTERED_POINTS else None
 
 
-def _everything(directions: Directions, power: Real) -> DeadChannel | None:
-    """All ports at once, where the nearest points from before the quiet were loud."""
+def _everything(directions: Directions, power: Real, reach: float) -> DeadChannel | None:
+    """All ports at once, within `reach` of points that were loud. Farther off, a beam may end."""
     if not (start := _lasting_quiet(directions, power)):
         return None
-    nearest, _ = directions[:start].nearest(directions[start:])
-    silent = power[start:].mean() < _SILENT * np.median(power[nearest])
+    nearest, distance = directions[:start].nearest(directions[start:])
+    if (close := distance < reach).sum() < 3:
+        return None
+    silent = power[start:].mean() < _SILENT * np.median(power[nearest[close]])
     # The point before may have lost its second port.
     return DeadChannel("the receiver", start - 1) if silent else None
 
@@ -98,6 +103,7 @@ def _on_an_arch(points: Sequence[Point], probes: int, power: Real) -> DeadChanne
 
 def _on_two_axes(directions: Directions, power: Real) -> DeadChannel | None:
     """One port can rightly be silent everywhere, but not if it has spoken, or the pole radiates."""
+    planes = np.degrees(directions.phi).round(1) % 90
     for port in (0, 1):
         own, other = power[:, port], power[:, 1 - port]
         start = _lasting_quiet(directions, own)
@@ -106,6 +112,8 @@ def _on_two_axes(directions: Directions, power: Real) -> DeadChannel | None:
             start is not None
             and own[start:].sum() < _SILENT * other[start:].sum()
             and proof > 0.01 * other.max()
+            # A beam may put all that power in one point, or in a plane of symmetry.
+            and len(np.unique(planes[start:][own[start:] < 10 * _SILENT * other[start:]])) >= 3
         ):
             return _port(0, port, start)
     return None

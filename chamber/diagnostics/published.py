@@ -32,7 +32,7 @@ def iterate_drives(
     extended = lattice(step, float(np.clip(np.pi / slots.gaps.min() / k, 1, _WIDEST)))
     unknown = extended[~spectrum.region.contains(*extended.T)]
     measured = k * spectrum.directions.vectors[:, :2]
-    outside = _gram(slots, k * unknown, np.full(len(unknown), step**2))
+    outside = step**2 * _symmetric_gram(slots, k * unknown)
     whole = outside + _gram(slots, measured, spectrum.areas)
     inverse = np.linalg.inv(whole + 1e-10 * whole[0, 0].real * np.eye(len(whole)))
     start = inverse @ (slots.phases(-measured).T @ (spectrum.areas[:, None] * spectrum.values))
@@ -71,3 +71,13 @@ def _gram(slots: SlotArray, wavevectors: Real, areas: Real) -> Complex:
     return gram_matrix(
         slots.phases(wavevectors[part]) * np.sqrt(areas[part, None]) for part in parts
     )
+
+
+def _symmetric_gram(slots: SlotArray, wavevectors: Real) -> Real:
+    """Where the second half of the wavevectors mirrors the first, the sum is real."""
+    half, gram = wavevectors[: len(wavevectors) // 2], np.zeros(2 * [len(slots.positions)])
+    for part in np.array_split(half, len(half) // _ROWS_PER_CHUNK + 1):
+        phases = slots.phases(part)
+        both = np.vstack([phases.real, phases.imag])
+        gram += both.T @ both
+    return 2 * gram

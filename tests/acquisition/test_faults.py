@@ -125,3 +125,14 @@ def test_random_faults_lose_nothing_and_leave_the_hardware_safe(seed):
     outcome = fault_trial(seed)
     harm = {key: outcome[key] for key in ("lost", "wrong", "unsafe", "unfinished", "beyond_limits")}
     assert harm == dict.fromkeys(harm, 0)
+
+
+def test_the_quiet_outside_a_pencil_beam_is_no_dead_receiver(tmp_path):
+    plan = small_plan(
+        antenna={"min_sphere_radius": 0.64},
+        chamber={"radius": 20},
+        sampling={"strategy": "voronoi", "initial_points": 40, "max_points": 40},
+        simulation={"antenna": "horn"},
+    )
+    power = np.array([p.power.sum() for p in chamber.run(plan, tmp_path, dry_run=True).run.points])
+    assert power[1:13].mean() < 1e-3 * power[0]
