@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from chamber.acquisition.known import blaming
 from chamber.acquisition.store import STORE_NAME
 from chamber.diagnostics.slots import SlotArray
 from chamber.diagnostics.spectrum import Outline, Region, Spectrum
@@ -54,11 +55,9 @@ def planned_request(plan: Plan) -> Request | None:
     if (section := plan.diagnosis) is None:
         return None
     if section.slots:
-        try:
+        with blaming(plan, "diagnosis.slots"):
             slots = read_slots(section.slots, section.frequency or plan.frequencies[0])
             _check_fit(slots, plan.antenna.min_sphere_radius)
-        except InputError as error:
-            raise plan.error("diagnosis.slots", str(error)) from error
     outline = parse_outline(section.aperture) if section.aperture else None
     return Request(
         section.slots, outline, section.method, section.tolerance, Reading(section.frequency)

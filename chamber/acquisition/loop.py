@@ -18,7 +18,6 @@ from chamber.acquisition.station import Station
 from chamber.acquisition.store import Store
 from chamber.arrays import Index, Real
 from chamber.errors import InstrumentFault
-from chamber.fields.field import wavenumber
 from chamber.reconstruction.tracking import Tracker
 from chamber.sampling.pilot import Pilot
 from chamber.sampling.route import order_batch
@@ -182,8 +181,6 @@ class Loop:
             return
         probes = len(self._setup.scanner.probe_angles)
         self._next_watch = 1.05 * len(self._points) + max(2 * probes, 8)
-        plan = self._setup.plan
-        size = wavenumber(plan.frequencies[-1]) * plan.antenna.min_sphere_radius
-        if dead := find_dead_channel(self._points, probes, size):
+        if dead := find_dead_channel(self._points, probes, self._setup.plan.electrical_radius):
             self._store.reject_points_after(dead.sound_points)
             raise InstrumentFault(str(dead))

@@ -12,7 +12,6 @@ from chamber.acquisition.known import blaming
 from chamber.acquisition.scanner import Scanner
 from chamber.arrays import Index
 from chamber.fields.directions import SAME_DIRECTION, Directions
-from chamber.fields.field import wavenumber
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES, MAX_POINTS
 from chamber.plan.models import Plan, SamplingSection
 from chamber.reconstruction.published import grid_size
@@ -68,7 +67,6 @@ class Setup:
         assert sampling.initial_points
         assert sampling.max_points
         budget = Budget(sampling.max_points, sampling.max_stops or MAX_POINTS)
-        size = wavenumber(plan.frequencies[-1]) * plan.antenna.min_sphere_radius
         if sampling.strategy == "learned":
             return LearnedSampler(
                 self.candidates,
@@ -78,7 +76,7 @@ class Setup:
                 timing=self.timing,
                 home=self.scanner.home,
                 spheres=self.corrections.spheres,
-                electrical_radius=size,
+                electrical_radius=plan.electrical_radius,
                 target_db=sampling.target_error_db,
                 seed=plan.seed,
             )
@@ -90,7 +88,7 @@ class Setup:
             start=sampling.start or "spread",
             batch_size=sampling.batch_size,
             budget=budget,
-            electrical_radius=size,
+            electrical_radius=plan.electrical_radius,
             seed=plan.seed,
         )
 

@@ -19,7 +19,9 @@ _OPTIONS = {
     "angle_unit": _choice("UNIT", "Likewise for theta and phi: deg or rad."),
     "phase_unit": _choice("UNIT", "Likewise for phase: deg or rad."),
     "magnitude": _choice("SCALE", "Likewise for magnitude: db or linear."),
-    "negative_theta": _choice("BASIS", "A CSV's unit vectors there: continuous or folded."),
+    "negative_theta": _choice(
+        "BASIS", "A CSV's unit vectors there: continuous, folded or folded-zero."
+    ),
 }
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from chamber.errors import InputError
+from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.diagnosis import DiagnosisSection
@@ -193,6 +194,11 @@ class Plan(Section):
     def degree(self) -> int:
         """The mode order N at the highest frequency."""
         return truncation_degree(self.frequencies[-1], self.antenna.min_sphere_radius)
+
+    @property
+    def electrical_radius(self) -> float:
+        """k r0 at the highest frequency."""
+        return wavenumber(self.frequencies[-1]) * self.antenna.min_sphere_radius
 
     @property
     def parameters(self) -> tuple[str, ...]:
