@@ -140,7 +140,7 @@ def reflections() -> dict[str, float]:
         gains = plain - gated
         rows.append([antenna, np.median(plain), np.median(gated), np.median(gains), gains.min()])
     print_table(["antenna", "plain", "gated", "gain, median", "gain, least"], rows)
-    figures = {
+    figures: dict[str, Any] = {
         "gating_gain_db": min(row[3] for row in rows),
         "gating_least_gain_db": min(row[4] for row in rows),
     }

@@ -76,6 +76,6 @@ def _iterate(
         step = inside * projector.back(residual * known[:, None]) / damping
         field += step
         residual = spectrum.values - projector.forward(field)
-        changes[iteration] = np.sum(abs(step) ** 2) / np.sum(abs(field) ** 2)
+        changes[iteration] = np.sum(np.abs(step) ** 2) / np.sum(np.abs(field) ** 2)
         misses[iteration] = np.linalg.norm((spectrum.radiation @ residual[..., None])[~known])
     return field, changes, misses

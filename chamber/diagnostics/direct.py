@@ -57,10 +57,10 @@ def solve_drives(spectrum: Spectrum, slots: SlotArray) -> DirectSolution:
     def about(mean: Complex) -> tuple[Complex, float, float]:
         """The solution, the variance of the drives about `mean`, and that of the noise."""
         along = vectors.conj().T @ (data - gram @ mean)
-        stray = max(power - np.sum(abs(vectors.conj().T @ data) ** 2 / values), 1e-14 * power)
+        stray = max(power - np.sum(np.abs(vectors.conj().T @ data) ** 2 / values), 1e-14 * power)
         ratios, spare = _RATIOS * values.max(), max(count - len(values), 0)
         variances = values + ratios[:, None]
-        scales = (np.sum(abs(along) ** 2 / values / variances, axis=1) + stray / ratios) / count
+        scales = (np.sum(np.abs(along) ** 2 / values / variances, axis=1) + stray / ratios) / count
         best = np.argmin(
             count * np.log(scales) + np.log(variances).sum(axis=1) + spare * np.log(ratios)
         )
@@ -79,12 +79,12 @@ def solve_drives(spectrum: Spectrum, slots: SlotArray) -> DirectSolution:
     for _ in range(1 if slots.design is None else _OUTLIER_PASSES):
         inverse = np.linalg.inv(gram + np.diag(noise / room))
         drives, variance = mean + inverse @ (data - gram @ mean), noise * inverse.diagonal().real
-        room = (spread + abs(drives - mean) ** 2 + variance) / 2
+        room = (spread + np.abs(drives - mean) ** 2 + variance) / 2
     if len(draws):
-        variance = np.maximum(variance, np.mean(abs(inverse @ projected[:, 1:]) ** 2, axis=1))
+        variance = np.maximum(variance, np.mean(np.abs(inverse @ projected[:, 1:]) ** 2, axis=1))
     # The prior is no evidence that a slot is sound: say what the data alone would leave open.
-    unseen = 1 - (abs(vectors) ** 2) @ (values / (values + noise / np.mean(abs(drives) ** 2)))
-    variance = np.maximum(variance, np.maximum(unseen, 0) ** 2 * np.mean(abs(drives) ** 2))
+    unseen = 1 - (np.abs(vectors) ** 2) @ (values / (values + noise / np.mean(np.abs(drives) ** 2)))
+    variance = np.maximum(variance, np.maximum(unseen, 0) ** 2 * np.mean(np.abs(drives) ** 2))
     resolved = np.count_nonzero(values > _RESOLVED * gram.diagonal().real.mean()) / len(gram)
     return DirectSolution(drives, np.sqrt(variance), float(noise * count / power), resolved)
 

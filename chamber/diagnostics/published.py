@@ -59,7 +59,9 @@ def run_to_noise(
     deltas = []
     for drives in islice(iterate_drives(spectrum, slots), MOST_ITERATIONS):
         if iterates:
-            deltas.append(np.sum(abs(drives - iterates[-1]) ** 2) / np.sum(abs(iterates[-1]) ** 2))
+            deltas.append(
+                np.sum(np.abs(drives - iterates[-1]) ** 2) / np.sum(np.abs(iterates[-1]) ** 2)
+            )
         iterates.append(drives)
         if len(deltas) > 1 and deltas[-1] < threshold * (1 - np.sqrt(deltas[-1] / deltas[-2])) ** 2:
             break

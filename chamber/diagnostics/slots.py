@@ -48,7 +48,7 @@ class SlotArray:
 
     def outline(self, wavelength: float) -> Outline:
         """A rectangle about the origin that holds them, with half a wavelength to spare."""
-        return Outline(*(2 * abs(self.positions).max(axis=0) + wavelength / 2))
+        return Outline(*(2 * np.abs(self.positions).max(axis=0) + wavelength / 2))
 
     def phases(self, wavevectors: Real) -> Complex:
         """(M, N): W of equation 6 of Sano et al., for exp(+jwt), at kx and ky (M, 2)."""
@@ -85,22 +85,24 @@ def design_scale(drives: Complex, design: Complex) -> complex:
 
 def deviations(drives: Complex, design: Complex) -> Real:
     """(N,): how far drives on the design's scale lie from it, as a share of each design drive."""
-    return abs(drives - design) / np.maximum(
-        abs(design), _WEAK * np.sqrt(np.mean(abs(design) ** 2))
+    return np.abs(drives - design) / np.maximum(
+        np.abs(design), _WEAK * np.sqrt(np.mean(np.abs(design) ** 2))
     )
 
 
 def suspects(drives: Complex, uncertainty: Real, design: Complex, tolerance: float) -> Mask:
     """The slots that deviate beyond both their uncertainty and the tolerance."""
-    return (deviations(drives, design) > tolerance) & (abs(drives - design) > _SIGMAS * uncertainty)
+    return (deviations(drives, design) > tolerance) & (
+        np.abs(drives - design) > _SIGMAS * uncertainty
+    )
 
 
 def undecidable(uncertainty: Real, design: Complex) -> Mask:
     """The slots that could be dead without becoming suspects."""
-    return (_SIGMAS * uncertainty > abs(design)) & (design != 0)
+    return (_SIGMAS * uncertainty > np.abs(design)) & (design != 0)
 
 
 def epsilon(drives: Complex, reference: Complex) -> float:
     """The relative squared error of Sano et al., after the best complex scale."""
     scaled = drives * np.vdot(drives, reference) / np.vdot(drives, drives)
-    return float(np.sum(abs(scaled - reference) ** 2) / np.sum(abs(reference) ** 2))
+    return float(np.sum(np.abs(scaled - reference) ** 2) / np.sum(np.abs(reference) ** 2))

@@ -30,4 +30,6 @@ def axial_ratio(field: Complex) -> Real:
 def tilt_angle(components: Complex) -> Real:
     """The angle from the first component towards the second at which the ellipse is longest."""
     first, second = components[..., 0], components[..., 1]
-    return np.arctan2(2 * (first * second.conj()).real, abs(first) ** 2 - abs(second) ** 2) / 2
+    return (
+        np.arctan2(2 * (first * second.conj()).real, np.abs(first) ** 2 - np.abs(second) ** 2) / 2
+    )

@@ -100,7 +100,8 @@ class Estimate:
             parts = (
                 synthesise(draws, directions) for draws in np.array_split(some, min(4, len(some)))
             )
-            power = sum(np.sum(np.abs(part) ** 2, axis=(0, 2)) for part in parts) / len(some)
+            sums = [np.sum(np.abs(part) ** 2, axis=(0, 2)) for part in parts]
+            power = np.sum(sums, axis=0) / len(some)
         return np.sqrt(power + self.unresolved**2 + self.systematic**2)
 
 

@@ -17,7 +17,7 @@ def diagnosis_data(diagnosis: Diagnosis) -> dict[str, Any]:
         "epsilon": decibels(np.sqrt(diagnosis.epsilon)).round(2).tolist(),
     }
     if aperture := diagnosis.aperture:
-        stronger = aperture.values[..., np.sum(abs(aperture.values) ** 2, axis=(0, 1)).argmax()]
+        stronger = aperture.values[..., np.sum(np.abs(aperture.values) ** 2, axis=(0, 1)).argmax()]
         level = np.linalg.norm(aperture.values, axis=-1)
         data["aperture"] = {
             "x": (1e3 * aperture.x).round(2).tolist(),
@@ -27,7 +27,9 @@ def diagnosis_data(diagnosis: Diagnosis) -> dict[str, Any]:
         }
     if slots := diagnosis.slots:
         unit = float(
-            np.sqrt(np.mean(abs(diagnosis.drives if slots.design is None else slots.design) ** 2))
+            np.sqrt(
+                np.mean(np.abs(diagnosis.drives if slots.design is None else slots.design) ** 2)
+            )
         )
         x, y = (1e3 * slots.positions).T.round(2).tolist()
         data["slots"] = {"x": x, "y": y, **_polar(diagnosis.drives / unit)}
@@ -55,7 +57,7 @@ def _cut(diagnosis: Diagnosis, along: int) -> dict[str, list[float]]:
     """The directions in the plane XOZ or YOZ, or else those nearest to it."""
     spectrum = diagnosis.spectrum
     vectors = spectrum.directions.vectors
-    off_plane = abs(vectors[:, 1 - along])
+    off_plane = np.abs(vectors[:, 1 - along])
     chosen = np.flatnonzero(
         off_plane <= np.quantile(off_plane, 0.1 / np.sqrt(len(off_plane))) + 1e-9
     )

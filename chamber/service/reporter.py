@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +86,7 @@ class Reporter:
         error_db = (
             latest.estimated_error_db or self._preview_db or self._progress.estimated_error_db
         )
-        return JobProgress(**asdict(latest) | {"estimated_error_db": error_db})
+        return JobProgress(**asdict(replace(latest, estimated_error_db=error_db)))
 
     def _repeat(self, work: Callable[[], None], period: float) -> None:
         done, wait = None, period
