@@ -22,9 +22,8 @@ from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.models import Plan
 from chamber.reconstruction.estimate import ERROR_DRAWS
 from chamber.report.page import render_diagnosis
-from chamber.results.claim import writing
 from chamber.results.diagnosis import Diagnosis, diagnose_aperture, diagnose_slots
-from chamber.results.folder import write_summary
+from chamber.results.folder import result_files, write_summary
 from chamber.results.processing import Processing
 from chamber.results.result import Result
 from chamber.results.stored_scan import load_scan, surface_scans
@@ -201,8 +200,7 @@ def _diagnose(
 
 def write_diagnosis(diagnosis: Diagnosis, folder: Path) -> Diagnosis:
     spectrum = diagnosis.spectrum
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+    with result_files(folder) as drafts:
         if slots := diagnosis.slots:
             (x, y), drives = slots.positions.T, diagnosis.drives
             columns = {
@@ -212,14 +210,14 @@ def write_diagnosis(diagnosis: Diagnosis, folder: Path) -> Diagnosis:
                 "im": drives.imag,
                 "suspect": diagnosis.suspect,
             }
-            write_table(folder / "slots.csv", {**columns, "uncertainty": diagnosis.uncertainty})
+            write_table(drafts / "slots.csv", {**columns, "uncertainty": diagnosis.uncertainty})
         if diagnosis.aperture:
-            write_surface_scans(folder / "aperture.csv", [diagnosis.aperture])
+            write_surface_scans(drafts / "aperture.csv", [diagnosis.aperture])
         names = "kx_per_m", "ky_per_m", "a_x_re", "a_x_im", "a_y_re", "a_y_im"
         table = np.hstack(
             [spectrum.k * spectrum.directions.vectors[:, :2], spectrum.values.view(float)]
         )
-        write_table(folder / "spectrum.csv", dict(zip(names, table.T, strict=True)))
-        (folder / "report.html").write_text(render_diagnosis(diagnosis), encoding="utf-8")
-        write_summary(diagnosis.summary, folder)
+        write_table(drafts / "spectrum.csv", dict(zip(names, table.T, strict=True)))
+        (drafts / "report.html").write_text(render_diagnosis(diagnosis), encoding="utf-8")
+        write_summary(diagnosis.summary, drafts)
     return replace(diagnosis, folder=folder)

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from chamber.errors import InputError
+from chamber.files import atomic_files, writing
 
 _PACKAGE = Path(__file__).parent
 
@@ -20,10 +21,8 @@ def copy_examples(folder: Path) -> list[Path]:
     names = sorted(path.relative_to(source) for path in source.rglob("*") if path.is_file())
     if taken := [folder / name for name in names if (folder / name).exists()]:
         raise InputError(f"{taken[0]} exists, and would be overwritten; choose another folder")
-    try:
+    with writing(folder), atomic_files(folder) as drafts:
         for name in names:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source / name, folder / name)
-    except OSError as error:
-        raise InputError(f"cannot write {error.filename}: {error.strerror}") from error
+            (drafts / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, drafts / name)
     return [folder / name for name in names]

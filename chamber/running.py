@@ -22,7 +22,7 @@ from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
 from chamber.reconstruction.tracking import Tracker
 from chamber.results.calibration import CalibrationResult, by_substitution, from_known_pattern
-from chamber.results.claim import held, new_run_folder
+from chamber.results.claim import diagnosis_folder, held, new_run_folder
 from chamber.results.folder import (
     is_complete,
     write_calibration_result,
@@ -149,7 +149,7 @@ def _publish(result: Result, record: Run, folder: Path) -> Result:
             diagnosis = diagnose_source(result, request)
             result = replace(
                 result,
-                diagnosis=write_diagnosis(diagnosis, folder / "diagnosis")
+                diagnosis=write_diagnosis(diagnosis, diagnosis_folder(folder))
                 if unwritten
                 else diagnosis,
             )

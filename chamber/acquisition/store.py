@@ -18,6 +18,7 @@ import numpy as np
 from chamber.acquisition.record import Event, Identity, Point, Revisit, Run, State
 from chamber.arrays import Complex, Real
 from chamber.errors import InputError
+from chamber.files import atomic_file
 from chamber.plan.models import Plan
 from chamber.sampling.sampler import Finished
 
@@ -68,15 +69,18 @@ class Store:
     @staticmethod
     def create(folder: Path, plan: Plan, dry_run: bool) -> None:
         """Make a folder's store. It appears whole or not at all."""
-        path, draft = folder / STORE_NAME, folder / f"{STORE_NAME}.new"
-        draft.unlink(missing_ok=True)
-        with _reporting(path), closing(sqlite3.connect(draft)) as database, database:
+        path = folder / STORE_NAME
+        with (
+            _reporting(path),
+            atomic_file(path) as draft,
+            closing(sqlite3.connect(draft)) as database,
+            database,
+        ):
             database.executescript(f"{_SCHEMA} PRAGMA user_version = {FORMAT_VERSION};")
             database.execute(
                 "INSERT INTO run VALUES (?, ?, ?, ?, 'running', NULL, NULL, NULL, NULL)",
                 (plan.model_dump_json(exclude_none=True), dry_run, _now(), version("chamber")),
             )
-        draft.replace(path)
 
     def __enter__(self) -> Self:
         return self
@@ -186,6 +190,14 @@ def read_run(folder: Path) -> Run:
         points,
         revisits,
     )
+
+
+def holds_readings(folder: Path) -> bool:
+    """Whether a folder's store has any reading, counting those that were set aside."""
+    path = folder / STORE_NAME
+    with _reporting(path), closing(sqlite3.connect(path)) as database:
+        query = "SELECT 1 FROM points UNION ALL SELECT 1 FROM rejected_points LIMIT 1"
+        return database.execute(query).fetchone() is not None
 
 
 def _now() -> str:

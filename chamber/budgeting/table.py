@@ -13,8 +13,8 @@ from chamber.budgeting.trials import Trials
 from chamber.plan.models import Plan
 from chamber.report.page import render_budget
 from chamber.results.budget import Effect, ErrorBudget, Row
-from chamber.results.claim import claim_folder, writing
-from chamber.results.folder import write_summary
+from chamber.results.claim import claim_folder
+from chamber.results.folder import result_files, write_summary
 
 _TRIALS = 8
 _LEARNED_TRIALS = 4
@@ -70,11 +70,11 @@ def _write(budget: ErrorBudget, folder: Path) -> ErrorBudget:
         for index, frequency in enumerate(budget.frequencies)
         for row in budget.table
     ]
-    with writing(folder):
-        with (folder / "budget.csv").open("w", encoding="utf-8", newline="") as file:
+    with result_files(folder) as drafts:
+        with (drafts / "budget.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(lines)
-        (folder / "report.html").write_text(render_budget(budget), encoding="utf-8")
-        write_summary(budget.summary, folder)
+        (drafts / "report.html").write_text(render_budget(budget), encoding="utf-8")
+        write_summary(budget.summary, drafts)
     return replace(budget, folder=folder)

@@ -11,9 +11,9 @@ from ruamel.yaml import YAML
 from chamber.acquisition.session import signals_handled
 from chamber.acquisition.simulation import serve_twins
 from chamber.errors import InputError
+from chamber.files import write_text, writing
 from chamber.plan.loading import load_plan
 from chamber.results.calibration import calibration_plan
-from chamber.results.claim import writing
 
 _HEADER = "# Simulated instruments on loopback, written by chamber sim.\n"
 
@@ -30,9 +30,7 @@ def serve(path: Path, out: Path | None, speed: float, reference: bool) -> None:
         yaml.dump(keys, text)
         if out:
             with writing(out):
-                draft = out.with_name(f"{out.name}.new")
-                draft.write_text(_HEADER + text.getvalue(), encoding="utf-8")
-                draft.replace(out)
+                write_text(out, _HEADER + text.getvalue())
         print(_HEADER + text.getvalue(), end="", flush=True)
         print("Serving; Ctrl-C ends it. Name this file as a plan's chamber.", file=sys.stderr)
 

@@ -1,15 +1,14 @@
 """Writing a field in the format that a file's extension names."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from uuid import uuid4
 
 import numpy as np
 
 from chamber.errors import InputError
 from chamber.fields.grid import Grid, even_steps
+from chamber.files import atomic_file, writing
 from chamber.formats.cst_ffs import format_ffs
 from chamber.formats.feko_ffe import format_ffe
 from chamber.formats.field_csv import write_field_csv
@@ -67,7 +66,8 @@ def write_converted(
         if contents.kind != "far":
             field = replace(field, range_removed=contents.field.range_removed)
         contents = Contents(field, contents.kind)
-    with _atomically(path) as draft:
+    with writing(path), atomic_file(path) as draft:
+        path.parent.mkdir(parents=True, exist_ok=True)
         if extension == ".csv":
             write_field_csv(draft, contents.field)
         elif extension == ".mat":
@@ -109,18 +109,3 @@ def _within_limit(modes: Modes, name: str) -> Modes:
     if kept.mean_square < (1 - _LOST_SHARE) * modes.mean_square:
         raise InputError(f"{name} holds modes past the limit of order {MAX_DEGREE}")
     return kept
-
-
-@contextmanager
-def _atomically(path: Path) -> Iterator[Path]:
-    """The file appears whole or not at all."""
-    draft = path.with_name(f".chamber-{uuid4().hex[:8]}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -2,17 +2,17 @@
 
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from uuid import uuid4
 
 from filelock import FileLock, Timeout
 from ruamel.yaml import YAML
 
-from chamber.acquisition.store import STORE_NAME, Store, read_run
+from chamber.acquisition.store import STORE_NAME, Store, holds_readings
 from chamber.errors import InputError
+from chamber.files import atomic_folder, move_into_place, writing
 from chamber.plan.models import Plan
 from chamber.plan.section import with_paths
 
@@ -30,33 +30,44 @@ _RESULT_FILES = (
     "summary.json",
     "report.html",
 )
+_OF_A_RUN = (
+    *(STORE_NAME + ending for ending in ("-wal", "-shm", "")),
+    "summary.json",
+    "resolved_plan.yaml",
+    "wire.log",
+)
+"""What a run has written before its first reading, apart from `inputs/`."""
 
 
 def claim_folder(folder: Path) -> Path:
     """Make a folder for a result, unless it already holds a file that would be overwritten."""
-    _refuse_if_taken(folder)
+    _refuse_if_taken(folder, _RESULT_FILES)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def diagnosis_folder(run_folder: Path) -> Path:
+    """diagnosis/, numbered if that holds anything."""
+    folder = run_folder / "diagnosis"
+    return folder if folder.is_dir() and not any(folder.iterdir()) else _unused_name(folder)
 
 
 @contextmanager
 def new_run_folder(folder: Path, plan: Plan, dry_run: bool) -> Iterator[None]:
     """Hold a folder with a store, the plan and the files that it names: all that resuming needs.
 
-    A new folder appears with them already in it. A run that never got a point may be replaced.
+    A new folder appears with them already in it. An earlier run that took no reading moves into a
+    subfolder. Any other is refused.
     """
     with writing(folder):
         if is_new := not folder.exists():
-            draft = folder.with_name(f".{folder.name}-{uuid4().hex[:8]}")
-            draft.mkdir(parents=True)
-            _begin(draft, plan, dry_run)
-            draft.rename(folder)
+            with atomic_folder(folder) as draft:
+                _begin(draft, plan, dry_run)
     with held(folder):
         if not is_new:
-            if not (folder / STORE_NAME).is_file() or read_run(folder).points:
-                _refuse_if_taken(folder)
             with writing(folder):
+                _make_room(folder)
                 _begin(folder, plan, dry_run)
         yield
 
@@ -82,16 +93,22 @@ def default_folder(name: str) -> Path:
     return _unused_name(Path("results") / (plain or "measurement"))
 
 
-@contextmanager
-def writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write {error.filename or folder}: {error.strerror}") from error
+def _make_room(folder: Path) -> None:
+    if not (folder / STORE_NAME).is_file() or holds_readings(folder):
+        _refuse_if_taken(folder, _RESULT_FILES)
+        return
+    _refuse_if_taken(folder, [name for name in _RESULT_FILES if name not in _OF_A_RUN])
+    earlier = _unused_name(folder / "earlier")
+    earlier.mkdir()
+    if (folder / "inputs").is_dir():  # copied, since the new plan may name one of them
+        shutil.copytree(folder / "inputs", earlier / "inputs")
+    for name in _OF_A_RUN:
+        if (folder / name).exists():
+            move_into_place(folder / name, earlier / name)
 
 
-def _refuse_if_taken(folder: Path) -> None:
-    if taken := [name for name in _RESULT_FILES if (folder / name).exists()]:
+def _refuse_if_taken(folder: Path, names: Iterable[str]) -> None:
+    if taken := [name for name in names if (folder / name).exists()]:
         raise InputError(
             f"{folder} already holds {taken[0]}, and results are never overwritten; "
             f"choose another folder, such as {_unused_name(folder.absolute())}"

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,13 @@ from chamber.calibration.gain import ISOTROPIC
 from chamber.fields.field import Field
 from chamber.fields.levels import decibels
 from chamber.fields.polarisation import axial_ratio, circular, ludwig3
+from chamber.files import atomic_files, write_text, writing
 from chamber.formats import write_field_csv, write_table
 from chamber.formats.calibration_file import write_calibration
 from chamber.formats.matlab import write_mat
 from chamber.formats.surface_csv import write_surface_scans
 from chamber.report.page import render_calibration, render_report
 from chamber.results.calibration import CalibrationResult
-from chamber.results.claim import writing
 from chamber.results.result import Result, run_summary
 
 _MOST_ROWS = 1_000_000
@@ -29,29 +30,38 @@ _MOST_ROWS = 1_000_000
 _BINARY_FROM_ROWS = 100_000
 
 
+@contextmanager
+def result_files(folder: Path) -> Iterator[Path]:
+    """Give a folder for the drafts of a result. Its files appear together, or none does.
+
+    The summary appears last, so a folder whose summary says `done` is complete.
+    """
+    with writing(folder), atomic_files(folder, last="summary.json") as drafts:
+        yield drafts
+
+
 def write_result(result: Result, folder: Path) -> None:
-    """The summary is written last, so a folder whose summary says `done` is complete."""
     near, shown = result.near_field, _tabulated(result)
     count = len(near.frequencies)
-    with writing(folder):
+    with result_files(folder) as drafts:
         if result.surface:
-            write_surface_scans(folder / "near_field.csv", result.surface)
+            write_surface_scans(drafts / "near_field.csv", result.surface)
         for block in _blocks(count * (not result.surface), len(near)):
             part = replace(near, frequencies=near.frequencies[block], values=near.values[block])
-            write_field_csv(folder / "near_field.csv", part, append=block.start > 0)
+            write_field_csv(drafts / "near_field.csv", part, append=block.start > 0)
         for block in _blocks(count, int(shown.sum())):
             part, marks = (
                 result.far_field_at(block, shown),
                 {"extrapolated": result.extrapolated[shown]},
             )
-            write_field_csv(folder / "far_field.csv", part, marks, append=block.start > 0)
+            write_field_csv(drafts / "far_field.csv", part, marks, append=block.start > 0)
             write_table(
-                folder / "pattern.csv", _pattern(result, part, block, shown), append=block.start > 0
+                drafts / "pattern.csv", _pattern(result, part, block, shown), append=block.start > 0
             )
         if count * len(result.grid) > _BINARY_FROM_ROWS:
-            _write_binary(folder / "far_field.mat", result)
-        (folder / "report.html").write_text(render_report(result), encoding="utf-8")
-        write_summary(result.summary, folder)
+            _write_binary(drafts / "far_field.mat", result)
+        (drafts / "report.html").write_text(render_report(result), encoding="utf-8")
+        write_summary(result.summary, drafts)
 
 
 def _blocks(frequencies: int, directions: int) -> Iterator[slice]:
@@ -80,10 +90,10 @@ def _write_binary(path: Path, result: Result) -> None:
 
 
 def write_calibration_result(result: CalibrationResult) -> None:
-    with writing(result.folder):
-        write_calibration(result.path, result.calibration)
-        (result.folder / "report.html").write_text(render_calibration(result), encoding="utf-8")
-        write_summary(result.summary, result.folder)
+    with result_files(result.folder) as drafts:
+        write_calibration(drafts / result.path.name, result.calibration)
+        (drafts / "report.html").write_text(render_calibration(result), encoding="utf-8")
+        write_summary(result.summary, drafts)
 
 
 def write_unfinished(run: Run, folder: Path) -> None:
@@ -100,9 +110,7 @@ def is_complete(folder: Path) -> bool:
 
 
 def write_summary(summary: dict[str, Any], folder: Path) -> None:
-    draft = folder / "summary.json.new"
-    draft.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    draft.replace(folder / "summary.json")
+    write_text(folder / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
 
 
 def _pattern(result: Result, far_field: Field, block: slice, shown: Mask) -> dict[str, Real]:

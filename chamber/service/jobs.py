@@ -1,7 +1,5 @@
 """What the service knows of a run. It is kept as job.json in the run's folder."""
 
-import os
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -66,22 +64,6 @@ class Job(_Record):
     def holds_chamber(self) -> bool:
         """Its antenna is still mounted, and only a person may say what happens next."""
         return not self.dry_run and self.started and self.state in ("paused", "interrupted")
-
-
-def replace_file(path: Path, text: str, *, durable: bool = False) -> None:
-    """Readers see the old text or the new. Windows refuses for as long as one has it open."""
-    draft = path.with_name(f".{path.name}.new")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text)
-        if durable:
-            file.flush()
-            os.fsync(file.fileno())
-    for _ in range(20):
-        with suppress(PermissionError):
-            draft.replace(path)
-            return
-        time.sleep(0.02)
-    draft.replace(path)
 
 
 def stored_jobs(runs: Path) -> Iterator[Job]:

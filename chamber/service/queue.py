@@ -12,10 +12,10 @@ from typing import Any
 
 from chamber.acquisition.store import read_run
 from chamber.errors import ChamberError
+from chamber.files import write_text, writing
 from chamber.limits import MAX_CHECK_SECONDS, MAX_QUEUED
-from chamber.results.claim import writing
 from chamber.service import processes, worker
-from chamber.service.jobs import JOB_FILE, Job, JobProgress, JobState, replace_file, stored_jobs
+from chamber.service.jobs import JOB_FILE, Job, JobProgress, JobState, stored_jobs
 from chamber.service.site import Site
 
 _DRY_RUNS_AT_ONCE = 2
@@ -109,7 +109,7 @@ class Queue:
             )
             if not dry_run and stops != self._stops:  # it came while the plan was being checked
                 job = job.model_copy(update={"state": "paused", "message": _STOPPED})
-            replace_file(folder / JOB_FILE, job.model_dump_json(), durable=True)
+            write_text(folder / JOB_FILE, job.model_dump_json(), durable=True)
             self._jobs[identifier] = job
             self._advance()
             return self._jobs[identifier]
@@ -210,7 +210,7 @@ class Queue:
             update={"state": "running", "started": True, "message": None, "force": False}
         )
         try:
-            replace_file(folder / JOB_FILE, started.model_dump_json(), durable=True)
+            write_text(folder / JOB_FILE, started.model_dump_json(), durable=True)
             running = _Running(*processes.start(worker.carry_out, self._site, folder, job))
         except OSError as error:
             self._update(job.id, state="failed", message=f"It could not be started: {error}")
@@ -247,7 +247,7 @@ class Queue:
             changes["pausing"] = False
         self._jobs[identifier] = job = self._jobs[identifier].model_copy(update=changes)
         try:
-            replace_file(self._runs / identifier / JOB_FILE, job.model_dump_json(), durable=True)
+            write_text(self._runs / identifier / JOB_FILE, job.model_dump_json(), durable=True)
         except OSError as error:  # a full disk must not keep a run from being stopped
             print(f"Cannot store the state of {identifier}: {error}", file=sys.stderr)
         return job

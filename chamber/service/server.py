@@ -22,8 +22,9 @@ from fastapi_offline import FastAPIOffline
 from chamber.acquisition.session import signals_handled
 from chamber.errors import InputError
 from chamber.examples import copy_examples
+from chamber.files import writing
 from chamber.plan.schema import plan_schema
-from chamber.results.claim import held, writing
+from chamber.results.claim import held
 from chamber.service.guard import Guard
 from chamber.service.queue import Queue, Refusal
 from chamber.service.routes import api, problems

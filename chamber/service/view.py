@@ -13,9 +13,9 @@ from chamber.acquisition.record import Run
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import great_circle
+from chamber.files import write_text
 from chamber.reconstruction.estimate import Estimate
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.service.jobs import replace_file
 from chamber.waves.modes import Modes
 
 VIEW_FILE = "view.json"
@@ -86,7 +86,7 @@ class View:
             "events": [vars(event) for event in run.events[-5:]],
             "angles": _ANGLES.tolist(),
         }
-        replace_file(self._path, json.dumps(view | self._drawn, separators=(",", ":")))
+        write_text(self._path, json.dumps(view | self._drawn, separators=(",", ":")))
 
 
 def preview(run: Run, corrections: Corrections) -> Estimate | None:

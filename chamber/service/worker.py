@@ -20,9 +20,10 @@ from chamber.acquisition.record import near_field
 from chamber.acquisition.session import Options, signals_handled
 from chamber.acquisition.store import read_run
 from chamber.errors import ChamberError
+from chamber.files import writing
 from chamber.formats import write_field_csv
-from chamber.results.claim import held, new_run_folder, writing
-from chamber.results.folder import write_summary
+from chamber.results.claim import held, new_run_folder
+from chamber.results.folder import result_files, write_summary
 from chamber.results.result import Result, run_summary
 from chamber.running import prepare, resume_run
 from chamber.service.jobs import Job, JobResult, JobState
@@ -84,9 +85,11 @@ def keep_what_was_measured(folder: Path) -> None:
     """An aborted run's readings, in a form that needs no software."""
     with suppress(ChamberError, OSError):
         run = read_run(folder)
-        if run.points:
-            write_field_csv(folder / "near_field.csv", near_field(run.points, run.plan.frequencies))
-        write_summary(run_summary(run) | {"state": "aborted", "results": []}, folder)
+        with result_files(folder) as drafts:
+            if run.points:
+                field = near_field(run.points, run.plan.frequencies)
+                write_field_csv(drafts / "near_field.csv", field)
+            write_summary(run_summary(run) | {"state": "aborted", "results": []}, drafts)
 
 
 class _Orders:
