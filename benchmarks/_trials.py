@@ -1,7 +1,9 @@
 """Runs that are made to go wrong, and what must hold afterwards. The tests run a few of each."""
 
+import json
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,13 +21,14 @@ from chamber.acquisition.links import Links
 from chamber.acquisition.record import Run, near_field
 from chamber.acquisition.session import Options, conduct
 from chamber.acquisition.setup import Setup
-from chamber.acquisition.simulation import simulated_antenna, simulated_bench
+from chamber.acquisition.simulation import serve_bench, simulated_antenna, simulated_bench
 from chamber.acquisition.store import read_run
 from chamber.plan.faults import FaultKind
 from chamber.results.claim import new_run_folder
 from drivers.registry import BUILT_IN
 from sim_instruments.bench import Bench
 from sim_instruments.faults import LINK_FAULTS
+from sim_instruments.positioner.grbl import GrblTwin
 
 CHAMBER = [sys.executable, "-m", "chamber"]
 _NOISE_DB = -60
@@ -98,6 +101,8 @@ def fault_trial(seed: int) -> dict[str, int]:
             Path(scratch) / "run",
             Links(bench.addresses, bench.clock, bench.visa_library),
         )
+        if isinstance(board := bench.twins["positioner"], GrblTwin):
+            board.restarts_on_open = bool(rng.integers(2))
         with new_run_folder(folder, setup.plan, dry_run=True):
             for session in range(_MOST_SESSIONS):
                 try:
@@ -169,29 +174,61 @@ def wait_for(path: Path, process: subprocess.Popen[Any]) -> None:
         time.sleep(0.001)
 
 
+@contextmanager
+def served_here(folder: Path, plan: chamber.Plan, speed: float) -> Iterator[tuple[Bench, Path]]:
+    """Twins on loopback that this process can look into, and their chamber file."""
+    stop, file = threading.Event(), folder / "chamber.yaml"
+    announced = threading.Event()
+
+    def announce(keys: dict[str, Any]) -> None:
+        file.write_text(json.dumps(keys))
+        announced.set()
+
+    with simulated_bench(plan, simulated_antenna(plan), speed) as bench:
+        (thread := threading.Thread(target=serve_bench, args=(plan, bench, stop, announce))).start()
+        try:
+            if not announced.wait(60):
+                raise RuntimeError("the twins did not start")
+            yield bench, file
+        finally:
+            stop.set()
+            thread.join()
+
+
 def kill_trial(seed: int) -> dict[str, Any]:
-    """kill -9 a live run at a random moment, resume it, and compare it with an unbroken one."""
+    """kill -9 a live run at a random moment, resume it, and compare it with an unbroken one.
+
+    The analyser's twin counts the traces that it was asked for. A point is lost if the run went on
+    to the next, and the store does not have it.
+    """
     rng = np.random.default_rng([9, seed])
-    with TemporaryDirectory() as scratch, served(Path(scratch), random_plan(rng)) as plan:
-        started, out = time.perf_counter(), Path(scratch) / "killed"
+    keys = random_plan(rng)
+    dry = chamber.Plan.model_validate(keys)
+    with TemporaryDirectory() as scratch, served_here(Path(scratch), dry, 1000) as (bench, file):
+        plan, out = Path(scratch) / "plan.yaml", Path(scratch) / "killed"
+        YAML().dump(keys | {"chamber": file.name}, plan)
+        asked = bench.chamber.faults.operations
         unbroken = chamber.run(plan, Path(scratch) / "unbroken").near_field
-        duration = time.perf_counter() - started
+        whole = asked["vna"]
         with subprocess.Popen(
             [*CHAMBER, "run", plan, "--out", out],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         ) as victim:
             wait_for(out, victim)
-            time.sleep(duration * max(rng.uniform(-0.1, 1), 0))
+            moment, deadline = whole * rng.uniform(0.9, 2.2), time.monotonic() + 120
+            while asked["vna"] < min(moment, 2 * whole) and time.monotonic() < deadline:
+                time.sleep(0.001)
+            time.sleep(rng.uniform(0, 0.3 if moment > 2 * whole else 0.003))
             victim.kill()
+        for_noise = whole - 2 * len(unbroken)
+        begun = -((for_noise + whole - asked["vna"]) // 2)  # a point is two traces
         before = read_run(out)
         resumed = chamber.resume(out)
         assert isinstance(resumed, chamber.Result)
-        after = resumed.near_field
-        kept = near_field(before.points, before.plan.frequencies).values
         return {
             "moment": "report" if before.state == "done" else "scan" if before.points else "start",
-            "lost": int(not np.array_equal(after.values[:, : len(before.points)], kept)),
-            "differs": int(not np.array_equal(after.values, unbroken.values)),
+            "lost": max(begun - 1 - len(before.points), 0),
+            "differs": int(not np.array_equal(resumed.near_field.values, unbroken.values)),
             "no_report": int(not (out / "summary.json").exists()),
         }

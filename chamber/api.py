@@ -15,7 +15,8 @@ from chamber import formats
 from chamber.acquisition import links
 from chamber.acquisition.forecast import Forecast
 from chamber.acquisition.inspection import Inspection, inspect_chamber
-from chamber.acquisition.session import Options, interrupt, signals_handled
+from chamber.acquisition.overrides import chosen
+from chamber.acquisition.session import Options
 from chamber.budgeting.table import error_budget
 from chamber.diagnosing import Request, diagnose_source, write_diagnosis
 from chamber.diagnostics.spectrum import Outline
@@ -65,7 +66,6 @@ def inspect(plan: Plan | AnyPath, *, wire_log: AnyPath | None = None) -> Inspect
     """Connect to a plan's instruments and check them. RF is on for a moment; nothing moves."""
     plan = _as_plan(plan)
     with (
-        signals_handled(interrupt),
         links.live_links(plan) as live,
         links.wire_log(Path(wire_log) if wire_log else None) as log,
     ):
@@ -78,19 +78,22 @@ def run(
     *,
     dry_run: bool = False,
     calibration: AnyPath | None = None,
+    trust_position: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Measure, reconstruct, transform and report into the folder `out`.
 
     Without `dry_run` this opens the plan's addresses and moves the hardware. `calibration`
-    replaces that of the plan's chamber.
+    replaces that of the plan's chamber. `trust_position` says that the axes stand where the
+    controller reads, although it may have restarted.
     """
     plan = _as_plan(plan)
     if calibration:
         plan = Processing(calibration=fspath(calibration)).applied_to(plan)
     folder = Path(out) if out else default_folder(plan.name)
-    result = start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
+    options = Options(overrides=chosen(trust_position=trust_position), wire_log=wire_log)
+    result = start_run(plan, folder, dry_run, options, on_progress)
     assert isinstance(result, Result)
     return result
 
@@ -100,13 +103,15 @@ def calibrate(
     out: AnyPath | None = None,
     *,
     dry_run: bool = False,
+    trust_position: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> CalibrationResult:
     """Measure the plan's `reference`, and write calibration.json into the folder `out`."""
     plan = calibration_plan(plan if isinstance(plan, Plan) else load_plan(plan))
     folder = Path(out) if out else default_folder(f"{plan.name}-calibration")
-    result = start_run(plan, folder, dry_run, Options(wire_log=wire_log), on_progress)
+    options = Options(overrides=chosen(trust_position=trust_position), wire_log=wire_log)
+    result = start_run(plan, folder, dry_run, options, on_progress)
     assert isinstance(result, CalibrationResult)
     return result
 
@@ -126,14 +131,23 @@ def budget(
 def resume(
     folder: AnyPath,
     *,
+    trust_position: bool = False,
+    ignore_instrument_change: bool = False,
+    ignore_field_change: bool = False,
+    ignore_dead_channel: bool = False,
     force: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result | CalibrationResult:
-    """Carry on a run or a calibration. `force` overrides the checks that nothing has changed."""
-    return resume_run(
-        Path(folder), Options(resuming=True, force=force, wire_log=wire_log), on_progress
+    """Carry on a run or a calibration. Each override passes one check; `force` passes three."""
+    overrides = chosen(
+        trust_position=trust_position,
+        ignore_instrument_change=ignore_instrument_change,
+        ignore_field_change=ignore_field_change,
+        ignore_dead_channel=ignore_dead_channel,
     )
+    options = Options(resuming=True, overrides=overrides, force=force, wire_log=wire_log)
+    return resume_run(Path(folder), options, on_progress)
 
 
 def transform(

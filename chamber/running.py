@@ -12,8 +12,9 @@ from chamber.acquisition.forecast import Forecast
 from chamber.acquisition.links import Links, live_links
 from chamber.acquisition.loop import Step
 from chamber.acquisition.record import Run
-from chamber.acquisition.session import Options, conduct, interrupt, signals_handled
+from chamber.acquisition.session import Options, conduct
 from chamber.acquisition.setup import Setup
+from chamber.acquisition.signals import interruptible
 from chamber.acquisition.simulation import simulated_antenna, simulated_links
 from chamber.acquisition.store import read_run
 from chamber.diagnosing import diagnose_source, planned_request, write_diagnosis
@@ -61,7 +62,7 @@ def start_run(
     """A plan with a `reference` is run as a calibration."""
     setup, antenna = prepare(plan, dry_run)
     with (
-        signals_handled(interrupt),
+        interruptible(),
         _links(plan, antenna, 0.0) as links,
         new_run_folder(folder, setup.plan, dry_run),
         _resumable(folder),
@@ -76,7 +77,7 @@ def resume_run(
     """Carry on a folder's run, in `chamber` if that is given. Unless `options.resuming`, it has
     only been queued; otherwise a dry run's injected faults count as repaired."""
     read_run(folder)  # refuses any other folder before a lock is put in it
-    with signals_handled(interrupt), held(folder), _resumable(folder):
+    with interruptible(), held(folder), _resumable(folder):
         record, tracker = read_run(folder), None
         simulation = record.plan.simulation
         if options.resuming:

@@ -10,4 +10,4 @@ class LinkError(DriverError):
 
 
 class NearMiss(DriverError):
-    """An axis stopped close to its target, but out of tolerance. It may do better next time."""
+    """An axis missed its target by a little, and nobody stopped it. It may be moved again."""

@@ -5,7 +5,7 @@ A driver raises `LinkError` when trying again on a new link may help, and `Drive
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +56,8 @@ class Instrument(Protocol):
 
 
 class Vna(Instrument, Protocol):
+    """It may also have `warnings`: sentences about the last `configure`, for the result."""
+
     def configure(self, sweep: Sweep) -> None:
         """Set everything that a reading depends on, check the frequencies, and turn RF on."""
         ...
@@ -87,8 +89,11 @@ class Controller(Instrument, Protocol):
     """The usual names of azimuth, elevation and roll."""
     resolution: ClassVar[float]
     """Of the positions that it takes and reports."""
-    position_lost: bool
-    """It has restarted or been locked since it was homed, so its coordinates may mean nothing."""
+
+    @property
+    def position_lost(self) -> bool:
+        """It has restarted or been locked, so its coordinates may mean nothing."""
+        ...
 
     def prepare(self, axes: Sequence[Axis]) -> None:
         """Stop any motion, and set the modes that later commands rely on."""
@@ -110,4 +115,37 @@ class Controller(Instrument, Protocol):
 
     def stop(self) -> None:
         """Stop every axis, even if one refuses."""
+        ...
+
+
+@runtime_checkable
+class StepCounter(Protocol):
+    """What a `Controller` adds if it has no encoders, and counts steps from where it started.
+
+    It must tell when a person or an interlock has stopped it: `move` and `position` then raise
+    `DriverError`, and `stop` leaves that hold in force. After `stop`, its link is in step.
+    """
+
+    @property
+    def can_home(self) -> bool: ...
+
+    @property
+    def alarm(self) -> str | None:
+        """What it has reported that puts its position in doubt."""
+        ...
+
+    def step(self, axis: Axis) -> float:
+        """The least move of an axis."""
+        ...
+
+    def release(self) -> None:
+        """End a person's hold, and drop the move that it interrupted."""
+        ...
+
+    def accept_position(self) -> None:
+        """Its coordinates are known to be right, although it has restarted."""
+        ...
+
+    def advice(self) -> list[str]:
+        """Sentences about those of its settings that may spoil a run."""
         ...

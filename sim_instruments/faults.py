@@ -25,13 +25,14 @@ class Fault:
 class FaultSchedule:
     def __init__(self, faults: Sequence[Fault]) -> None:
         self._faults = faults
-        self._operations: Counter[str] = Counter()
+        self.operations: Counter[str] = Counter()
+        """How many each instrument has been asked for."""
         self.dead_ports: set[int] = set()
 
     def next(self, instrument: str) -> str | None:
         """Count an operation, and give the kind of fault that strikes it."""
-        self._operations[instrument] += 1
-        number, kind = self._operations[instrument], None
+        self.operations[instrument] += 1
+        number, kind = self.operations[instrument], None
         for fault in self._faults:
             if fault.instrument == instrument and fault.at <= number < fault.at + fault.times:
                 if fault.kind == "dead_channel":

@@ -42,10 +42,14 @@ class Twin(ABC):
     def receive(self, data: bytes) -> None:
         if self.hung_up:
             return
-        if self._withheld:
+        if self._withheld and self.is_new_request(data):
             self.reply(self._withheld, self.chamber.clock.now())
             self._withheld = b""
         self.consume(data)
+
+    def is_new_request(self, data: bytes) -> bool:
+        """Whether these bytes show that the client has given up waiting for a reply."""
+        return True
 
     def consume(self, data: bytes) -> None:
         *lines, self._partial = (self._partial + data).split(b"\n")

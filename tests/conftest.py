@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 from hypothesis import settings
@@ -18,6 +19,14 @@ def one_thread_per_worker():
 
     with threadpool_limits(1 if "PYTEST_XDIST_WORKER" in os.environ else None):
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    """No test sees where another, or a real run, has left a positioner."""
+    monkeypatch.setenv(
+        "CHAMBER_STATE", str(tmp_path_factory.getbasetemp() / f"state-{uuid4().hex}")
+    )
 
 
 @pytest.fixture(scope="session")

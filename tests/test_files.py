@@ -111,7 +111,10 @@ def test_a_run_that_took_no_reading_moves_aside_with_its_log(tmp_path):
             chamber.run(broken, tmp_path, dry_run=True)
     assert not chamber.run(small_plan(sampling=UNIFORM), tmp_path, dry_run=True).run.events
     for name in ("earlier", "earlier-2"):
-        assert [event.kind for event in read_run(tmp_path / name).events][-2:] == ["retry", "failed"]
+        assert [event.kind for event in read_run(tmp_path / name).events][-2:] == [
+            "retry",
+            "failed",
+        ]
 
 
 def test_a_run_leaves_an_existing_diagnosis_as_it_is(tmp_path):

@@ -1,11 +1,12 @@
 """Whether a run can be carried on: the same instruments, and the same field."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from chamber.acquisition.record import Point, Run, drift_of
 from chamber.acquisition.station import Station
+from chamber.arrays import Complex, Real
 from chamber.fields.levels import decibels
 
 _TOLERANCE_DB = -35.0
@@ -24,24 +25,49 @@ def changed_field(record: Run, station: Station) -> Iterator[str]:
     """Measure again the strongest point, which shows a phase jump best, and the last."""
     if not record.points:
         return
-    strongest = max(record.points, key=lambda point: point.power.sum())
-    tolerance, drift = 10 ** (_TOLERANCE_DB / 20), drift_of(record.revisits)
+    for point in dict.fromkeys([_strongest(record.points), record.points[-1]]):
+        station.move(np.array(point.commanded))
+        if change := _change(record, point, *station.read(point.probe, _NOISE_SWEEPS)):
+            yield change
+            return
+
+
+def field_confirms_position(record: Run, station: Station) -> bool:
+    """Whether a point is stored for the position that the controller reports, and reads the same.
+
+    Nothing moves.
+    """
+    angles = station.mechanics.positioner.position()
+    here = np.radians([angles["azimuth"], angles["elevation"]])
+    if not (points := [p for p in record.points if np.allclose(p.read_back, here, atol=1e-4)]):
+        return False
+    point = _strongest(points)
+    readings, noise = station.read(point.probe, _NOISE_SWEEPS, roll=False)
+    if "roll" in angles:  # only the port that it is turned to has been read
+        other = int(angles["roll"] < 45)
+        readings[:, other] = point.readings[:, other]
+    return _change(record, point, readings, noise) is None
+
+
+def _strongest(points: Sequence[Point]) -> Point:
+    return max(points, key=lambda point: point.power.sum())
+
+
+def _change(record: Run, point: Point, readings: Complex, noise: Real | None) -> str | None:
+    assert noise is not None
+    tolerance = 10 ** (_TOLERANCE_DB / 20)
     if settings := record.plan.corrections.drift:  # that much more drift will be corrected
         tolerance += settings.warn_phase
-    for point in dict.fromkeys([strongest, record.points[-1]]):
-        station.move(np.array(point.commanded))
-        readings, noise = station.read(point.probe, _NOISE_SWEEPS)
-        assert noise is not None
-        # Two noisy readings of two ports differ by twice the noise; three times that is no chance.
-        allowed = np.linalg.norm(strongest.readings) * tolerance + 6 * np.linalg.norm(noise)
-        if drift:
-            then, now = drift.gain(np.array([point.time, record.chamber_time_s]))
-            readings = readings * (then / now)[:, None]
-        if np.linalg.norm(readings - point.readings) > allowed:
-            yield _describe(
-                point, complex(np.vdot(point.readings, readings)), float(np.linalg.norm(readings))
-            )
-            return
+    # Two noisy readings of two ports differ by twice the noise; three times that is no chance.
+    strongest = np.linalg.norm(_strongest(record.points).readings)
+    allowed = strongest * tolerance + 6 * np.linalg.norm(noise)
+    if drift := drift_of(record.revisits):
+        then, now = drift.gain(np.array([point.time, record.chamber_time_s]))
+        readings = readings * (then / now)[:, None]
+    if np.linalg.norm(readings - point.readings) <= allowed:
+        return None
+    product = complex(np.vdot(point.readings, readings))
+    return _describe(point, product, float(np.linalg.norm(readings)))
 
 
 def _describe(point: Point, product: complex, magnitude: float) -> str:

@@ -30,7 +30,7 @@ class DeadChannel:
     def __str__(self) -> str:
         return (
             f"{self.name} has been silent since point {self.sound_points + 1}; check its cable "
-            "and its switch path. If that is a true null, go on with --force"
+            "and its switch path"
         )
 
 

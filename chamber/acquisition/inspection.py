@@ -8,12 +8,14 @@ from scipy.constants import speed_of_light
 
 from chamber.acquisition.links import Links, WireLog
 from chamber.acquisition.record import Identity
+from chamber.acquisition.signals import with_clean_up
 from chamber.acquisition.station import Station
 from chamber.calibration.phase_sign import ADVICE, group_delay
 from chamber.errors import InstrumentFault
 from chamber.fields.levels import decibels
 from chamber.plan.models import Plan
 from drivers.errors import DriverError
+from drivers.protocols import StepCounter
 
 _NOISE_SWEEPS = 12
 _ENOUGH_DB = 40.0
@@ -33,25 +35,29 @@ class Inspection:
 def inspect_chamber(plan: Plan, links: Links, log: WireLog | None) -> Inspection:
     found: dict[str, list[str]] = {"fact": [], "advice": [], "problem": []}
     station = Station(plan, links, log, lambda fault: found["advice"].append(f"Retried: {fault}."))
-    try:
-        station.connect()
+
+    def examine() -> None:
+        try:
+            station.connect()
+        except InstrumentFault as error:
+            found["problem"].append(f"{error}.")
+            return
         for check in (_mechanics, _signal):
             try:
                 for kind, text in check(plan, station):
                     found[kind].append(text)
             except (DriverError, InstrumentFault) as error:
                 found["problem"].append(f"{error}.")
-    except InstrumentFault as error:
-        found["problem"].append(f"{error}.")
-    finally:
-        found["problem"] += station.make_safe()
+
+    with_clean_up(examine, lambda _: found["problem"].extend(station.make_safe()))
     return Inspection(tuple(station.identities.values()), *map(tuple, found.values()))
 
 
 def _mechanics(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
+    mechanics = station.mechanics
     for axis in station.axes:
         low, high = sorted(map(axis.coordinate, (axis.minimum, axis.maximum)))
-        if (travel := station.controller.travel(axis)) is None:
+        if (travel := mechanics.controller.travel(axis)) is None:
             yield (
                 "advice",
                 f"The controller states no limits for {axis.name}, so only the chamber file's "
@@ -65,27 +71,39 @@ def _mechanics(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
                     f"{travel[0]:g} to {travel[1]:g}; correct its min, max, offset or sign."
                 ),
             )
-    if station.controller.position_lost:
-        remedy = (
-            "it will home first"
-            if plan.chamber.positioner.home
-            else "set home: true, unless the axes are parked at its zero"
-        )
-        yield "advice", f"The controller has restarted or is locked; {remedy}."
-        if plan.chamber.positioner.home:
+    if isinstance(mechanics.controller, StepCounter):
+        yield from (("advice", text) for text in mechanics.controller.advice())
+    if plan.chamber.positioner.home:
+        if not mechanics.can_home:
+            yield "problem", "The controller cannot home; set home: false, or enable its homing."
+        if mechanics.controller.position_lost:
+            yield "advice", "The controller has restarted or is locked; it will home first."
             return
-    position = station.positioner.position()
-    yield (
-        "fact",
-        "Position: " + ", ".join(f"{name} {angle:g} deg" for name, angle in position.items()),
-    )
+    elif doubt := mechanics.doubt():
+        yield (
+            "problem",
+            (
+                f"A run would not move, since {doubt}. Set home: true, or check the "
+                "position yourself and run with --trust-position."
+            ),
+        )
+    elif mechanics.is_unconfirmed:
+        yield (
+            "advice",
+            (
+                "The controller has restarted, and takes the present position for zero. "
+                "Make sure that the axes stand there."
+            ),
+        )
+    yield "fact", f"Position: {station.describe_position()}"
+    position = mechanics.positioner.position()
     for axis in station.axes:
         if not axis.minimum - 0.1 <= position[axis.name] <= axis.maximum + 0.1:
             yield "problem", f"{axis.name} stands outside its limits; check its offset and sign."
 
 
 def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
-    station.switch_on()
+    yield from (("advice", text) for text in station.switch_on())
     yield "fact", f"The VNA sweeps the plan's frequencies ({len(plan.frequencies)})."
     _, noise = station.read(0, _NOISE_SWEEPS, roll=False)
     assert noise is not None

@@ -5,13 +5,15 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from filelock import FileLock, Timeout
 
+from chamber.acquisition import operator
+from chamber.acquisition.last_position import PositionMemory, StoredPositionMemory
 from chamber.errors import InstrumentFault
 from chamber.plan.models import Plan
 from drivers.clock import Clock, WallClock
@@ -25,11 +27,19 @@ _LOCKS = Path(os.environ.get("PROGRAMDATA", "/tmp"))
 
 @dataclass(frozen=True)
 class Links:
-    """The address for each role. This is all that differs between a live run and a dry one."""
+    """All that differs between a live run and a dry one.
+
+    Attributes:
+        addresses: by role.
+        memory: of where the last run left the axes.
+        ask: puts a question to the operator, if there is one.
+    """
 
     addresses: dict[str, str]
     clock: Clock
     visa_library: Any = "@py"
+    memory: PositionMemory = field(default_factory=PositionMemory)
+    ask: Callable[[str], bool] | None = None
 
 
 def live_addresses(plan: Plan) -> dict[str, str]:
@@ -65,15 +75,42 @@ def live_links(plan: Plan) -> Iterator[Links]:
                 raise InstrumentFault(
                     f"another run is using {address}; let it finish first"
                 ) from None
-        yield Links(addresses, WallClock(plan.chamber.simulated_speed))
+        yield Links(
+            addresses,
+            WallClock(plan.chamber.simulated_speed),
+            _visa_library(plan),
+            position_memory(addresses["positioner"], plan.chamber.name),
+            operator.confirms if operator.is_present() else None,
+        )
+
+
+def position_memory(address: str, chamber_name: str | None = None) -> StoredPositionMemory:
+    """A chamber is known by its positioner's address, and by its name in case that changes.
+
+    Twins on loopback may carry a real chamber's name. A pseudo-terminal's number is soon reused,
+    so only a link to one is of use.
+    """
+    instrument = _instrument_at(address)
+    names = {address.lower(), *[instrument] * (not instrument.startswith("/dev/pts/"))}
+    if chamber_name and not instrument.startswith("127."):
+        names.add(f"chamber {chamber_name}")
+    return StoredPositionMemory(names)
+
+
+def _visa_library(plan: Plan) -> str:
+    """In pyvisa's spelling. YAML cannot begin a plain word with @, so a plan may leave it out."""
+    name = plan.chamber.visa_library or os.environ.get("PYVISA_LIBRARY") or "py"
+    return f"@{name.lower()}" if name.lower() in ("py", "ivi") else name
 
 
 def _instrument_at(address: str) -> str:
     """One name for the usual ways of writing an address. On a network, a host is an instrument."""
+    if address.startswith("/"):
+        return os.path.realpath(address)
     address = address.lower().replace("localhost", "127.0.0.1")
     if match := re.match(r"(?:tcpip\d*::|\w+://)([^:]+):*(\d*)", address):
         return f"{match[1]}:{match[2]}" if match[1].startswith("127.") else match[1]
-    return os.path.realpath(address) if address.startswith("/") else address
+    return address
 
 
 @contextmanager

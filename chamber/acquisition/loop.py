@@ -12,12 +12,12 @@ from typing import TypeAlias
 import numpy as np
 
 from chamber.acquisition.dead_channels import find_dead_channel
+from chamber.acquisition.overrides import CheckFailed
 from chamber.acquisition.record import Point, Revisit, Run
 from chamber.acquisition.setup import Setup
 from chamber.acquisition.station import Station
 from chamber.acquisition.store import Store
 from chamber.arrays import Index, Real
-from chamber.errors import InstrumentFault
 from chamber.reconstruction.tracking import Tracker
 from chamber.sampling.pilot import Pilot
 from chamber.sampling.route import order_batch
@@ -183,4 +183,4 @@ class Loop:
         self._next_watch = 1.05 * len(self._points) + max(2 * probes, 8)
         if dead := find_dead_channel(self._points, probes, self._setup.plan.electrical_radius):
             self._store.reject_points_after(dead.sound_points)
-            raise InstrumentFault(str(dead))
+            raise CheckFailed(f"{dead}. If that is a true null,", "ignore_dead_channel")

@@ -21,7 +21,7 @@ from chamber.acquisition.known import (
     reference_peaks,
     waveguide_size,
 )
-from chamber.acquisition.links import Links
+from chamber.acquisition.links import Links, position_memory
 from chamber.acquisition.record import Point
 from chamber.arrays import Complex, Real
 from chamber.calibration.gain import ISOTROPIC
@@ -45,6 +45,7 @@ from sim_instruments.dipoles import Dipoles
 from sim_instruments.faults import Fault
 from sim_instruments.frontends.tcp import TcpServer
 from sim_instruments.mechanics import AxisSetup
+from sim_instruments.positioner.grbl import GrblTwin
 from sim_instruments.reception import Drift, Flaws, Wall, random_channels
 
 _MOST_PROBE_DEGREE = 16
@@ -211,6 +212,7 @@ def serve_bench(
     with TcpServer(bench.twins, bench.clock) as server:
         keys = plan.chamber.model_dump(mode="json", exclude_none=True)
         keys["simulated_speed"] = bench.clock.speed
+        keys["visa_library"] = "py"
         sections = {box["name"]: box for box in keys["switch"]["cascade"]} | keys
         for role, section in plan.chamber.instruments.items():
             port, serial = server.ports[role], section.driver in ON_A_SERIAL_PORT
@@ -227,8 +229,11 @@ def serve_bench(
             ]
         else:
             del keys["switch"]
+        memory = position_memory(keys["positioner"]["address"])
+        memory.forget()  # that of earlier twins on this port
         announce(keys)
         server.serve(stop)
+        memory.forget()
 
 
 def simulated_bench(
@@ -243,7 +248,11 @@ def simulated_bench(
                 f"the {role}",
             )
     models = {role: section.driver for role, section in chamber.instruments.items()}
-    return Bench(_chamber_setup(plan, antenna, elapsed), models, speed)
+    bench = Bench(_chamber_setup(plan, antenna, elapsed), models, speed)
+    if isinstance(board := bench.twins["positioner"], GrblTwin):
+        address = chamber.positioner.address
+        board.restarts_on_open = address is not None and not address.startswith("socket://")
+    return bench
 
 
 def simulated_readings(plan: Plan, antenna: Antenna, points: Sequence[Point]) -> list[Point]:

@@ -9,15 +9,16 @@ import numpy as np
 
 from chamber.acquisition.cabling import Path, switch_paths
 from chamber.acquisition.links import Links, WireLog
+from chamber.acquisition.mechanics import Mechanics
 from chamber.acquisition.record import Identity
 from chamber.arrays import Complex, Real
 from chamber.errors import InstrumentFault
 from chamber.plan.models import Plan
 from drivers.errors import DriverError, LinkError, NearMiss
 from drivers.positioner.positioner import Positioner
-from drivers.protocols import Axis, Controller, Sweep
+from drivers.protocols import Axis, Controller, StepCounter, Sweep
 from drivers.registry import driver_class
-from drivers.transport import Connection, Link, open_link
+from drivers.transport import Connection, Link, SerialFormat, open_link
 
 T = TypeVar("T")
 
@@ -42,15 +43,14 @@ class Station:
         self._drivers: dict[str, Any] = {}
         self._target: dict[str, float] = {}
 
-    @property
-    def controller(self) -> Controller:
-        return self._drivers["positioner"]
+    def connect(self, release_hold: bool = False) -> None:
+        """Open and identify everything, and check the switch paths. Nothing moves or radiates.
 
-    def connect(self) -> None:
-        """Open and identify everything, and check the switch paths. Nothing moves or radiates."""
-        with _as_fault():
+        A hold that a person has set on the controller is an error, unless it is to be released.
+        """
+        with as_fault():
             for role in self._sections:
-                self._open(role)
+                self._open(role, release_hold)
             for path in (path for probe in self._paths for path in probe):
                 for role, channels in _by_switch(path).items():
                     self._drivers[role].check(channels)
@@ -61,13 +61,23 @@ class Station:
                 "short; remove that key from the chamber file"
             )
 
-    def switch_on(self) -> None:
-        with _as_fault():
+    def switch_on(self) -> list[str]:
+        """Set the sweep, and turn RF on. Returns the analyser's warnings."""
+        with as_fault():
             self._configure()
+        return getattr(self._drivers["vna"], "warnings", [])
 
-    def home(self) -> None:
-        with _as_fault():
-            self.controller.home()
+    def describe_position(self) -> str:
+        angles = self.mechanics.positioner.position()
+        return ", ".join(f"{name} {angle:g} deg" for name, angle in angles.items())
+
+    def park(self) -> None:
+        """Turn RF off, and take the axes to where the next run can trust them."""
+        section = self._plan.chamber.positioner
+        if section.driver != "manual" if section.park is None else section.park:
+            with suppress(DriverError):  # making safe tries again, and reports a failure
+                self._drivers["vna"].rf_off()
+            self._move(self.mechanics.parking_position())
 
     def move(self, position: Real) -> Real:
         """Go to an azimuth and elevation in radians, and return those read back."""
@@ -108,7 +118,7 @@ class Station:
             self._plan = plan
 
     def make_safe(self) -> list[str]:
-        """Stop the axes, turn RF off and disconnect. Returns what could not be done."""
+        """Stop the axes, turn RF off and disconnect. Returns what the user must know or do."""
         failures = []
         for role, step, what in (
             ("positioner", "stop", "stop the axes"),
@@ -123,6 +133,11 @@ class Station:
                     getattr(self._open(role), step)()
             except Exception as error:
                 failures.append(f"Could not {what}; do that by hand. ({error})")
+        if hasattr(self, "mechanics"):
+            try:
+                failures += self.mechanics.note_final_position()
+            except Exception as error:
+                failures.append(f"The position of the axes was not recorded. ({error})")
         for link in self._open_links.values():
             link.close()
         return failures
@@ -135,7 +150,7 @@ class Station:
             )
         )
 
-    def _open(self, role: str) -> Any:
+    def _open(self, role: str, release_hold: bool = False) -> Any:
         """Open a link anew, which leaves any late reply behind on the old one."""
         section, links = self._sections[role], self._links
         if old := self._open_links.pop(role, None):
@@ -150,32 +165,52 @@ class Station:
                 links.visa_library,
                 section.line_end,
                 self._log,
+                SerialFormat(**dict(section.serial)) if section.serial else None,
             )
         )
         self._drivers[role] = driver = driver_class(section.kind, section.driver)(link)
+        if release_hold and isinstance(driver, StepCounter):
+            driver.release()
         found = Identity(role, section.driver, address, driver.identify())
         if self.identities.setdefault(role, found) != found:
             raise link.refused(f"it is now {found.identity!a}, not the instrument that it was")
         if role == "positioner":
-            motion = self._plan.chamber.positioner
             driver.prepare(self.axes)
-            self.positioner = Positioner(
-                driver, self.axes, self.clock, motion.settle, degrees(motion.tolerance)
-            )
+            self._attach(driver)
         return driver
 
-    def _move(self, target: dict[str, float]) -> dict[str, float]:
-        def recover(error: DriverError) -> None:
-            if not isinstance(error, NearMiss):
-                with suppress(DriverError):
-                    self.controller.stop()
-                if self._open("positioner").position_lost:
-                    self.controller.home()
+    def _attach(self, controller: Controller) -> None:
+        if hasattr(self, "mechanics"):
+            self.mechanics.positioner.controller = controller
+            return
+        motion, links = self._plan.chamber.positioner, self._links
+        positioner = Positioner(
+            controller, self.axes, self.clock, motion.settle, degrees(motion.tolerance)
+        )
+        self.mechanics: Mechanics = Mechanics(positioner, self.axes, links.memory, links.ask)
 
-        # A recovery may home every axis, so every axis is named in every move.
+    def _recover_positioner(self, fault: DriverError) -> None:
+        """After a link fault, go on only if the position holds and nobody has stopped the move."""
+        if isinstance(fault, NearMiss):
+            return
+        positioner = self.mechanics.positioner
+        positioner.wait_for_lost_move()
+        in_step = False
+        if positioner.counts_steps:  # opening its port again might restart it
+            with suppress(LinkError):
+                positioner.controller.stop()
+                in_step = True
+        if not in_step:
+            self._open("positioner")
+        if not self.mechanics.is_lost:
+            positioner.confirm_lost_move()
+
+    def _move(self, target: dict[str, float]) -> dict[str, float]:
         self._target |= target
         return self._persevere(
-            lambda: self.positioner.move_to(self._target), recover, (LinkError, NearMiss)
+            lambda: self.mechanics.move_to(self._target),
+            self._recover_positioner,
+            (LinkError, NearMiss),
         )
 
     def _read_ports(self, probe: int, roll: bool) -> Complex:
@@ -229,7 +264,7 @@ def _by_switch(path: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
 
 
 @contextmanager
-def _as_fault() -> Iterator[None]:
+def as_fault() -> Iterator[None]:
     try:
         yield
     except DriverError as error:

@@ -27,6 +27,9 @@ Calibration = Annotated[
     str | None, Option(metavar="FILE", help="Another calibration than the plan's, or none.")
 ]
 WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
+TrustPosition = Annotated[
+    bool, Option("--trust-position", help="The axes stand where the controller says that they do.")
+]
 Radius = Annotated[
     str | None, Option(metavar="R", help="Of a spherical near field: from the centre to the probe.")
 ]
@@ -103,6 +106,7 @@ def run(
     dry_run: DryRun = False,
     calibration: Calibration = None,
     out: Out = None,
+    trust_position: TrustPosition = False,
     wire_log: WireLog = False,
 ) -> None:
     """Measure, reconstruct, transform and report."""
@@ -112,6 +116,7 @@ def run(
             out,
             dry_run=dry_run,
             calibration=calibration,
+            trust_position=trust_position,
             wire_log=wire_log,
             on_progress=on_progress,
         )
@@ -120,12 +125,21 @@ def run(
 
 @app.command()
 def calibrate(
-    plan: PlanFile, dry_run: DryRun = False, out: Out = None, wire_log: WireLog = False
+    plan: PlanFile,
+    dry_run: DryRun = False,
+    out: Out = None,
+    trust_position: TrustPosition = False,
+    wire_log: WireLog = False,
 ) -> None:
     """Measure the plan's reference antenna, and write a calibration."""
     with display.progress_bar() as on_progress:
         result = chamber.calibrate(
-            plan, out, dry_run=dry_run, wire_log=wire_log, on_progress=on_progress
+            plan,
+            out,
+            dry_run=dry_run,
+            trust_position=trust_position,
+            wire_log=wire_log,
+            on_progress=on_progress,
         )
     display.show_outcome(result)
 
@@ -147,17 +161,31 @@ def budget(
 @app.command()
 def resume(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder of the run.")],
-    force: Annotated[
-        bool,
-        Option(
-            "--force", help="Go on without homing, though instruments or the field have changed."
-        ),
+    trust_position: TrustPosition = False,
+    ignore_instrument_change: Annotated[
+        bool, Option("--ignore-instrument-change", help="Go on with another instrument.")
     ] = False,
+    ignore_field_change: Annotated[
+        bool, Option("--ignore-field-change", help="Go on although the field has changed.")
+    ] = False,
+    ignore_dead_channel: Annotated[
+        bool, Option("--ignore-dead-channel", help="Take a silent port for a true null.")
+    ] = False,
+    force: Annotated[bool, Option("--force", help="All three --ignore options.")] = False,
     wire_log: WireLog = False,
 ) -> None:
     """Carry on a run that was cut short."""
     with display.progress_bar() as on_progress:
-        result = chamber.resume(folder, force=force, wire_log=wire_log, on_progress=on_progress)
+        result = chamber.resume(
+            folder,
+            trust_position=trust_position,
+            ignore_instrument_change=ignore_instrument_change,
+            ignore_field_change=ignore_field_change,
+            ignore_dead_channel=ignore_dead_channel,
+            force=force,
+            wire_log=wire_log,
+            on_progress=on_progress,
+        )
     display.show_outcome(result)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from chamber.acquisition.session import signals_handled
+from chamber.acquisition.signals import signals_handled
 from chamber.acquisition.simulation import serve_twins
 from chamber.errors import InputError
 from chamber.files import write_text, writing

@@ -114,6 +114,8 @@ class ChamberSection(Section):
     vna: VnaSection = VnaSection()
     switch: SwitchSection = SwitchSection()
     positioner: PositionerSection = PositionerSection()
+    visa_library: Annotated[str, Field(min_length=1, max_length=400)] | None = None
+    """py, ivi, or the path of a VISA library. Left out: PYVISA_LIBRARY, or else py."""
     watch_channels: bool = True
     """Whether a run stops when a probe's port falls silent."""
     simulated_speed: Annotated[float, Field(ge=1, le=1e6)] = 1.0

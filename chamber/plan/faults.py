@@ -12,7 +12,9 @@ _VICTIMS = {
     **dict.fromkeys(("late_reply", "hang_up", "garbled"), _ANY),
     "queue_error": ("vna", "switch"),
     **dict.fromkeys(("not_finite", "not_measured", "dead_channel"), ("vna",)),
-    **dict.fromkeys(("stall", "limit_switch", "reset", "off_target"), ("positioner",)),
+    **dict.fromkeys(
+        ("stall", "limit_switch", "reset", "off_target", "hold", "door"), ("positioner",)
+    ),
     "full_disk": ("store",),
 }
 """The instruments that each kind can strike. The first is the default."""
@@ -29,6 +31,8 @@ FaultKind = Literal[
     "limit_switch",
     "reset",
     "off_target",
+    "hold",
+    "door",
     "full_disk",
 ]
 

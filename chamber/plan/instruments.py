@@ -25,6 +25,14 @@ def _channel(text: str) -> str:
 Channel = Annotated[str, BeforeValidator(str), AfterValidator(_channel)]
 
 
+class SerialSection(Section):
+    baud_rate: Annotated[int, Field(ge=50, le=12_000_000)] = 115200
+    data_bits: Annotated[int, Field(ge=7, le=8)] = 8
+    parity: Annotated[Literal["none", "even", "odd"], AnyCase] = "none"
+    stop_bits: Annotated[int, Field(ge=1, le=2)] = 1
+    flow_control: Annotated[Literal["none", "rts_cts", "xon_xoff"], AnyCase] = "none"
+
+
 class InstrumentSection(Section):
     kind: ClassVar[Kind]
 
@@ -35,6 +43,8 @@ class InstrumentSection(Section):
     """How long to wait for a reply, beyond the time that a sweep or move should take."""
     termination: Annotated[Literal["lf", "cr", "crlf"], AnyCase] | None = None
     """What ends a command, if not what the driver expects."""
+    serial: SerialSection | None = None
+    """The speed and framing of a serial port."""
 
     @property
     def line_end(self) -> str | None:
@@ -127,6 +137,8 @@ class PositionerSection(InstrumentSection):
     """How far the position read back may lie from the one commanded."""
     home: bool = False
     """Whether each run begins with the controller's homing cycle."""
+    park: bool | None = None
+    """Whether a finished run takes the axes back to zero. Left out: unless they are manual."""
     azimuth: AxisSection = AxisSection()
     elevation: AxisSection = AxisSection()
     """The theta axis of a two-axis range, or the tilt of an arch."""

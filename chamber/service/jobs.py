@@ -53,6 +53,10 @@ class Job(_Record):
     pausing: bool = False
     """A pause has been asked for, and the next safe point is not yet reached."""
     force: bool = False
+    overrides: list[str] = []
+    """The checks that its next start overrides. After a failure, those that would let it go on."""
+    resumable: bool = False
+    """It has failed with its antenna still mounted."""
     message: str | None = None
     """Why it waits, or ended as it did."""
     progress: JobProgress
@@ -63,7 +67,10 @@ class Job(_Record):
     @property
     def holds_chamber(self) -> bool:
         """Its antenna is still mounted, and only a person may say what happens next."""
-        return not self.dry_run and self.started and self.state in ("paused", "interrupted")
+        waits = self.state in ("paused", "interrupted") or (
+            self.state == "failed" and self.resumable
+        )
+        return not self.dry_run and self.started and waits
 
 
 def stored_jobs(runs: Path) -> Iterator[Job]:

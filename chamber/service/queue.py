@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -24,6 +25,7 @@ _GRACE = 60.0
 
 _CUT_OFF = "It was cut off before its end. Nothing moves until someone resumes or aborts it."
 _STOPPED = "Held back by the stop."
+_ABORTED = "Held back, since {} was aborted."
 _KILLED = "Its process ended without a word. The axes may have run on, and RF may still be on."
 
 
@@ -123,19 +125,29 @@ class Queue:
             self._advance()
             return self._jobs[identifier]
 
-    def resume(self, identifier: str, force: bool) -> Job:
+    def resume(self, identifier: str, force: bool, overrides: Collection[str] = ()) -> Job:
         with self._changed:
             self._changed.wait_for(lambda: not self.job(identifier).pausing, 5)
             self._expect(identifier, "resumed", "paused", "interrupted", "failed")
-            self._update(identifier, state="queued", force=force, message=None)
+            self._update(
+                identifier, state="queued", force=force, overrides=sorted(overrides), message=None
+            )
             self._advance()
             return self._jobs[identifier]
 
     def abort(self, identifier: str) -> Job:
-        """Answers once the run has stopped, or after two seconds."""
+        """Answers once the run has stopped, or after two seconds.
+
+        If it had the chamber, the live runs that wait are paused: its antenna is still mounted.
+        """
         with self._changed:
             states = "queued", "running", "paused", "interrupted", "failed", "aborted"
-            if self._expect(identifier, "aborted", *states).state == "running":
+            job = self._expect(identifier, "aborted", *states)
+            if job.holds_chamber or (
+                not job.dry_run and job.started and job.state in ("queued", "running")
+            ):
+                self._hold_back(_ABORTED.format(identifier))
+            if job.state == "running":
                 self._order(identifier, "aborted")
                 self._changed.wait_for(lambda: identifier not in self._running, 2)
                 return self._jobs[identifier]
@@ -207,13 +219,20 @@ class Queue:
         """It is on disk as running before anything can move."""
         folder = self._runs / job.id
         started = job.model_copy(
-            update={"state": "running", "started": True, "message": None, "force": False}
+            update={
+                "state": "running",
+                "started": True,
+                "message": None,
+                "force": False,
+                "overrides": [],
+            }
         )
         try:
             write_text(folder / JOB_FILE, started.model_dump_json(), durable=True)
             running = _Running(*processes.start(worker.carry_out, self._site, folder, job))
         except OSError as error:
-            self._update(job.id, state="failed", message=f"It could not be started: {error}")
+            message = f"It could not be started: {error}"
+            self._update(job.id, state="failed", message=message, resumable=True)
             return
         self._jobs[job.id], self._running[job.id] = started, running
         threading.Thread(target=self._follow, args=(job.id, running), daemon=True).start()
@@ -236,8 +255,10 @@ class Queue:
                 last["state"] = "aborted"
             if last["state"] == "interrupted":
                 last["message"] = f"{_CUT_OFF} {last['message'] or ''}".strip()
-            job = self._update(identifier, **last)
-            if not job.dry_run and job.state != "interrupted" and job.message:
+            job = self._update(identifier, **last, resumable=last["state"] == "failed")
+            if not job.dry_run and running.order == "aborted":
+                self._hold_back(_ABORTED.format(identifier))
+            elif not job.dry_run and job.state != "interrupted" and job.message:
                 self._hold_back(f"Held back, since {identifier} ended with a fault.")
             self._advance()
             self._changed.notify_all()

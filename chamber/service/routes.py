@@ -13,6 +13,7 @@ from fastapi.responses import FileResponse, PlainTextResponse, StreamingResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 
+from chamber.acquisition.overrides import Override
 from chamber.errors import InputError
 from chamber.limits import MAX_CHECK_SECONDS, MAX_PLAN_BYTES, MAX_WATCHERS
 from chamber.service import processes, worker
@@ -146,13 +147,17 @@ def _run_routes(router: APIRouter, site: Site, queue: Queue) -> None:
         return queue.pause(identifier)
 
     @router.post("/runs/{identifier}/resume")
-    def resume(identifier: str, force: bool = False) -> Job:
-        """Go on, as `chamber resume` does. `force` overrides its checks for changes."""
-        return queue.resume(identifier, force)
+    def resume(
+        identifier: str,
+        override: Annotated[list[Override] | None, Query()] = None,
+        force: bool = False,
+    ) -> Job:
+        """Go on, as `chamber resume` does. Each `override`, and `force`, is its option."""
+        return queue.resume(identifier, force, override or ())
 
     @router.post("/runs/{identifier}/abort")
     async def abort(identifier: str) -> Job:
-        """Stop the axes at once, and end the run. Its data are kept."""
+        """Stop the axes at once, and end the run. Its data are kept, and other live runs paused."""
         return await anyio.to_thread.run_sync(queue.abort, identifier, limiter=urgent)
 
     @router.post("/stop")

@@ -19,7 +19,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from chamber.acquisition.session import signals_handled
+from chamber.acquisition.signals import signals_handled
 from chamber.errors import InputError
 from chamber.examples import copy_examples
 from chamber.files import writing

@@ -96,14 +96,15 @@ class Site:
         """A stored run's chamber with today's addresses, if nothing else about it has changed."""
         if self.chamber is None:
             raise InputError(_NO_CHAMBER)
-        ignored = (*_THE_PLANS_OWN, "probe", "address", "timeout", "simulated_speed", "theta_max")
+        links = ("address", "timeout", "serial", "visa_library", "simulated_speed")
+        ignored = (*_THE_PLANS_OWN, *links, "probe", "theta_max")
         key = _first_difference(stored, self.chamber, ignored)
         if key or stored.theta_max > self.chamber.theta_max:
             raise InputError(
                 f"{'.'.join(map(str, key or ['theta_max']))} has changed in the chamber file since "
                 "this run was submitted; put it back, or submit the plan again"
             )
-        current = ("vna", "switch", "positioner", "simulated_speed")
+        current = ("vna", "switch", "positioner", "visa_library", "simulated_speed")
         return stored.model_copy(update={name: getattr(self.chamber, name) for name in current})
 
     def _check_agreement(self, stated: Any, posted: Document) -> None:

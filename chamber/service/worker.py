@@ -16,8 +16,10 @@ from threadpoolctl import threadpool_limits
 from chamber.acquisition.forecast import Forecast
 from chamber.acquisition.links import live_addresses
 from chamber.acquisition.loop import Step
+from chamber.acquisition.overrides import CheckFailed
 from chamber.acquisition.record import near_field
-from chamber.acquisition.session import Options, signals_handled
+from chamber.acquisition.session import Options
+from chamber.acquisition.signals import signals_handled
 from chamber.acquisition.store import read_run
 from chamber.errors import ChamberError
 from chamber.files import writing
@@ -75,9 +77,8 @@ def carry_out(pipe: Any, site: Site, folder: Path, job: Job) -> None:
             reporter.conclude(None, state=state, message=_warnings(sys.exception()))
         except Exception as error:
             cause = str(error) if isinstance(error, ChamberError) else f"Unexpected {error!r}"
-            reporter.conclude(
-                None, state="failed", message=f"{cause}. {_warnings(error) or ''}".strip()
-            )
+            message = f"{cause}. {_warnings(error) or ''}".strip()
+            reporter.conclude(None, state="failed", message=message, overrides=_needed(job, error))
         os._exit(0)  # without waiting for a computation that was abandoned
 
 
@@ -135,7 +136,13 @@ def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter
         raise KeyboardInterrupt
     result = resume_run(
         folder,
-        Options(resuming=job.started, force=job.force, on_step=on_step, compute=_aside),
+        Options(
+            resuming=job.started,
+            overrides=frozenset(job.overrides),
+            force=job.force,
+            on_step=on_step,
+            compute=_aside,
+        ),
         reporter.on_progress,
         None if job.dry_run else site.for_resuming(record.plan.chamber),
     )
@@ -167,6 +174,13 @@ def _in_brief(result: Result) -> JobResult:
         stop_reason=result.summary["stop_reason"],
         warnings=list(result.warnings),
     )
+
+
+def _needed(job: Job, error: Exception) -> list[str]:
+    """The override for a failed check, with those that it took to get that far."""
+    if not isinstance(error, CheckFailed):
+        return []
+    return [*(name for name in job.overrides if name != "trust_position"), error.override]
 
 
 def _warnings(error: BaseException | None) -> str | None:

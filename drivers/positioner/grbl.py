@@ -1,87 +1,111 @@
-"""GRBL 1.1, with steps per degree in $100 to $102, so that its millimetres are degrees."""
+"""GRBL 1.1, grblHAL and FluidNC. With steps per degree in $100 to $102, millimetres are degrees."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import ClassVar
 
 from drivers.errors import DriverError, LinkError
+from drivers.positioner.grbl_channel import GrblChannel, Status
+from drivers.positioner.grbl_settings import CHANNELS, REPORTED_RESOLUTION, GrblSettings
 from drivers.protocols import Axis
 from drivers.transport import Link
 
-_CHANNELS = "XYZ"
 _BOOT_TIME = 2.5
 _HOMING_TIME = 300.0
+_LONGEST_BRAKING = 30.0
+"""Seconds, for as long as the controller's acceleration has not been read."""
+
 _POLL = 0.2
 _STOP_PATIENCE = 0.5
-"""Seconds that a stop waits for a status report, which normally takes a few milliseconds."""
+"""Seconds until a stop asks again for a status report, which normally takes a few milliseconds."""
 
-_ALARMS = {
-    1: "a limit switch was hit",
-    2: "the target lies beyond its soft limits",
-    3: "it was reset while moving",
-    **dict.fromkeys(range(6, 10), "homing failed"),
-}
-_ERRORS = {8: "it is not idle", 9: "it is locked by an alarm"}
+_MOVING = ("Run", "Jog", "Hold:1", "Door:2", "Door:3")
 
 
 class Grbl:
     """Works in machine coordinates, and never writes the controller's EEPROM."""
 
     channels: ClassVar[tuple[str, str, str]] = ("X", "Y", "Z")
-    resolution: ClassVar[float] = 0.001
+    resolution: ClassVar[float] = REPORTED_RESOLUTION
 
     def __init__(self, link: Link) -> None:
-        self._link = link
+        self._link, self._channel = link, GrblChannel(link)
         self._axes: Sequence[Axis] = ()
-        self._settings: dict[int, float] = {}
-        self._work_offset: list[float] | None = None
-        self._origin_at_switch = False
-        self.position_lost = False
+        self._build: list[str] = []
+        self._settings = GrblSettings()
+        self._locked = self._homing = False
+        self._halted: Status | None = None
+        """What the last stop found, if a person or an interlock had come before it."""
         # Opening a serial port restarts most boards, which hear nothing until they have greeted.
         if not link.connection.address.startswith("socket://"):
-            deadline = link.clock.now() + _BOOT_TIME
-            while not self.position_lost and (line := link.poll_line(deadline)) is not None:
-                self.position_lost = line.startswith("Grbl")
+            self._channel.await_greeting(_BOOT_TIME)
         self.stop()  # a killed run may have left it moving, with replies still to come
 
+    @property
+    def position_lost(self) -> bool:
+        return self._locked or self._channel.greeted or self.alarm is not None
+
+    @property
+    def alarm(self) -> str | None:
+        return self._channel.alarm
+
+    @property
+    def can_home(self) -> bool:
+        return self._settings.can_home
+
     def identify(self) -> str:
-        replies = self._command("$I")
-        self._origin_at_switch = any(re.match(r"\[OPT:[^,]*Z", line) for line in replies)
-        return " ".join(["Grbl", *(line for line in replies if line.startswith("[VER"))])
+        if self._halted:  # it would not answer
+            self._channel.refuse_if_halted(self._halted)
+        self._build = self._channel.command("$I")
+        return " ".join(["Grbl", *(line for line in self._build if line.startswith("[VER"))])
 
     def prepare(self, axes: Sequence[Axis]) -> None:
         for axis in axes:
             if axis.channel not in self.channels:
                 raise self._link.refused(f"it has no axis {axis.channel!r}; use X, Y or Z")
         self._axes = axes
-        for line in self._command("$$"):
-            if match := re.match(r"\$(\d+)=([\d.]+)", line):
-                self._settings[int(match[1])] = self._link.number(match[2])
-        if self._settings.get(13):
+        self._settings = GrblSettings.parse([*self._build, *self._channel.command("$$")])
+        if self._settings.numbered.get(13):
             raise self._link.refused("it reports in inches; set $13=0")
-        self.position_lost |= self._status()[0] == "Alarm"
+        state, coordinates = self._status()
+        self._locked = state.startswith("Alarm")
+        # A restart zeroes the coordinates. Over USB, grblHAL greets without having restarted.
+        self._channel.greeted &= not any(coordinates)
+
+    def release(self) -> None:
+        if self._halted and self._halted.state != "Door:1":
+            self._channel.reset()
+            self._halted = None
 
     def home(self) -> None:
-        if not self._settings.get(22):
-            raise self._link.refused(
-                "it cannot home, since $22=0. Park the axes at zero by hand, restart it, and go "
-                "on with --force"
-            )
-        self._command("$H", _HOMING_TIME)
-        self.position_lost = False
+        if not self.can_home:
+            raise self._link.refused("it cannot home, since $22=0; set home: false")
+        self._homing = True
+        self._channel.command("$H", _HOMING_TIME)
+        self._homing = self._locked = False
+        self.accept_position()
+
+    def accept_position(self) -> None:
+        self._channel.greeted, self._channel.alarm = False, None
+
+    def step(self, axis: Axis) -> float:
+        return self._settings.step(axis)
+
+    def advice(self) -> list[str]:
+        return list(self._settings.advice(self._axes))
 
     def travel(self, axis: Axis) -> tuple[float, float] | None:
-        """Stock firmware keeps its soft limits in negative coordinates."""
-        index = _CHANNELS.index(axis.channel)
-        if not self._settings.get(20) or (length := self._settings.get(130 + index)) is None:
+        settings = self._settings
+        if settings.firmware != "fluidnc":
+            return settings.travel(axis) if settings.numbered.get(20) else None
+        if self._fluidnc_item(axis, "soft_limits") != "true":  # its $20 is that of X alone
             return None
-        homes_downwards = int(self._settings.get(23, 0)) >> index & 1
-        return (0, length) if self._origin_at_switch and homes_downwards else (-length, 0)
+        return settings.travel(
+            axis, self._link.number(self._fluidnc_item(axis, "homing/mpos_mm") or "0")
+        )
 
     def move(self, targets: Mapping[Axis, float]) -> None:
-        here = self.position()
+        here, settings = self.position(), self._settings
         travel = {axis: abs(round(target, 3) - here[axis]) for axis, target in targets.items()}
         if not any(travel.values()):
             return
@@ -89,14 +113,18 @@ class Grbl:
         cruise = max(distance / axis.speed for axis, distance in travel.items())
         words = " ".join(f"{axis.channel}{target:.3f}" for axis, target in targets.items())
         line = f"G21 G90 G94 G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}"
+        duration = self._braking_time() + max(
+            distance / settings.speed(axis) for axis, distance in travel.items()
+        )
         # "ok" only means queued, and so may "Idle". A dwell is acknowledged after the move.
         # Both lines fit the controller's 128-byte buffer.
         self._link.write(line, "G4 P0.01")
-        self._acknowledged(line)
+        self._channel.await_ok(line)
+        deadline = self._link.deadline(duration)
         try:
-            self._acknowledged(line, max(self._duration(*item) for item in travel.items()))
+            self._channel.await_ok(line, duration)
         except LinkError:
-            if self._report(self._link.deadline())[0] == "Run":
+            if self._link.clock.now() >= deadline and self._status()[0] == "Run":
                 raise self._link.refused(
                     "the move has not ended in time; an axis has stalled"
                 ) from None
@@ -105,91 +133,61 @@ class Grbl:
     def position(self) -> dict[Axis, float]:
         state, coordinates = self._status()
         if state != "Idle":
-            advice = "; set home: true, or home it yourself" * (state == "Alarm")
+            advice = "; set home: true, or home it yourself" * state.startswith("Alarm")
             raise self._link.refused(f"its state is {state}, not Idle{advice}")
-        return {axis: coordinates[_CHANNELS.index(axis.channel)] for axis in self._axes}
+        return {axis: coordinates[CHANNELS.index(axis.channel)] for axis in self._axes}
 
     def stop(self) -> None:
         """Brake first, and only then drop the queued move: a reset in motion loses the position.
 
-        A controller that does not answer is reset regardless. While homing, it heeds nothing else.
+        A hold that a person or an interlock has set stays in force. While the controller homes,
+        and after a limit alarm, it heeds nothing but a reset.
         """
-        with suppress(LinkError):
+        self._halted = None
+        if not (self._homing or self.alarm):
             self._brake()
-        self._link.write_bytes(b"\x18")
-        deadline = self._link.deadline()
-        while not self._link.read_line(deadline).startswith("Grbl"):
-            pass
+        if not self._halted:
+            self._channel.reset()
+        self._homing = False
 
     def _brake(self) -> None:
+        """Hold, and wait until the axes rest or must have. The state is asked before the hold."""
         link, clock = self._link, self._link.clock
-        link.write_bytes(b"!")
-        deadline = link.deadline(max((a.speed / a.acceleration for a in self._axes), default=0))
-        while clock.now() < deadline:
-            state, _ = self._report(clock.now() + _STOP_PATIENCE, strict=False)
-            if state not in ("Run", "Jog", "Hold:1"):
-                return
-            clock.sleep(_POLL)
+        link.write_bytes(b"?!")
+        answer_by = link.deadline(self._braking_time())
+        rest_by = answer_by if self._axes else link.deadline(_LONGEST_BRAKING)
+        states: list[str] = []
+        while clock.now() < (rest_by if states else answer_by):
+            if status := self._channel.poll_status(clock.now() + _STOP_PATIENCE):
+                ours = status.state.startswith("Hold") and states and not self._halted
+                if status.halt and not ours:
+                    self._halted = status
+                states.append(status.state)
+                # One "Idle" may date from before a move that was about to begin.
+                if status.state not in (*_MOVING, "Idle") or states[-3:] == 3 * ["Idle"]:
+                    return
+                if len(states) > 1 and status.state in _MOVING:
+                    clock.sleep(_POLL)
+            link.write_bytes(b"?")
 
-    def _duration(self, axis: Axis, distance: float) -> float:
-        """At most this long, given that the controller's own rates may be the lower ones."""
-        index = _CHANNELS.index(axis.channel)
-        speed = min(axis.speed, (self._settings.get(110 + index) or math.inf) / 60)
-        return distance / speed + speed / (self._settings.get(120 + index) or axis.acceleration)
-
-    def _command(self, line: str, duration: float = 0.0) -> list[str]:
-        """Send a line, and return what comes before its "ok"."""
-        self._link.write(line)
-        return self._acknowledged(line, duration)
-
-    def _acknowledged(self, line: str, duration: float = 0.0) -> list[str]:
-        deadline, replies = self._link.deadline(duration), []
-        while (reply := self._link.read_line(deadline)) != "ok":
-            if match := re.fullmatch(r"error:(\d+)", reply):
-                raise self._link.refused(
-                    f"{line!r} gave {reply}: {_ERRORS.get(int(match[1]), 'see its manual')}"
-                )
-            if problem := self._upset(reply):
-                raise problem
-            if not (reply.isascii() and reply.isprintable()):
-                raise self._link.garbled(reply)
-            replies.append(reply)
-        return replies
-
-    def _upset(self, line: str) -> DriverError | None:
-        if match := re.fullmatch(r"ALARM:(\d+)", line):
-            return self._link.refused(f"{line}: {_ALARMS.get(int(match[1]), 'see its manual')}")
-        if line.startswith("Grbl"):
-            return self._link.refused("the controller has restarted, so its position is lost")
-        return None
+    def _braking_time(self) -> float:
+        settings = self._settings
+        return max((settings.speed(a) / settings.acceleration(a) for a in self._axes), default=0)
 
     def _status(self) -> tuple[str, list[float]]:
         """The state and the machine coordinates."""
         deadline = self._link.deadline()
-        while True:
-            state, position = self._report(deadline)
-            if position is not None:
-                return state, position
+        while (status := self._channel.status(deadline)).position is None:
             self._link.clock.sleep(_POLL / 2)
+        return status.state, status.position
 
-    def _report(self, deadline: float, strict: bool = True) -> tuple[str, list[float] | None]:
-        """One status report. Work coordinates give no position until one has carried the offset."""
-        self._link.write_bytes(b"?")
-        while not (line := self._link.read_line(deadline)).startswith("<"):
-            if strict and (problem := self._upset(line)):
-                raise problem
-        if not (match := re.fullmatch(r"<([\w:]+)\|([MW])Pos:([^|>]+).*>", line)):
-            raise self._link.garbled(line)
-        if offset := re.search(r"WCO:([^|>]+)", line):
-            self._work_offset = self._numbers(offset[1])
-        state, position = match[1], self._numbers(match[3])
-        if match[2] == "M":
-            return state, position
-        if self._work_offset is None:
-            return state, None
-        return state, [w + o for w, o in zip(position, self._work_offset, strict=True)]
-
-    def _numbers(self, text: str) -> list[float]:
-        if text.count(",") < 2:
-            raise self._link.garbled(text)
-        return [self._link.number(part) for part in text.split(",")[:3]]
+    def _fluidnc_item(self, axis: Axis, name: str) -> str | None:
+        """A value of its configuration. It refuses the query if that lacks the section."""
+        query = f"$/axes/{axis.channel.lower()}/{name}"
+        try:
+            replies = self._channel.command(query)
+        except LinkError:
+            raise
+        except DriverError:
+            return None
+        return next((line.partition("=")[2] for line in replies if line.startswith(query)), None)

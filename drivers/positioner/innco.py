@@ -1,5 +1,7 @@
 """Innco CO3000: Maturo's commands, but every one is answered."""
 
+import re
+
 from drivers.positioner.maturo import Maturo
 from drivers.protocols import Axis
 
@@ -22,7 +24,11 @@ class Innco(Maturo):
                 raise self._link.garbled(reply)
 
     def _select(self, axis: Axis) -> None:
-        self._link.number(self._command(f"LD {axis.channel} DV"))
+        """It answers with the device's name. The answer to a device's number is not known."""
+        reply = self._command(f"LD {axis.channel} DV")
+        by_number = axis.channel.isdigit() or reply.isdigit()
+        if reply != axis.channel and not (by_number and re.fullmatch(self.channel_pattern, reply)):
+            raise self._link.garbled(reply)
 
     def _command(self, command: str) -> str:
         if (reply := self._link.query(command)).startswith("E -"):

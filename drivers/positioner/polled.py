@@ -13,6 +13,9 @@ _POLL = 0.1
 _PATIENCE = 30
 """Polls for which an axis may rest short of its target. Some start, or say so, only late."""
 
+_FAR = 2.0
+"""Degrees. An axis that rests this far from where it should has been stopped or moved."""
+
 
 class PolledController(ABC):
     """Speeds are left as set on the controller. The plan's only give the deadline."""
@@ -24,6 +27,7 @@ class PolledController(ABC):
     def __init__(self, link: Link) -> None:
         self._link = link
         self._axes: Sequence[Axis] = ()
+        self._last_position: dict[Axis, float] = {}
 
     @abstractmethod
     def _start(self, axis: Axis, target: float, here: float) -> None: ...
@@ -54,14 +58,24 @@ class PolledController(ABC):
         return None
 
     def position(self) -> dict[Axis, float]:
-        return {axis: self._read(axis) for axis in self._axes}
+        self._last_position = {axis: self._read(axis) for axis in self._axes}
+        return dict(self._last_position)
 
     def move(self, targets: Mapping[Axis, float]) -> None:
         moving: dict[Axis, float | None] = {}
         duration = 0.0
+        left, self._last_position = self._last_position, {}
+        here = {axis: self._read(axis) for axis in targets}
+        for axis, coordinate in here.items():
+            if abs(coordinate - left.get(axis, coordinate)) > _FAR:
+                raise self._link.refused(
+                    f"{axis.name} has moved from {axis.angle(left[axis]):g} deg to "
+                    f"{axis.angle(coordinate):g} deg without a command; someone may be at the "
+                    "controller"
+                )
         for axis, target in targets.items():
-            if (distance := abs(target - (here := self._read(axis)))) > self.resolution / 2:
-                self._start(axis, target, here)
+            if (distance := abs(target - here[axis])) > self.resolution / 2:
+                self._start(axis, target, here[axis])
                 moving[axis] = target
                 duration = max(duration, distance / axis.speed + axis.speed / axis.acceleration)
         self._await_rest(moving, duration)
@@ -84,9 +98,11 @@ class PolledController(ABC):
             clock.sleep(_POLL)
             for axis in list(rested):
                 rested[axis] = 0 if self._is_busy(axis) else rested[axis] + 1
+                if not rested[axis]:
+                    continue
                 target = targets[axis]
-                if rested[axis] > _PATIENCE or (
-                    rested[axis]
-                    and (target is None or abs(self._read(axis) - target) < 1.5 * self.resolution)
-                ):
+                miss = 0.0 if target is None else abs(self._read(axis) - target)
+                if rested[axis] > _PATIENCE and miss > _FAR:
+                    self.stop()  # the other axes must not go on without it
+                if rested[axis] > _PATIENCE or miss < 1.5 * self.resolution:
                     del rested[axis]

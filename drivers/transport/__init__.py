@@ -1,8 +1,8 @@
 """Lines and blocks of bytes to and from an instrument: over VISA, a serial port or the console."""
 
-from drivers.transport.link import Connection, Link
+from drivers.transport.link import Connection, Link, SerialFormat
 
-__all__ = ["CONSOLE", "Connection", "Link", "open_link"]
+__all__ = ["CONSOLE", "Connection", "Link", "SerialFormat", "open_link"]
 
 CONSOLE = "console"
 

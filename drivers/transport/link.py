@@ -6,12 +6,23 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from drivers.clock import Clock, WallClock
 from drivers.errors import DriverError, LinkError
 
 _LONGEST_LINE = 4_000_000
+
+
+@dataclass(frozen=True)
+class SerialFormat:
+    """A serial port's speed and framing."""
+
+    baud_rate: int = 115200
+    data_bits: int = 8
+    parity: Literal["none", "even", "odd"] = "none"
+    stop_bits: int = 1
+    flow_control: Literal["none", "rts_cts", "xon_xoff"] = "none"
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,7 @@ class Connection:
         visa_library: a pyvisa backend's name, or a library object.
         termination: what ends a command, if not what the driver expects.
         log: is given the role, ">" or "<", and every byte that is sent or received.
+        serial: left out, a serial port has the defaults, and a VISA one those of its library.
     """
 
     role: str
@@ -33,6 +45,7 @@ class Connection:
     visa_library: Any = "@py"
     termination: str | None = None
     log: Callable[[str, str, bytes], None] | None = None
+    serial: SerialFormat | None = None
 
 
 class Port(Protocol):
@@ -113,9 +126,9 @@ class Link:
                 return line
 
     def read_exactly(self, count: int, deadline: float, expected: int = 0) -> bytes:
-        """If `expected` more bytes are sure to follow, they are fetched in the same go."""
+        """If more bytes are `expected`, with a newline last, some are fetched in the same read."""
         while len(self._buffer) < count:
-            if not self._fill(deadline, count + expected - len(self._buffer)):
+            if not self._fill(deadline, None if expected else count - len(self._buffer)):
                 raise self._timed_out()
         return self._take(count)
 

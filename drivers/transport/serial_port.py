@@ -5,7 +5,7 @@ import socket
 
 import serial
 
-from drivers.transport.link import Connection
+from drivers.transport.link import Connection, SerialFormat
 
 _POLL = 0.1
 """Reads return after this many seconds. Changing a timeout reconfigures a real port."""
@@ -13,9 +13,18 @@ _POLL = 0.1
 
 class SerialPort:
     def __init__(self, connection: Connection) -> None:
+        form = connection.serial or SerialFormat()
         try:
             self._serial = serial.serial_for_url(
-                connection.address, 115200, timeout=_POLL, write_timeout=connection.timeout
+                connection.address,
+                baudrate=form.baud_rate,
+                bytesize=form.data_bits,
+                parity=form.parity[0].upper(),
+                stopbits=form.stop_bits,
+                rtscts=form.flow_control == "rts_cts",
+                xonxoff=form.flow_control == "xon_xoff",
+                timeout=_POLL,
+                write_timeout=connection.timeout,
             )
         except ValueError as error:
             raise OSError(str(error)) from error

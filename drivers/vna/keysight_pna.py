@@ -33,6 +33,10 @@ class KeysightPna(ScpiVna):
             ]
         return [*commands, "SENS1:SWE:TYPE SEGM"]
 
+    def stepping_commands(self) -> list[str]:
+        """While the source ramps, a wave that is delayed by the range misses the IF filter."""
+        return ["SENS1:SWE:GEN STEP"]
+
     def trigger_commands(self, sweep: Sweep) -> list[str]:
         return ["SENS1:SWE:MODE SING"]
 

@@ -13,6 +13,7 @@ class RohdeSchwarz(ScpiVna):
             *(f"CALC1:PAR:SDEF 'chamber{n}','{p}'" for n, p in enumerate(sweep.parameters)),
             "CALC1:PAR:SEL 'chamber0'",
             "INIT1:CONT OFF",
+            "TRIG:SOUR IMM",
             "SENS1:SWE:COUN 1",
             "FORM REAL,64",  # a bare REAL has 32 bits here
             "FORM:BORD SWAP",

@@ -14,6 +14,12 @@ from drivers.transport import Link
 _FREQUENCY_TOLERANCE = 2.0
 """In Hz: analysers resolve 1 Hz."""
 
+_POWER_TOLERANCE = 0.1
+"""In dB."""
+
+_BANDWIDTH_STEP = 3.4
+"""The greatest ratio by which rounding changes an IF bandwidth, as from 3 kHz to 10 kHz."""
+
 _LARGEST_READING = 1e30
 """9.91E37 marks a point that was not measured, and 9.9E37 an overflow."""
 
@@ -27,6 +33,7 @@ class ScpiVna(ScpiInstrument, ABC):
         super().__init__(link)
         self._sweep: Sweep | None = None
         self._duration = 0.0
+        self.warnings: list[str] = []
 
     @abstractmethod
     def measurement_commands(self, sweep: Sweep) -> list[str]:
@@ -48,6 +55,10 @@ class ScpiVna(ScpiInstrument, ABC):
         """The frequencies to set: those wanted, and any more that the analyser insists on."""
         return frequencies
 
+    def stepping_commands(self) -> list[str]:
+        """Hold the source at each frequency, if the analyser would otherwise ramp it."""
+        return []
+
     def sweep_time_query(self, segmented: bool) -> str | None:
         return "SENS1:SWE:TIME?"
 
@@ -64,6 +75,7 @@ class ScpiVna(ScpiInstrument, ABC):
             f"SENS1:AVER:COUN {sweep.averages:d}",
             f"SENS1:AVER {'ON' if sweep.averages > 1 else 'OFF'}",
             *(_linear_commands(swept) if _is_even(swept) else self.list_commands(swept)),
+            *self.stepping_commands(),
             f"SENS1:BWID {sweep.if_bandwidth:.12g}",
             f"SOUR1:POW {sweep.power_dbm:.12g}",
         )
@@ -74,9 +86,10 @@ class ScpiVna(ScpiInstrument, ABC):
                 f"asked for {sweep.frequencies[wrong.argmax()] / 1e9:.10g} GHz, it sweeps "
                 f"{actual[wrong][0] / 1e9:.10g} GHz; check its frequency range"
             )
+        bandwidth = self._read_back(sweep)
         # Its own figure knows of dwells and band changes, but may leave out the retune at each
         # point, which on listed frequencies can reach a millisecond.
-        seconds = len(swept) * (1 / sweep.if_bandwidth + 1e-3)
+        seconds = len(swept) * (1 / bandwidth + 1e-3)
         if query := self.sweep_time_query(segmented=len(swept) > 1 and not _is_even(swept)):
             seconds = max(seconds, self._query_numbers(query, 1)[0])
         self._duration = sweep.averages * seconds
@@ -98,6 +111,28 @@ class ScpiVna(ScpiInstrument, ABC):
 
     def rf_off(self) -> None:
         self._await("OUTP OFF")
+
+    def _read_back(self, sweep: Sweep) -> float:
+        """Check the power and the IF bandwidth, and return the latter.
+
+        Analysers round or clip both without an error.
+        """
+        (power,) = self._query_numbers("SOUR1:POW?", 1)
+        if abs(power - sweep.power_dbm) > _POWER_TOLERANCE:
+            raise self._link.refused(
+                f"asked for {sweep.power_dbm:g} dBm, it sets {power:g} dBm; set sweep.power "
+                "within its range"
+            )
+        (bandwidth,) = self._query_numbers("SENS1:BWID?", 1)
+        ratio = bandwidth / sweep.if_bandwidth
+        if not 1 / _BANDWIDTH_STEP <= ratio <= _BANDWIDTH_STEP:
+            raise self._link.refused(
+                f"asked for an IF bandwidth of {sweep.if_bandwidth:g} Hz, it sets "
+                f"{bandwidth:g} Hz; set sweep.if_bandwidth within its range"
+            )
+        rounded = f"The VNA's IF bandwidth is {bandwidth:g} Hz, not {sweep.if_bandwidth:g} Hz."
+        self.warnings = [rounded] if abs(ratio - 1) > 1e-3 else []
+        return float(bandwidth)
 
     def _fetch(self, query: str, count: int) -> NDArray[np.float64]:
         return self._query_doubles(query, count)

@@ -26,7 +26,7 @@ class ControllerTwin(Twin):
         travel = {drive: goal - drive.target for drive, goal in goals.items()}
         if not (length := math.hypot(*travel.values())):
             return
-        share = 0.5 if fault in ("limit_switch", "reset") else 1
+        share = 0.5 if fault in ("limit_switch", "reset", "hold", "door") else 1
         share = max(1 - _MISS / length, 0) if fault == "off_target" else share
         cruise = max(60 * length / feed, *(abs(far) / d.setup.speed for d, far in travel.items()))
         cruise /= _STALLED if fault == "stall" else 1

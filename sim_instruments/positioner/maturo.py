@@ -75,7 +75,7 @@ class MaturoTwin(ControllerTwin):
 
 
 class InncoTwin(MaturoTwin):
-    """Answers every line, and stops all its devices at once."""
+    """Answers every line, the choice of a device with its name. Stops all devices at once."""
 
     identity = "inncoCO3000/SIMULATED/0.00"
     start_delay = 0.0
@@ -96,4 +96,5 @@ class InncoTwin(MaturoTwin):
             for drive in self.drives.values():
                 drive.halt(self.time)
             return None
-        return super().obey(word, value, register)
+        reply = super().obey(word, value, register)
+        return self.selected.setup.channel if register == "DV" else reply

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 from sim_instruments.chamber import Chamber
 from sim_instruments.dipoles import Complex, Real
 from sim_instruments.scpi import ScpiError, ScpiTwin, boolean, choice, command, number
 
 _BAD_VALUES = {"not_finite": np.nan, "not_measured": 9.91e37}
+_CABLE_DELAY = 40e-9
 
 
 def s_parameter(text: str) -> str:
@@ -55,6 +57,8 @@ class Analyser(ScpiTwin):
     frequency_range: ClassVar[tuple[float, float]] = (1e7, 1.1e12)
     sweep_types: ClassVar[tuple[str, ...]]
     least_points: ClassVar[int] = 1
+    bandwidth_steps: ClassVar[tuple[float, ...]] = (1, 1.5, 2, 3, 5, 7)
+    """Within each decade. A value between two is rounded up."""
 
     def __init__(self, chamber: Chamber, role: str) -> None:
         super().__init__(chamber, role)
@@ -63,7 +67,10 @@ class Analyser(ScpiTwin):
         self.cw = 1e9
         self.sweep_type = "LIN"
         self.bandwidth = 1e5
-        self.power = -5.0
+        self.power, self.most_power = -5.0, 30.0
+        """A higher power is clipped without an error."""
+        self.ramps = False
+        """The source moves on while a point is measured."""
         self.rf_on = True
         self.averaging, self.average_count = False, 1
         self.free_running = True
@@ -109,7 +116,7 @@ class Analyser(ScpiTwin):
         if done is None or fault == "queue_error":
             raise ScpiError(-230)
         if parameter not in done.traces:
-            done.traces[parameter] = self.chamber.receive(
+            done.traces[parameter] = self._ramp_loss() * self.chamber.receive(
                 done.frequencies, done.start, done.end, done.averages, done.rf_on, parameter
             )
         numbers = done.traces[parameter].copy().view(float)
@@ -121,6 +128,18 @@ class Analyser(ScpiTwin):
             return ",".join(f"{value:+.16E}" for value in numbers).encode()
         payload = numbers.astype(f"{'<' if self.swapped else '>'}f{self.bits // 8}").tobytes()
         return f"#{len(str(len(payload)))}{len(payload)}".encode() + payload
+
+    def _ramp_loss(self) -> complex:
+        """The wave arrives with the frequency that the source had earlier, off the IF's centre.
+
+        A ramp covers one step in 1 / bandwidth. At 1 kHz or less the source steps anyway.
+        """
+        span = self.span
+        if not (self.ramps and self.sweep_type == "LIN" and self.bandwidth > 1e3):
+            return 1
+        delay = self.chamber.setup.radius / speed_of_light + _CABLE_DELAY
+        offset = delay * (span.stop - span.start) / max(span.points - 1, 1)  # in bandwidths
+        return complex(np.sinc(offset) * np.exp(-1j * np.pi * offset))
 
     def _acquisition(self, start: float, averages: int) -> Acquisition:
         frequencies = self.frequencies()
@@ -145,11 +164,21 @@ class Analyser(ScpiTwin):
 
     @command("SENSe1:BANDwidth[:RESolution]", "SENSe1:BWIDth[:RESolution]")
     def set_bandwidth(self, value: str) -> None:
-        self.bandwidth = number(value, 1, 15e6)
+        wanted = number(value, 1, 15e6)
+        steps = (step * 10**decade for decade in range(8) for step in self.bandwidth_steps)
+        self.bandwidth = next(step for step in steps if step >= wanted)
+
+    @command("SENSe1:BANDwidth[:RESolution]?", "SENSe1:BWIDth[:RESolution]?")
+    def get_bandwidth(self) -> str:
+        return f"{self.bandwidth:+.11E}"
 
     @command("SOURce1:POWer1[:LEVel][:IMMediate][:AMPLitude]")
     def set_power(self, value: str) -> None:
-        self.power = number(value, -90, 30)
+        self.power = min(number(value, -90, 30), self.most_power)
+
+    @command("SOURce1:POWer1[:LEVel][:IMMediate][:AMPLitude]?")
+    def get_power(self) -> str:
+        return f"{self.power:+.11E}"
 
     @command("OUTPut1[:STATe]")
     def set_output(self, state: str) -> None:

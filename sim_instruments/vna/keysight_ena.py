@@ -9,6 +9,7 @@ class KeysightEnaTwin(Analyser):
     identity = "Agilent Technologies,E5071C,SIMULATED,B.00.00"
     sweep_types = ("LINear", "SEGMent")
     least_points = 2
+    bandwidth_steps = (1, 1.5, 2, 3, 4, 5, 7)
 
     def __init__(self, chamber: Chamber, role: str) -> None:
         super().__init__(chamber, role)

@@ -1,5 +1,6 @@
 """Keysight PNA."""
 
+from sim_instruments.chamber import Chamber
 from sim_instruments.scpi import choice, command, string
 from sim_instruments.vna.named_traces import NamedTraceAnalyser
 
@@ -8,8 +9,15 @@ class KeysightPnaTwin(NamedTraceAnalyser):
     identity = "Keysight Technologies,N5227B,SIMULATED,A.00.00.00"
     sweep_types = ("LINear", "CW", "SEGMent")
     segments_start_on = False
-    trigger_source = "IMM"
     average_mode = "SWE"
+
+    def __init__(self, chamber: Chamber, role: str) -> None:
+        super().__init__(chamber, role)
+        self.ramps = True
+
+    @command("SENSe1:SWEep:GENeration")
+    def set_generation(self, kind: str) -> None:
+        self.ramps = choice(kind, "ANALog", "STEPped") == "ANAL"
 
     @command("CALCulate1:PARameter[:DEFine]:EXTended")
     def define(self, name: str, parameter: str) -> None:
@@ -19,17 +27,11 @@ class KeysightPnaTwin(NamedTraceAnalyser):
     def set_average_mode(self, mode: str) -> None:
         self.average_mode = choice(mode, "POINt", "SWEep")
 
-    @command("TRIGger[:SEQuence]:SOURce")
-    def set_trigger_source(self, source: str) -> None:
-        self.trigger_source = choice(source, "IMMediate", "MANual", "EXTernal")
-
     @command("SENSe1:SWEep:MODE")
     def set_sweep_mode(self, mode: str) -> None:
         mode = choice(mode, "HOLD", "CONTinuous", "SINGle", "GROups")
         self.free_running = mode == "CONT"
-        if mode in ("SING", "GRO") and self.trigger_source != "IMM":
-            self.pending_until = self.time + 1e9  # it waits for a trigger that never comes
-        elif mode in ("SING", "GRO"):
+        if mode in ("SING", "GRO"):
             self.start_sweep(whole_count=mode == "GRO" or self.average_mode == "POIN")
 
     @command("FORMat[:DATA]")

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from sim_instruments.chamber import Chamber
-from sim_instruments.scpi import ScpiError, boolean, command, number, string
+from sim_instruments.scpi import ScpiError, boolean, choice, command, number, string
 from sim_instruments.vna.analyser import Analyser, Segment, s_parameter
 
 
@@ -14,6 +14,7 @@ class NamedTraceAnalyser(Analyser):
         super().__init__(chamber, role)
         self.traces = {"Trc1": "S11"}
         self.selected: str | None = None
+        self.trigger_source = "IMM"
 
     @property
     def selection(self) -> str:
@@ -26,6 +27,16 @@ class NamedTraceAnalyser(Analyser):
         if name in self.traces:
             raise ScpiError(-221)
         self.traces[name] = s_parameter(parameter)
+
+    def start_sweep(self, whole_count: bool) -> None:
+        if self.trigger_source == "IMM":
+            super().start_sweep(whole_count)
+        else:
+            self.pending_until = self.time + 1e9  # it waits for a trigger that never comes
+
+    @command("TRIGger1[:SEQuence]:SOURce")
+    def set_trigger_source(self, source: str) -> None:
+        self.trigger_source = choice(source, "IMMediate", "MANual", "EXTernal")
 
     @command("CALCulate1:PARameter:DELete:ALL")
     def delete_all(self) -> None:

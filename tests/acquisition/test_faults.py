@@ -61,6 +61,8 @@ def test_a_passing_fault_is_retried_and_leaves_no_trace_in_the_data(tmp_path, cl
         ({"kind": "stall"}, "stalled"),
         ({"kind": "limit_switch"}, "limit switch"),
         ({"kind": "reset"}, "position is lost"),
+        ({"kind": "hold"}, "feed hold"),
+        ({"kind": "door"}, "door interlock"),
         ({"kind": "off_target", "times": 99}, "instead of"),
         ({"kind": "late_reply", "times": 99}, f"tried {RETRIES + 1} times"),
         ({"kind": "dead_channel", "port": "phi"}, "phi port of probe 1 has been silent"),

@@ -50,8 +50,8 @@ def test_stored_points_count_even_if_the_sampler_would_now_choose_others(tmp_pat
 def test_another_instrument_is_refused_unless_forced(tmp_path):
     interrupt(small_plan(), tmp_path, 5)
     alter(tmp_path, "UPDATE instruments SET identity = 'serial 7' WHERE role = 'vna'")
-    with pytest.raises(chamber.InstrumentFault, match="the run began with 'serial 7'"):
-        chamber.resume(tmp_path)
+    with pytest.raises(chamber.InstrumentFault, match=r"'serial 7'.*--ignore-instrument-change\n"):
+        chamber.resume(tmp_path, ignore_field_change=True, ignore_dead_channel=True)
     assert "resumed although the vna is" in chamber.resume(tmp_path, force=True).warnings[0]
 
 
@@ -61,8 +61,10 @@ def test_a_phase_jump_is_found_before_any_point_is_added(tmp_path):
         turned = point.readings * np.exp(-1j * np.radians(5))
         alter(tmp_path, "UPDATE points SET readings = ? WHERE number = ?", turned.tobytes(), number)
     with pytest.raises(chamber.InstrumentFault, match=r"dB and \+[45]\.\d deg"):
-        chamber.resume(tmp_path)
+        chamber.resume(tmp_path, ignore_instrument_change=True, trust_position=True)
     assert len(read_run(tmp_path).points) == 20
+    warnings = chamber.resume(tmp_path, ignore_field_change=True).warnings
+    assert "resumed although the field at" in " ".join(warnings)
 
 
 def test_a_finished_run_is_left_alone_and_a_missing_report_is_written(tmp_path):

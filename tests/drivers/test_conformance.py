@@ -17,6 +17,7 @@ every_vna = pytest.mark.parametrize("name", BUILT_IN["vna"])
 every_switch = pytest.mark.parametrize("name", BUILT_IN["switch"])
 every_controller = pytest.mark.parametrize("name", BUILT_IN["positioner"])
 motorised = pytest.mark.parametrize("name", [n for n in BUILT_IN["positioner"] if n != "manual"])
+polled = pytest.mark.parametrize("name", ["maturo", "innco", "ets_lindgren"])
 CW = Sweep((1e9,), 1e3, -10)
 
 
@@ -87,6 +88,33 @@ def test_a_vna_returns_nothing_from_a_faulty_sweep(name, fault):
             vna.measure()
 
 
+@every_vna
+def test_a_vna_that_clips_its_power_in_silence_is_refused_before_rf_goes_on(name):
+    with opened("vna", name) as (bench, vna):
+        bench.twins["vna"].most_power, bench.twins["vna"].rf_on = 5, False
+        with pytest.raises(DriverError, match="asked for 8 dBm, it sets 5 dBm"):
+            vna.configure(Sweep((1e9,), 1e3, 8))
+        assert not bench.twins["vna"].rf_on
+
+
+@every_vna
+def test_a_vna_says_when_it_has_rounded_the_if_bandwidth(name):
+    with opened("vna", name) as (_, vna):
+        vna.configure(Sweep((1e9,), 1200, -10))
+        assert vna.warnings == ["The VNA's IF bandwidth is 1500 Hz, not 1200 Hz."]
+        vna.configure(CW)
+        assert vna.warnings == []
+
+
+@every_vna
+def test_a_vna_reads_right_on_a_long_path_and_after_someone_chose_an_external_trigger(name):
+    frequencies = np.linspace(1e9, 2e9, 101)
+    with opened("vna", name) as (bench, vna):
+        bench.twins["vna"].receive(b"TRIG:SOUR EXT\n")
+        vna.configure(Sweep(tuple(frequencies), 1e5, -10))
+        np.testing.assert_allclose(vna.measure(), [frequencies / 1e9], rtol=1e-12)
+
+
 @every_switch
 def test_a_switch_connects_the_port_and_refuses_what_is_no_channel(name):
     with opened("switch", name) as (bench, switch):
@@ -155,11 +183,56 @@ def test_a_controller_stops_every_axis(name):
 
 
 @motorised
-@pytest.mark.parametrize("fault", ["stall", "limit_switch", "reset", "off_target"])
-def test_a_move_that_goes_wrong_is_noticed_and_only_a_near_miss_may_be_retried(name, fault):
+@pytest.mark.parametrize("fault", ["stall", "limit_switch", "reset", "off_target", "hold", "door"])
+def test_a_move_that_goes_wrong_is_noticed_and_is_retried_only_if_nobody_can_have_stopped_it(
+    name, fault
+):
     with positioner(name, fault) as (_, axes, _), pytest.raises(DriverError) as raised:
         axes.move_to({"azimuth": 40})
-    assert type(raised.value) is (NearMiss if fault == "off_target" else DriverError)
+    assert type(raised.value) is (
+        NearMiss if (name, fault) == ("grbl", "off_target") else DriverError
+    )
+
+
+@motorised
+def test_a_stop_during_the_run_up_for_backlash_is_not_followed_by_the_move(name):
+    with positioner(name, "hold", backlash=3.0) as (chamber, axes, _):
+        chamber.drives["azimuth"].move(chamber.clock.now(), 100, 10, 10)
+        chamber.clock.sleep(20)
+        with pytest.raises(DriverError):
+            axes.move_to({"azimuth": 43})
+        assert chamber.drives["azimuth"].target == 70  # half way to 40
+
+
+@polled
+def test_when_one_axis_is_stopped_the_other_does_not_go_on(name):
+    with positioner(name, "hold") as (chamber, axes, _):
+        with pytest.raises(DriverError, match="azimuth stopped at 10 deg"):
+            axes.move_to({"azimuth": 20, "elevation": 90})
+        assert chamber.drives["elevation"].target < 50
+
+
+@polled
+def test_an_axis_that_someone_has_moved_at_the_panel_ends_the_run(name):
+    with positioner(name) as (chamber, axes, _):
+        axes.move_to({"azimuth": 20})
+        chamber.drives["elevation"].move(chamber.clock.now(), 5, 10, 10)
+        chamber.clock.sleep(5)
+        with pytest.raises(DriverError, match="elevation has moved from 0 deg to 5 deg"):
+            axes.move_to({"azimuth": 40, "elevation": 0})
+        assert [drive.target for drive in chamber.drives.values()] == [20, 5]
+
+
+@every_controller
+@pytest.mark.parametrize(("offset", "sign"), [(0.07, 1), (0.0304, -1), (-0.0706, 1)])
+def test_rounding_to_the_controllers_steps_never_crosses_a_limit(name, offset, sign):
+    with positioner(name, offset=offset, sign=sign) as (chamber, axes, _):
+        for azimuth, elevation in ((360, 90), (0, -10)):
+            reached = axes.move_to({"azimuth": azimuth, "elevation": elevation})
+            assert 0 <= reached["azimuth"] <= 360
+            assert -10 <= reached["elevation"] <= 90
+            assert list(reached.values()) == pytest.approx([azimuth, elevation], abs=0.1)
+        assert not any(drive.refusals for drive in chamber.drives.values())
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,7 @@ def measured(driver, sweep, script):
         return vna.measure().tolist()
 
 
+READ_BACK = said(("SOUR1:POW?", "-5\n"), ("SENS1:BWID?", "+1.00000000000E+002\n"))
 ENA_START = (
     "*CLS|CALC1:PAR:COUN 1|CALC1:PAR1:DEF S21|CALC1:PAR1:SEL|"
     "TRIG:SOUR BUS|INIT1:CONT ON|TRIG:SEQ:AVER ON|"
@@ -56,6 +57,7 @@ def test_ena_measures_one_frequency_as_a_zero_span():
             "SENS1:SWE:POIN 2|SENS1:BWID 100|SOUR1:POW -5"
         ),
         (b"SENS1:FREQ:DATA?\n", block(1e9, 1e9)),
+        *READ_BACK,
         (b"SENS1:SWE:TIME?\n", b"+2.00000000000E-002\n"),
         *checked(b"OUTP ON"),
         *awaited(b"TRIG:SING"),
@@ -72,6 +74,7 @@ def test_copper_mountain_sweeps_a_list_and_reads_text():
             "4000000000,4000000000,1|SENS1:SWE:TYPE SEGM|SENS1:BWID 100|SOUR1:POW -5"
         ),
         (b"SENS1:FREQ:DATA?\n", b"1e+09,2e+09,4e+09\n"),
+        *READ_BACK,
         *checked(b"OUTP ON"),
         *awaited(b"TRIG:SING"),
         (b"SENS1:DATA:CORR? S21\n", b"1,2,3,4,5,-6E-1\n"),
@@ -85,11 +88,13 @@ def test_rohde_schwarz_clears_the_average_and_triggers_each_sweep():
     script = [
         *settings(
             "*CLS|CALC:PAR:DEL:ALL|CALC1:PAR:SDEF 'chamber0','S12'|CALC1:PAR:SEL 'chamber0'|"
-            "INIT1:CONT OFF|SENS1:SWE:COUN 1|FORM REAL,64|FORM:BORD SWAP|SENS1:AVER:COUN 2|"
+            "INIT1:CONT OFF|TRIG:SOUR IMM|SENS1:SWE:COUN 1|FORM REAL,64|FORM:BORD SWAP|"
+            "SENS1:AVER:COUN 2|"
             "SENS1:AVER ON|SENS1:SWE:TYPE POIN|SENS1:FREQ:CW 1000000000|SENS1:SWE:POIN 1|"
             "SENS1:BWID 100|SOUR1:POW -5"
         ),
         (b"CALC1:DATA:STIM?\n", block(1e9)),
+        *READ_BACK,
         (b"SENS1:SWE:TIME?\n", b"0.01\n"),
         *checked(b"OUTP ON"),
         *awaited(b"SENS1:AVER:CLE"),
@@ -139,7 +144,7 @@ def test_maturo_is_not_fooled_by_a_busy_flag_that_rises_late():
 
 
 def test_innco_reads_a_reply_to_everything_and_reports_an_error():
-    select = ("LD DT1 DV", "1\n")
+    select = ("LD DT1 DV", "DT1\n")
     script = [("ST", "1\n"), select, ("BU", "0\n"), select, ("CP", "0.0\n"), select]
     arrive = [
         ("LD 12.5 DG NP", "1\n"),
@@ -152,6 +157,8 @@ def test_innco_reads_a_reply_to_everything_and_reports_an_error():
     move_azimuth(Innco, "innco", script + arrive)
     with pytest.raises(DriverError, match="E - V"):
         move_azimuth(Innco, "innco", [*script, ("LD 12.5 DG NP", "E - V\n")])
+    with pytest.raises(LinkError, match="unexpected reply 'DT2'"):
+        move_azimuth(Innco, "innco", [("ST", "1\n"), ("LD DT1 DV", "DT2\n")])
 
 
 def test_ets_lindgren_names_the_direction_and_explains_its_fault_bits():

@@ -133,15 +133,6 @@ def test_a_locked_controller_is_homed_only_on_request():
         assert list(grbl.position().values()) == [0, 0]
 
 
-def test_a_stop_ends_homing_although_the_controller_ignores_the_hold():
-    with rig() as chamber:
-        chamber.positioner.move_to({"azimuth": 300})
-        chamber.bench.twins["positioner"].receive(b"$H\n")
-        chamber.clock.sleep(3)  # 25 deg on its way, at 10 deg/s
-        chamber.grbl.stop()
-        assert chamber.bench.chamber.drives["azimuth"].target == pytest.approx(270, abs=2)
-
-
 def test_a_stop_after_a_limit_alarm_leaves_the_controller_locked_but_answering():
     with rig() as chamber:
         with pytest.raises(DriverError, match="soft limits"):

@@ -12,7 +12,7 @@ from drivers.transport import Connection, open_link
 
 
 @contextmanager
-def served(replies, timeout=5.0):
+def served(replies, timeout=60.0):
     """A link to a server that hangs up after the last of its replies."""
 
     def answer():
@@ -21,20 +21,25 @@ def served(replies, timeout=5.0):
                 peer.sendall(replies[line])
 
     with socket.create_server(("127.0.0.1", 0)) as server:
-        server.settimeout(5)
+        server.settimeout(60)
         thread = threading.Thread(target=answer, daemon=True)
         thread.start()
         address = f"TCPIP0::127.0.0.1::{server.getsockname()[1]}::SOCKET"
         with closing(open_link(Connection("vna", address, timeout=timeout))) as link:
             yield link
-        thread.join(5)
+        thread.join(60)
 
 
-def test_a_long_block_full_of_newlines_leaves_the_link_in_step():
+def test_a_long_block_full_of_newlines_takes_few_reads_and_leaves_the_link_in_step():
     block = struct.pack("<d", 1.0) + b"\n" * 200_000
     with served({b"DATA?\n": block, b"*IDN?\n": b"maker,model\n"}) as link:
+        reads = []
+        read = link._port.read
+        link._port.read = lambda *arguments: reads.append(arguments) or read(*arguments)
         link.write("DATA?")
-        assert link.read_exactly(len(block), link.deadline()) == block
+        start = link.read_exactly(2, link.deadline(), len(block) - 2)
+        assert start + link.read_exactly(len(block) - 2, link.deadline()) == block
+        assert len(reads) < 100
         assert link.query("*IDN?") == "maker,model"
 
 

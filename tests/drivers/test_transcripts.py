@@ -30,17 +30,21 @@ PNA_SETUP = [
         b"SENS1:SWE:TYPE CW",
         b"SENS1:FREQ:CW 2600000000",
         b"SENS1:SWE:POIN 1",
+        b"SENS1:SWE:GEN STEP",
         b"SENS1:BWID 1000",
         b"SOUR1:POW -10",
     ),
     (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2.6e9) + b"\n"),
+    (b"SOUR1:POW?\n", b"-1.00000000000E+001\n"),
+    (b"SENS1:BWID?\n", b"+1.00000000000E+003\n"),
     (b"SENS1:SWE:TIME?\n", b"+1.20000000000E-003\n"),
     *checked(b"OUTP ON"),
 ]
 CW = Sweep((2.6e9,), 1e3, -10)
 BANNER = b"\r\nGrbl 1.1h ['$' for help]\r\n"
 IDLE = (b"?", b"<Idle|MPos:0.000,0.000,0.000|FS:0.0,0>\r\n")
-GRBL_OPEN = [(b"!", b""), IDLE, (b"\x18", BANNER)]
+HELD = (b"?", b"<Hold:0|MPos:0.000,0.000,0.000|FS:0.0,0>\r\n")
+GRBL_OPEN = [(b"?!", IDLE[1]), HELD, (b"\x18", BANNER)]
 GRBL_SETUP = [*GRBL_OPEN, (b"$$\n", b"$13=0\r\n$110=600.000\r\nok\r\n"), IDLE]
 GRBL_MOVE = [IDLE, (b"G21 G90 G94 G53 G1 X30.000 Y40.000 F375.000\n", b"ok\r\n")]
 
@@ -105,9 +109,9 @@ def test_pna_sweeps_an_even_grid_linearly_and_a_list_by_segments(frequencies, co
     script = [
         *PNA_SETUP[:22],
         *checked(*(b"SENS1:" + command.encode() for command in commands.split("|"))),
-        *PNA_SETUP[28:32],
+        *PNA_SETUP[28:34],
         (b"CALC1:X?\n", b"#224" + struct.pack("<3d", *frequencies) + b"\n"),
-        *PNA_SETUP[-3:],
+        *PNA_SETUP[-5:],
     ]
     with transcript(*script) as link:
         KeysightPna(link).configure(Sweep(frequencies, 1e3, -10))
@@ -116,7 +120,7 @@ def test_pna_sweeps_an_even_grid_linearly_and_a_list_by_segments(frequencies, co
 def test_pna_keeps_rf_off_if_it_has_clipped_the_frequency():
     clipped = (b"CALC1:X?\n", b"#18" + struct.pack("<d", 2e9) + b"\n")
     with (
-        transcript(*PNA_SETUP[:-4], clipped) as link,
+        transcript(*PNA_SETUP[:-6], clipped) as link,
         pytest.raises(DriverError, match="sweeps 2 GHz"),
     ):
         KeysightPna(link).configure(CW)
@@ -209,7 +213,7 @@ def test_a_bad_target_is_refused_before_any_byte_is_sent(target):
     ],
 )
 def test_a_move_is_believed_only_when_its_position_reads_back(report, message):
-    script = [*GRBL_SETUP, *GRBL_MOVE, (b"G4 P0.01\n", b"ok\r\n"), (b"?", report)]
+    script = [*GRBL_SETUP, IDLE, *GRBL_MOVE, (b"G4 P0.01\n", b"ok\r\n"), (b"?", report)]
     with transcript(*script, greeting=BANNER) as link:
         grbl = Grbl(link)
         grbl.prepare(AXES)
@@ -217,13 +221,29 @@ def test_a_move_is_believed_only_when_its_position_reads_back(report, message):
             Positioner(grbl, AXES, link.clock, 0, 0.01).move_to({"azimuth": 30, "elevation": 40})
 
 
-@pytest.mark.parametrize(("state", "message"), [(b"Run", "stalled"), (b"Idle", "no reply")])
-def test_grbl_tells_a_stall_from_a_lost_reply(state, message):
-    with pytest.raises(DriverError, match=message):
-        move_grbl((b"G4 P0.01\n", b""), (b"?", b"<%b|MPos:1.000,0.000,0.000|FS:0,0>\r\n" % state))
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [(b"Hold:1", "feed hold"), (b"Door:2", "door interlock"), (b"Sleep", "sleep")],
+)
+def test_grbl_asks_for_its_state_during_a_move_and_ends_at_a_halt(state, message):
+    reports = [(b"?", b"<%b|MPos:1.000,0.000,0.000|FS:0,0>\r\n" % s) for s in (b"Run", state)]
+    with pytest.raises(DriverError, match=message) as raised:
+        move_grbl((b"G4 P0.01\n", b""), *reports)
+    assert not isinstance(raised.value, LinkError)
 
 
-def test_grbl_brakes_before_it_resets():
-    holding = [(b"?", b"<Hold:%d|MPos:1.000,0.000,0.000|FS:0,0>\r\n" % moving) for moving in (1, 0)]
-    with transcript(*GRBL_OPEN, (b"!", b""), *holding, (b"\x18", BANNER), greeting=BANNER) as link:
+@pytest.mark.parametrize(
+    ("states", "resets"),
+    [
+        ("Run Hold:1 Hold:0", True),
+        ("Idle Idle Run Hold:1 Hold:0", True),
+        ("Jog Jog Idle Idle Idle", True),
+        ("Hold:1 Hold:1 Hold:0", False),
+        ("Run Hold:1 Door:2 Door:1", False),
+    ],
+)
+def test_grbl_brakes_before_it_resets_and_leaves_a_hold_that_is_not_its_own(states, resets):
+    first, *later = (f"<{s}|MPos:1.000,0.000,0.000|FS:0,0>\r\n".encode() for s in states.split())
+    script = [(b"?!", first), *((b"?", report) for report in later), *[(b"\x18", BANNER)] * resets]
+    with transcript(*GRBL_OPEN, *script, greeting=BANNER) as link:
         Grbl(link).stop()

@@ -2,6 +2,7 @@ import pytest
 
 import chamber
 from chamber.examples import examples_folder
+from tests.support import write_plan
 
 PLAN = """\
 name: 007
@@ -143,3 +144,15 @@ def test_a_shared_chamber_file_takes_the_blame_for_its_own_keys(load, tmp_path):
 @pytest.mark.parametrize("path", sorted(examples_folder().glob("*.yaml")), ids=lambda p: p.name)
 def test_the_example_plans_pass_the_check(path):
     assert chamber.check(path).points > 0
+
+
+def test_a_plan_may_not_ask_for_more_power_than_the_chamber_allows(tmp_path):
+    limit = {"vna": {"max_power": "-5 dBm"}}
+    assert (
+        chamber.load_plan(write_plan(tmp_path, chamber=limit, sweep={"power": -5})).sweep.power
+        == -5
+    )
+    with pytest.raises(
+        chamber.InputError, match=r"sweep\.power: the chamber allows at most -5 dBm"
+    ):
+        chamber.load_plan(write_plan(tmp_path, chamber=limit, sweep={"power": -4.9}))

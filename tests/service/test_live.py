@@ -3,13 +3,13 @@
 import _thread
 import json
 import threading
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 import chamber
-from chamber.acquisition.simulation import serve_bench, simulated_antenna, simulated_bench
+from benchmarks._trials import served_here
+from chamber.acquisition.signals import interruptible
 from chamber.acquisition.store import read_run
 from chamber.service import processes, worker
 from chamber.service.queue import Queue
@@ -21,18 +21,8 @@ SAMPLING = {"strategy": "uniform", "step": 45}
 PLAN = {key: value for key, value in plan_keys(sampling=SAMPLING).items() if key != "chamber"}
 
 
-@contextmanager
 def bench_served(folder, speed, **sections):
-    plan, stop, file = small_plan(**sections), threading.Event(), folder / "chamber.yaml"
-    with simulated_bench(plan, simulated_antenna(plan), speed) as bench:
-        arguments = plan, bench, stop, lambda keys: file.write_text(json.dumps(keys))
-        (thread := threading.Thread(target=serve_bench, args=arguments)).start()
-        try:
-            until(lambda: file.exists() and file.read_text())
-            yield bench, file
-        finally:
-            stop.set()
-            thread.join()
+    return served_here(folder, small_plan(**sections), speed)
 
 
 def is_moving(bench):
@@ -154,6 +144,48 @@ def test_a_paused_run_keeps_the_chamber_and_a_changed_limit_stops_its_resuming(t
             assert service.job(second)["state"] == "paused"
 
 
+@pytest.mark.parametrize("first_state", ["running", "paused"])
+def test_aborting_a_live_run_starts_no_other(tmp_path, first_state):
+    slow = {"positioner": {"azimuth": {"speed": 1}, "elevation": {"speed": 1}}}
+    with (
+        bench_served(tmp_path, 20, chamber=slow) as (_, file),
+        served(tmp_path, file) as service,
+    ):
+        first, second, third = (service.submit(PLAN, dry_run=False) for _ in range(3))
+        service.order(third, "abort")  # it never had the chamber
+        assert service.job(second)["state"] == "queued"
+        service.wait_for_points(first, 1)
+        if first_state == "paused":
+            service.order(first, "pause")
+            service.wait(first, "paused")
+        service.order(first, "abort")
+        service.wait(first, "aborted")
+        job = service.job(second)
+        assert (job["state"], job["started"]) == ("paused", False)
+        assert f"{first} was aborted" in job["message"]
+
+
+def test_a_failed_run_keeps_the_chamber_and_names_the_one_override_that_it_needs(tmp_path):
+    held = {"faults": [{"kind": "hold", "at": 3}]}
+    with (
+        bench_served(tmp_path, 300, simulation=held) as (bench, file),
+        served(tmp_path, file) as service,
+    ):
+        first = service.submit(PLAN, dry_run=False)
+        job = service.wait(first, "failed")
+        assert "feed hold" in job["message"]
+        assert job["overrides"] == []
+        second = service.submit(PLAN, dry_run=False)
+        assert f"waits until {first}, which is failed" in service.job(second)["message"]
+        bench.twins["vna"].identity = "another,VNA,SIMULATED"
+        service.order(first, "resume")
+        assert service.wait(first, "failed")["overrides"] == ["ignore_instrument_change"]
+        assert not service.job(second)["started"]
+        assert service.order(first, "resume?override=everything").status_code == 422
+        service.order(first, "resume?override=ignore_instrument_change")
+        service.wait(first, "done")
+
+
 def test_a_stop_holds_back_a_live_plan_that_is_still_being_checked(tmp_path, monkeypatch):
     def check(seconds, function, site, text, dry_run, folder):
         folder.mkdir()
@@ -172,7 +204,7 @@ def test_a_long_computation_does_not_hold_up_an_interrupt():
         _thread.interrupt_main()
         finished.append(release.wait(30))
 
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), interruptible():
         worker._aside(compute)
     assert not finished
     release.set()

@@ -228,6 +228,32 @@ def test_a_live_run_needs_a_confirmation_and_stop_holds_the_queue(browser, tmp_p
         assert newest(service)["state"] == "aborted"
 
 
+def test_a_failed_check_offers_its_own_override_and_no_other(browser, tmp_path):
+    keys = plan_keys(name="silent", sampling={"strategy": "uniform", "step": 30})
+    dead = {"faults": [{"kind": "dead_channel", "port": "phi", "at": 8}]}
+    del keys["chamber"]
+    with (
+        twins(tmp_path, plan_keys(simulation=dead), 1000) as file,
+        served(tmp_path, file) as service,
+        visit(browser, service) as page,
+    ):
+        run = service.submit(keys, dry_run=False)
+        select_run(page, "silent")
+        expect_state(page, "failed")
+        expect(page.locator("#abort")).to_be_visible()
+        press(page, "Resume despite the silent port")
+        expect(page.locator("#confirm-text")).to_contain_text("taken for a null")
+        press(page, "Resume live run")
+        until(lambda: service.job(run)["state"] != "failed")
+        assert service.wait(run, "failed")["overrides"] == [
+            "ignore_dead_channel",
+            "ignore_field_change",
+        ]
+        press(page, "Resume despite the changed field")
+        press(page, "Resume live run")
+        expect_state(page, "done")
+
+
 def test_past_runs_give_their_report_files_plan_and_overlay_with_names_as_text(browser, service):
     hostile = plan_keys(name=HOSTILE, notes=HOSTILE, sampling=COARSE)
     plain = plan_keys(name="plain", frequencies=["2.5 GHz", "2.6 GHz"], sampling=COARSE)

@@ -59,7 +59,8 @@ export const submit = (body, dry, pace) =>
 
 export const pause = (id) => request(`runs/${id}/pause`, json, { method: "POST" });
 export const abort = (id) => request(`runs/${id}/abort`, json, { method: "POST" });
-export const resume = (id, force) => request(`runs/${id}/resume?force=${force}`, json, { method: "POST" });
+export const resume = (id, overrides) =>
+  request(`runs/${id}/resume?${new URLSearchParams(overrides.map((name) => ["override", name]))}`, json, { method: "POST" });
 
 /** Hand each server-sent state of a run to `heard`, until it ends. EventSource cannot send the token. */
 export const follow = (id, heard, signal) => request(`runs/${id}/events`, async (response) => {

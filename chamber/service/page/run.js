@@ -16,6 +16,24 @@ const NO_VIEW = {
   history: [], instruments: [], position: null, events: [], pattern: null, angles: [], cuts: [],
 };
 const ENDINGS = { target: "target reached", budget: "budget spent", complete: "scan complete" };
+const OVERRIDES = {
+  trust_position: {
+    label: "Resume, trusting the position",
+    risk: "The axes must stand where the controller says. If they do not, they can pass their limits.",
+  },
+  ignore_instrument_change: {
+    label: "Resume with the other instrument",
+    risk: "An instrument has changed. If it reads differently, the result will be wrong.",
+  },
+  ignore_field_change: {
+    label: "Resume despite the changed field",
+    risk: "The field has changed. If the antenna or a cable has moved, the result will be wrong.",
+  },
+  ignore_dead_channel: {
+    label: "Resume despite the silent port",
+    risk: "A silent port is taken for a null. If its cable or relay is faulty, the result will be wrong.",
+  },
+};
 
 let drawn; // the id of the run that the pictures belong to
 
@@ -39,12 +57,13 @@ function showControls(run) {
   const offered = {
     pause: ["queued", "running"].includes(run.state),
     resume: broken || run.state === "paused",
-    force: run.state === "failed" && !run.dry_run,
-    abort: isActive(run) || run.state === "interrupted",
+    override: run.state === "failed" && run.overrides.length > 0,
+    abort: isActive(run) || broken,
     "open-report": Boolean(run.result),
   };
   for (const [id, shown] of Object.entries(offered)) byId(id).hidden = !shown;
   byId("pause").disabled = run.pausing;
+  byId("override").textContent = OVERRIDES[run.overrides.at(-1)]?.label ?? "";
 }
 
 function showInstruments({ instruments, position, events }) {
@@ -115,11 +134,10 @@ export function showRun() {
   loadFiles(run.id, run.state);
 }
 
-async function resume(run, force) {
-  const unchecked = " without checking that the field is unchanged. If the antenna or a cable has moved, the result will be wrong";
-  const what = `“${run.name}” goes on from ${run.progress.points} points${force ? unchecked : ""}.`;
-  if (run.dry_run) await api.resume(run.id, force);
-  else if (await confirmMotion(what, "Resume live run")) await stoppable(api.resume(run.id, force));
+async function resume(run, overrides) {
+  const what = [`“${run.name}” goes on from ${run.progress.points} points.`, ...overrides.map((name) => OVERRIDES[name].risk)].join(" ");
+  if (run.dry_run) await api.resume(run.id, overrides);
+  else if (await confirmMotion(what, "Resume live run")) await stoppable(api.resume(run.id, overrides));
 }
 
 async function abort(run) {
@@ -130,8 +148,8 @@ async function abort(run) {
 
 const CONTROLS = {
   pause: (run) => api.pause(run.id),
-  resume: (run) => resume(run, false),
-  force: (run) => resume(run, true),
+  resume: (run) => resume(run, []),
+  override: (run) => resume(run, run.overrides),
   abort,
   "open-report": () => update({ tab: "report" }),
   reuse: async (run) => openPlan(await api.file(run.id, "plan.yaml", "text"), `from the run “${run.name}”`),

@@ -1,0 +1,78 @@
+"""When a target may be claimed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from chamber.reconstruction.estimate import complex_normal
+from chamber.reconstruction.tracking import Model, Tracker, prediction_miss
+from chamber.sampling.pilot import Pilot
+from chamber.sampling.sampler import Finished
+from chamber.sampling.stopping import Target
+from tests.support import SMALL, antenna, grid, near, spiral
+
+FREQUENCIES = (2.4e9, 2.5e9, 2.6e9)
+DIRECTIONS = spiral(200)[np.random.default_rng(0).permutation(len(spiral(200)))]
+MORE = np.array([0])
+
+
+class Endless:
+    def next_batch(self, taken, samples, estimates):
+        return MORE
+
+
+def readings(frequencies=FREQUENCIES):
+    return near(antenna("cloud", SMALL), DIRECTIONS, SMALL.measurement, -70, frequencies)
+
+
+def disturbed(samples, where, level_db):
+    values = samples.values.copy()
+    noise = complex_normal(np.random.default_rng(2), *values[where].shape)
+    values[where] += np.abs(values).max() * 10 ** (level_db / 20) * noise
+    return replace(samples, values=values)
+
+
+def answers(samples, target_db=-50):
+    """The pilot's, after a first batch and after a second."""
+    tracker = Tracker(Model("tapered", SMALL), samples.frequencies)
+    pilot = Pilot(Endless(), tracker, Target(target_db, SMALL, grid(5, 165), 2000))
+    return [pilot.next_batch(np.arange(end), samples[:end]) for end in (120, 190)], tracker
+
+
+def test_a_target_is_claimed_only_after_fresh_points_have_checked_the_estimate():
+    (first, second), tracker = answers(readings())
+    assert tracker.stages[0].error_db < -50
+    assert first is MORE
+    assert second == Finished("target")
+
+
+def test_a_target_is_not_claimed_while_an_inner_frequency_misses_it():
+    (_, second), tracker = answers(disturbed(readings(), np.s_[1], -35))
+    assert tracker.stages[-1].error_db < -50  # at the band's edges
+    assert tracker.all_frequencies()[1].error_db > -50
+    assert not isinstance(second, Finished) or second.reason != "target"
+
+
+def test_a_target_is_met_at_its_level_and_not_above():
+    estimate = answers(readings())[1].all_frequencies()[0]
+    level = estimate.error_db
+    met = [Target(level + step, SMALL, DIRECTIONS, 99).is_met(estimate) for step in (0, -0.01)]
+    assert met == [True, False]
+
+
+def test_an_estimate_that_predicted_fresh_points_badly_is_widened_at_every_frequency():
+    samples, model = disturbed(readings(), np.s_[:, 150:], -50), Model("tapered", SMALL)
+    earlier = Tracker.after(model, samples[:150], [150]).all_frequencies()
+    misses = [
+        prediction_miss(earlier[i], samples[150:].at_frequencies(samples.frequencies[[i]]), SMALL)
+        for i in (0, 2)
+    ]
+    assert min(misses) > 10
+    checked, unchecked = (
+        Tracker.after(model, samples, ends).all_frequencies()
+        for ends in ([150, len(samples)], [len(samples)])
+    )
+    for a, b, miss in zip(checked, unchecked, (misses[0], max(misses), misses[1]), strict=True):
+        widening = np.linalg.norm(a.error_draws) / np.linalg.norm(b.error_draws)
+        assert widening == pytest.approx(miss**0.25, rel=1e-3)  # half of the miss, in decibels
