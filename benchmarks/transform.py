@@ -190,24 +190,45 @@ def _peer_irregular(
     return seconds, (real + 1j * imaginary).reshape(2, -1).T
 
 
-def whole_result() -> dict[str, float]:
-    """`chamber.transform` at N = 100 and 201 frequencies, with every figure and file."""
-    frequencies, grid = np.linspace(0.9, 1, 201) * _FREQUENCY, whole_grid(100)
+def _ducc0_script(scan: chamber.Field, degree: int, rings: int, far_rings: int) -> Real:
+    """What a user would write: analyse, synthesise the far field's grid, find the directivity."""
+    options = {"spin": 1, "lmax": degree, "geometry": "CC", "nthreads": _CORES}
+    size, directivities = {"ntheta": far_rings, "nphi": 2 * far_rings - 2}, []
+    for maps in _as_maps(scan.values.reshape(len(scan.values), rings, -1, 2)).reshape(
+        len(scan.values), 2, 2, rings, -1
+    ):
+        modes = [ducc0.sht.analysis_2d(map=part, **options) for part in maps]
+        power = sum(ducc0.sht.synthesis_2d(alm=part, **size, **options) ** 2 for part in modes)
+        power = np.sum(power, axis=0)
+        mean = np.average(power.mean(axis=1), weights=np.sin(np.linspace(0, np.pi, far_rings)))
+        directivities.append(power.max() / mean)
+    return np.array(directivities)
+
+
+def public_call() -> dict[str, float]:
+    """`chamber.transform` at N = 100 and 201 frequencies on a 1.5 deg grid, beside that script."""
+    frequencies, steps = np.linspace(0.9, 1, 201) * _FREQUENCY, _ROUND_GRIDS[100]
+    angles = np.pi / steps * np.arange(2 * steps)
+    grid = chamber.Directions.product(angles[: steps + 1], angles)
     modes = _random_modes(100, 201) * np.sqrt(taper(100, 80))[mode_numbers(100)[0] - 1]
-    scan = chamber.Field(
-        frequencies, grid, GridTransform(100, 102).synthesise(modes, 202).reshape(201, -1, 2)
-    )
-    figures = {}
-    for name, some in (("whole", scan), ("truncated", scan[grid.theta < np.radians(165)])):
+    values = GridTransform(100, steps + 1).synthesise(modes, 2 * steps)
+    scan = chamber.Field(frequencies, grid, values.reshape(201, -1, 2))
+    transform = partial(chamber.transform, radius=30, min_sphere=_sphere_of(100))
+    figures = {
+        "script_s": _best(partial(_ducc0_script, scan, 100, steps + 1, 145), 2),
+        "in_memory_s": _best(lambda: transform(scan).far_field, 1),
+    }
+    for name, some in (("whole", scan), ("truncated", scan[grid.theta < np.radians(165.1)])):
         with TemporaryDirectory() as folder:
-            work = partial(chamber.transform, some, folder, radius=30, min_sphere=_sphere_of(100))
-            figures[f"{name}_result_s"] = _best(work, 1)
+            figures[f"{name}_result_s"] = _best(partial(transform, some, folder), 1)
             figures["report_mb"] = Path(folder, "report.html").stat().st_size / 1e6
+    figures["in_memory_over_script"] = figures["in_memory_s"] / figures["script_s"]
+    figures["whole_result_over_script"] = figures["whole_result_s"] / figures["script_s"]
     print_table(list(figures), [list(figures.values())])
     return figures
 
 
 if __name__ == "__main__":
     print_figures(
-        speed() | exactness_and_growth() | irregular() | whole_result() | reflector.whole()
+        speed() | exactness_and_growth() | irregular() | public_call() | reflector.whole()
     )

@@ -36,7 +36,7 @@ export function showList() {
     return words.every((word) => text.includes(word));
   };
   // The filter never hides what is running or waits for a person.
-  const waits = (run) => isActive(run) || run.state === "interrupted";
+  const waits = (run) => isActive(run) || run.state === "interrupted" || (run.state === "failed" && run.resumable && !run.dry_run);
   fill(byId("queue"), state.runs.filter(waits).reverse());
   fill(byId("past"), state.runs.filter((run) => !waits(run) && matches(run)));
 }
