@@ -25,7 +25,7 @@ from chamber.formats.touchstone import read_reflection
 from chamber.plan.chamber import join_channel
 from chamber.plan.models import Plan
 from chamber.reconstruction.estimate import Spheres
-from chamber.reconstruction.tracking import ModeFilter, Model
+from chamber.reconstruction.model import ModeFilter, Model
 from chamber.waves.probes import Probe
 
 _LEAST_GATED = 8

@@ -30,8 +30,8 @@ from chamber.plan.simulation import SimulationSection
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
 from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.model import Method, Model
 from chamber.reconstruction.support import Support
-from chamber.reconstruction.tracking import Method, Model
 from chamber.waves.functions import truncation_degree
 
 RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]

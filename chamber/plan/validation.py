@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from chamber.errors import InputError
 from chamber.plan.document import Document, Location
 
-Model = TypeVar("Model", bound=BaseModel)
+AnyModel = TypeVar("AnyModel", bound=BaseModel)
 
 _MOST_PROBLEMS = 12
 _WORDING = {
@@ -37,7 +37,7 @@ class KeyProblem(ValueError):
         self.location = location
 
 
-def validate(document: Document, model: type[Model], context: dict[str, Any]) -> Model:
+def validate(document: Document, model: type[AnyModel], context: dict[str, Any]) -> AnyModel:
     try:
         return model.model_validate(document.data, context=context)
     except ValidationError as error:

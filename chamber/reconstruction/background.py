@@ -3,16 +3,11 @@
 import numpy as np
 
 from chamber.arrays import Real
+from chamber.reconstruction import tuning
 from chamber.waves.functions import mode_numbers, taper
 
-_TAIL_DEGREES = (7, 4, 0)
-"""The tail's parts end this many degrees below N..."""
-
-_TAIL_ORDERS = (0.1, 0.3, 1.0)
-"""...and at this share of N in |m|, since a mount lies along the axis."""
-
 _SYMMETRIES = 4
-WINDOWS = _SYMMETRIES * (1 + len(_TAIL_DEGREES) * len(_TAIL_ORDERS))
+WINDOWS = _SYMMETRIES * (1 + len(tuning.TAIL_DEGREES) * len(tuning.TAIL_ORDERS))
 
 
 def background_windows(degree: int, electrical_radius: float, gain: Real) -> Real:
@@ -26,9 +21,9 @@ def background_windows(degree: int, electrical_radius: float, gain: Real) -> Rea
     """
     n, m = (np.tile(numbers, 2) for numbers in mode_numbers(degree))
     shapes: list[Real] = [gain * taper(degree, electrical_radius)[n - 1]]
-    for below in _TAIL_DEGREES:
+    for below in tuning.TAIL_DEGREES:
         shapes += [
-            1.0 * (n <= degree - below) * (abs(m) <= share * degree) for share in _TAIL_ORDERS
+            1.0 * (n <= degree - below) * (abs(m) <= share * degree) for share in tuning.TAIL_ORDERS
         ]
     is_te = np.arange(len(n)) < len(n) // 2
     symmetry = 2 * (m % 2) + ((m < 0) ^ is_te)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from chamber.arrays import Complex, Index, Real
+from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
 from chamber.waves.system import Block, System
@@ -16,8 +17,6 @@ _NOISE_RATIOS = 10 ** (np.arange(-130, 10, 0.25) / 10)
 """Noise variances to try, against the strongest eigenvalue. Below -130 dB rounding takes over."""
 
 _TAIL_STEP = 10**0.6
-_TAIL_EVIDENCE = 8.0
-"""A tail is accepted if it makes the samples exp(8), some 3,000, times more probable."""
 
 
 def fit_directly(system: System, values: Complex, window: Real, draws: int) -> list[Fit]:
@@ -34,7 +33,7 @@ def fit_directly(system: System, values: Complex, window: Real, draws: int) -> l
     tail = max(plain.ratio.min() / plain.strongest, window.min()) / _TAIL_STEP
     while tail < 1 and rising.any():
         model = _Model.of(data, window + tail)
-        accepted = model.log_evidence > np.maximum(best, plain.log_evidence + _TAIL_EVIDENCE)
+        accepted = model.log_evidence > np.maximum(best, plain.log_evidence + tuning.TAIL_EVIDENCE)
         for index in np.flatnonzero(rising & accepted):
             models[index] = model
         best = np.maximum(best, model.log_evidence)
@@ -127,14 +126,14 @@ class _Model:
             + copies * np.log(variances) @ counts[:, None]
             + (data.count - copies * counts.sum()) * np.log(ratios)
         )
-        # Few samples only bound the noise from above. Take that bound, not a hopeful zero.
+        # Few samples only bound the noise from above. Take that bound, not zero.
         likely = log_evidence >= log_evidence.max(axis=0) - 0.5
         best = len(ratios) - 1 - likely[::-1].argmax(axis=0)
         scale = scales[best, np.arange(len(best))]
         return cls(data, parts, strongest, scale, ratios[best, 0], log_evidence.max(axis=0))
 
     def fits(self, chosen: Index, draws: int) -> list[Fit]:
-        """The fixed point at some frequencies, and what it gets wrong about made-up antennas."""
+        """The fixed point at some frequencies, and its errors on random test antennas."""
         system, ratio, scale = self.data.system, self.ratio[chosen], self.scale[chosen]
         rng, size = np.random.default_rng(0), system.to_modes.shape[0]
         unknowns = np.empty((size, len(chosen)), complex)

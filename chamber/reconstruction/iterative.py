@@ -1,8 +1,8 @@
 """The tapered fit to many scattered points, by preconditioned conjugate gradients.
 
-A few made-up antennas, drawn from the model, are solved for beside the samples. What is left wrong
-of them is the error, that of an unfinished iteration included. What they lead one to expect,
-against what the samples give, updates the scale, the tail and the noise as MacKay's rule does.
+A few random test antennas, drawn from the model, are solved for beside the samples. Their errors
+give the error estimate, which so includes that of an unfinished iteration. Comparing them with the
+samples updates the scale, the tail and the noise, as MacKay's rule does.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,8 +21,8 @@ from chamber.waves.scattered import ScatteredOperator
 
 Linear = Callable[[Complex], Complex]
 
-AMPLE = 1.25
-"""With less `plenty` than this, the equations are too nearly singular to converge soon."""
+WELL_DETERMINED = 1.25
+"""With fewer readings per mode, the equations are too nearly singular to converge soon."""
 
 _DRAWS = 2
 _ROUNDS = (4, 6, 10, 20, 40, 60, 60, 60)
@@ -45,26 +45,37 @@ class _Model:
     noise: float
 
 
-def plenty(directions: Directions, window: Real) -> float:
+def readings_per_mode(points: int, window: Real) -> float:
     """Readings per mode that a window (N,) lets through."""
     n = np.arange(1, len(window) + 1)
-    return len(directions) / float(np.sum((2 * n + 1) * (window > 1e-4 * window.max())))
+    return points / float(np.sum((2 * n + 1) * (window > 1e-4 * window.max())))
 
 
 class IterativeSolver:
-    """For a first-order probe and a window (N,), at any number of frequencies."""
+    """For a first-order probe and a window (N,), at any number of frequencies.
 
-    def __init__(self, directions: Directions, window: Real) -> None:
+    With a `polarisation` (P, 2), each direction has one reading instead of two.
+    """
+
+    def __init__(
+        self, directions: Directions, window: Real, polarisation: Complex | None = None
+    ) -> None:
         degree = len(window)
-        self._operator, self._points = ScatteredOperator(directions, degree), len(directions)
+        self._operator = ScatteredOperator(directions, degree, polarisation)
+        self._points: float = len(directions)
         self._shape = window[mode_numbers(degree)[0] - 1]
-        self._by_modes = plenty(directions, window) >= 1
+        self._by_modes = polarisation is not None or readings_per_mode(len(directions), window) >= 1
         self._weights: Linear | None = None
+        if polarisation is not None:  # the local inverse needs pairs
+            shares = np.sum(np.abs(polarisation) ** 2, axis=1) / 2
+            self._rings = RingInverse(directions.theta, degree, shares)
+            self._points = float(shares.sum())
+            return
         if not self._by_modes:
             self._local = LocalInverse(directions, window)
             return
         self._rings = RingInverse(directions.theta, degree)
-        if plenty(directions, window) < AMPLE:
+        if readings_per_mode(len(directions), window) < WELL_DETERMINED:
             return
         probes = Directions.spiral(4 * len(self._shape))
         within = (probes.theta > directions.theta.min()) & (probes.theta < directions.theta.max())
@@ -76,27 +87,27 @@ class IterativeSolver:
             self._weights, self._inverse = _unchanged, self._rings.with_penalty(least)
 
     def fit(self, values: Complex) -> Fit:
-        """From samples (P, 2).
+        """From samples (P, 2) or (P, 1).
 
         Data with next to no noise need no window, and can be weighted so that holes fill soon.
         For others the noise starts high, and falls only as the iteration keeps up.
         """
         power = float(np.mean(np.abs(values) ** 2))
         if model := self._model_if_clean(values, power):
-            found = self._fit_clean(self._made_up(values, model)[2])
-            fit, surprise = self._refine(values, model, found, _ROUNDS[:1])
-            if surprise < 100:
+            found = self._fit_clean(self._with_test_antennas(values, model)[2])
+            fit, excess = self._refine(values, model, found, _ROUNDS[:1])
+            if excess < 100:
                 return fit
         scale = 4 * np.pi * power / self._shape.sum()
         found = np.zeros((1 + _DRAWS, 2, len(self._shape)), complex)
         return self._refine(values, _Model(scale, 1e-3 * scale, 1e-3 * power), found, _ROUNDS)[0]
 
-    def _made_up(self, values: Complex, model: _Model) -> tuple[Real, Complex, Complex]:
+    def _with_test_antennas(self, values: Complex, model: _Model) -> tuple[Real, Complex, Complex]:
         """The variances (L,), antennas (D, 2, L), and the samples with theirs, (1 + D, P, 2)."""
         rng, variances = np.random.default_rng(0), model.scale * self._shape + model.tail
         truths = np.sqrt(variances) * complex_normal(rng, _DRAWS, 2, len(variances))
-        hiss = np.sqrt(model.noise) * complex_normal(rng, _DRAWS, *values.shape)
-        return variances, truths, np.vstack([values[None], self._operator.forward(truths) + hiss])
+        noise = np.sqrt(model.noise) * complex_normal(rng, _DRAWS, *values.shape)
+        return variances, truths, np.vstack([values[None], self._operator.forward(truths) + noise])
 
     def _refine(
         self, values: Complex, model: _Model, found: Complex, rounds: Sequence[int]
@@ -105,7 +116,7 @@ class IterativeSolver:
         least = np.mean(np.abs(values) ** 2) * (_LEAST_NOISE if self._by_modes else NUGGET / 3)
         duals: Complex = np.zeros((1 + _DRAWS, *values.shape), complex)
         for iterations in rounds:
-            variances, truths, data = self._made_up(values, model)
+            variances, truths, data = self._with_test_antennas(values, model)
             if self._by_modes:
                 found, converged = self._solve_modes(
                     data, found, variances, model.noise, iterations

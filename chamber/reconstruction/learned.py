@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from chamber.fields.field import Field, wavenumber
+from chamber.fields.field import wavenumber
+from chamber.fields.readings import Samples
+from chamber.reconstruction import tuning
 from chamber.reconstruction.background import WINDOWS
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.reconstruction.source_fit import Observations, Posterior
 from chamber.reconstruction.source_map import Lattices, SourceMap
 from chamber.reconstruction.support import Support
 
-_STEPS = (3, 10)
-"""The fewest and the most updates of the map after a batch."""
-
 _WORK = 3.6e9
 """Updates times (equations + 120)^2 times columns, per batch. Unlike a time limit, it gives
 the same result on any machine."""
-
-_FEW_READINGS = 400
-"""Until there are more, too little is known to leave any coarse cell out."""
 
 
 class SourceLearner:
@@ -29,32 +25,36 @@ class SourceLearner:
         self._map = SourceMap.blank(
             Lattices.of(support, spheres.minimum, wavenumber(frequency)), WINDOWS
         )
-        self._doubt: float | None = None
+        self._prior_floor: float | None = None
 
-    def learn(self, samples: Field, receiver_noise: float | None, draws: int) -> Estimate:
+    def learn(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate:
         """Improve the map on all the samples so far, and estimate the field."""
         prior = self._map
-        if self._doubt is not None:
+        if self._prior_floor is not None:
             prior = prior.refocused(
-                self._doubt, keep_all_coarse=samples.values.size <= _FEW_READINGS
+                self._prior_floor, keep_all_coarse=samples.values.size <= tuning.FEW_READINGS
             )
         posterior = self._posterior(samples, prior, receiver_noise)
-        seen = posterior.seen
-        steps = _WORK / ((len(seen.data) + 120) ** 2 * (6 * len(prior.cells) + len(seen.waves)))
-        for _ in range(int(np.clip(steps, *_STEPS))):
+        observed = posterior.observed
+        steps = _WORK / (
+            (len(observed.data) + 120) ** 2 * (6 * len(prior.cells) + len(observed.waves))
+        )
+        for _ in range(int(np.clip(steps, *tuning.MAP_UPDATES))):
             prior = posterior.improved()
             del posterior  # the largest arrays; two sets need not be held at once
-            posterior = Posterior(seen, prior)
+            posterior = Posterior(observed, prior)
         estimate = posterior.estimate(draws)
         self._map = posterior.prior
-        self._doubt = min(0.03, 3 * estimate.rms_error**2 / estimate.modes.mean_square)
+        self._prior_floor = min(
+            tuning.MOST_PRIOR_FLOOR, 3 * estimate.rms_error**2 / estimate.modes.mean_square
+        )
         return estimate
 
-    def apply(self, samples: Field, receiver_noise: float | None, draws: int) -> Estimate | None:
+    def apply(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate | None:
         """Estimate at a lower frequency with the map as it is; None if it does not suit there."""
         posterior = self._posterior(samples, self._map, receiver_noise)
-        return posterior.estimate(draws) if posterior.surprise < 2 else None
+        return posterior.estimate(draws) if posterior.power_ratio < 2 else None
 
-    def _posterior(self, samples: Field, prior: SourceMap, noise: float | None) -> Posterior:
+    def _posterior(self, samples: Samples, prior: SourceMap, noise: float | None) -> Posterior:
         positions = prior.lattices.positions[prior.cells]
         return Posterior(Observations.of(samples, self._spheres, positions, noise), prior)

@@ -22,14 +22,15 @@ NUGGET = 1e-4
 class RingInverse:
     """Of A^H A, as if each point were smeared round its ring. That splits it by m."""
 
-    def __init__(self, theta: Real, degree: int) -> None:
+    def __init__(self, theta: Real, degree: int, weights: Real | float = 1.0) -> None:
+        """A pair has the weight 1, and a single reading half of that."""
         _, m = mode_numbers(degree)
         self._mirrored = np.arange(len(m)) - 2 * m
         self._modes = [np.flatnonzero(m == order) for order in range(-degree, degree + 1)]
         bins = 3 * degree
         places = theta * bins / np.pi
         lower = np.minimum(places.astype(int), bins - 1)
-        shares = np.r_[lower + 1 - places, places - lower]
+        shares = np.r_[weights * (lower + 1 - places), weights * (places - lower)]
         counts = np.bincount(np.r_[lower, lower + 1], shares, bins + 1)
         self._grams: list[Real] = []
         for sign, orders in ((-1, slice(None, 0, -1)), (1, slice(None))):

@@ -15,6 +15,8 @@ from chamber.arrays import Complex, Mask, Real
 from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.field import Field, wavenumber
+from chamber.fields.readings import Samples
+from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.waves.functions import truncation_degree
@@ -22,25 +24,23 @@ from chamber.waves.modes import Modes
 from chamber.waves.synthesis import analyse
 
 ITERATIONS = 80
-_WINDOW_MARGIN = 1
-"""The window passes harmonics up to floor(k r0) plus this: 9 in the paper's case.
-
-The paper gives neither this nor the gap below. These served its method best on dipole antennas.
-"""
 
 _FINEST_GRID = 720
-_LONGEST_GAP = 0.7
-"""The longest gap to interpolate across, in half-periods of the window's highest harmonic."""
 
 
 def reconstruct_published(
-    samples: Field, spheres: Spheres, draws: int = ERROR_DRAWS
+    samples: Samples, spheres: Spheres, draws: int = ERROR_DRAWS
 ) -> list[Estimate]:
     """One estimate per frequency, from a near field in distinct directions of a regular grid.
 
     The method has no measure of its own error. It is judged against the tapered fit to the same
     samples: its error is the difference between the two, plus the error of that fit.
     """
+    if not isinstance(samples, Field):
+        raise InputError(
+            "the paper's reconstruction needs both polarisations at the nodes of a grid; use the "
+            "tapered one"
+        )
     estimates = []
     size = grid_size(
         samples.directions, truncation_degree(samples.frequencies[-1], spheres.minimum)
@@ -49,9 +49,9 @@ def reconstruct_published(
         samples.values, reconstruct_tapered(samples, spheres, draws), strict=True
     ):
         frequency, degree = tapered.modes.frequency, tapered.modes.degree
-        band = int(wavenumber(frequency) * spheres.minimum) + _WINDOW_MARGIN
+        band = int(wavenumber(frequency) * spheres.minimum) + tuning.WINDOW_MARGIN
         field, known = _place(values, samples.directions, size)
-        field, known = interpolate_gaps(field, known, _LONGEST_GAP * np.pi / band)
+        field, known = interpolate_gaps(field, known, tuning.LONGEST_GAP * np.pi / band)
         field, history = extrapolate(field, known, band)
         if (response := spheres.response(frequency)).constants:
             raise InputError(

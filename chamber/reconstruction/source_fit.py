@@ -6,7 +6,7 @@ K = B B^H + noise I, a part of the model whose columns are b is worth |b^H K^-1 
 and is expected to be worth b^H K^-1 b. MacKay's update multiplies its variance by the ratio.
 
 Large arrays are stored in single precision; K and whatever cancels against it are in double.
-Only numpy's BLAS is used here, since its threads and scipy's would fight over the cores.
+Only numpy's BLAS is used here, since its threads and scipy's would compete for the cores.
 """
 
 from __future__ import annotations
@@ -17,7 +17,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chamber.arrays import Complex, Real
-from chamber.fields.field import Field, wavenumber
+from chamber.fields.field import wavenumber
+from chamber.fields.readings import Samples, polarisation_of
+from chamber.reconstruction import tuning
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
 from chamber.reconstruction.source_map import SourceMap
@@ -25,10 +27,6 @@ from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.sources import dipole_phases, dipole_waves
 from chamber.waves.system import real_to_complex
-
-_MAP_FREEDOM = 80
-"""The posterior takes the map as known, though it was fitted to the same samples. Its variance is
-raised as for a fit of this many parameters: 2 dB at 70 points, and 0.6 dB at 270."""
 
 _LEAST_NOISE = 1e-8
 _COLUMNS_PER_CHUNK = 3000
@@ -62,12 +60,12 @@ class Observations:
 
     @classmethod
     def of(
-        cls, samples: Field, spheres: Spheres, positions: Real, receiver_noise: float | None
+        cls, samples: Samples, spheres: Spheres, positions: Real, receiver_noise: float | None
     ) -> Observations:
         (frequency,), (values,) = samples.frequencies, samples.values
         k, degree = wavenumber(frequency), truncation_degree(frequency, spheres.minimum)
         response = spheres.response(frequency)
-        system = response.system(samples.directions)
+        system = response.system(samples.directions, polarisation_of(samples))
         scale = float(np.sqrt(np.mean(np.abs(values) ** 2)))
         readings = system.to_data(samples.values / scale)[:, 0]
         matrix, data = system.reduced(readings)
@@ -99,21 +97,25 @@ class Observations:
 class Posterior:
     """What the observations say about the sources, under one map."""
 
-    def __init__(self, seen: Observations, prior: SourceMap) -> None:
-        self.seen, self.prior = seen, prior
-        self.noise = max(prior.noise, seen.receiver_noise or 0, _LEAST_NOISE)
+    def __init__(self, observed: Observations, prior: SourceMap) -> None:
+        self.observed, self.prior = observed, prior
+        self.noise = max(prior.noise, observed.receiver_noise or 0, _LEAST_NOISE)
         self._blur = prior.lattices.blur[prior.cells][:, prior.cells]
         self._variances = self._blur @ prior.weights[prior.cells]
-        self._mode_variances = seen.windows @ prior.background
+        self._mode_variances = observed.windows @ prior.background
         self._root = _power(prior.moments, 0.5)
 
-        rows, cells, _ = seen.received.shape
+        rows, cells, _ = observed.received.shape
         self._cell_columns = 6 * cells
         self._columns = np.empty((rows, 6 * cells + len(self._mode_variances)), np.complex64)
-        turned = (seen.received.reshape(-1, 6) @ self._root.astype(np.complex64)).reshape(rows, -1)
+        turned = (observed.received.reshape(-1, 6) @ self._root.astype(np.complex64)).reshape(
+            rows, -1
+        )
         deviations = np.repeat(np.sqrt(self._variances), 6).astype(np.float32)
         np.multiply(turned, deviations, out=self._columns[:, : 6 * cells])
-        np.multiply(seen.matrix, np.sqrt(self._mode_variances), out=self._columns[:, 6 * cells :])
+        np.multiply(
+            observed.matrix, np.sqrt(self._mode_variances), out=self._columns[:, 6 * cells :]
+        )
 
         covariance = self.noise * np.eye(rows, dtype=complex)
         for _, chunk in self._chunks():
@@ -121,18 +123,18 @@ class Posterior:
             cross = imag @ real.T
             covariance += real @ real.T + imag @ imag.T + 1j * (cross - cross.T)
         self._whitener = _invert_lower(np.linalg.cholesky(covariance))
-        self._dual = self._solve(seen.data)
+        self._dual = self._solve(observed.data)
 
     @property
-    def surprise(self) -> float:
+    def power_ratio(self) -> float:
         """The data's power over what the map expects of it: about 1 if the map suits them."""
-        return float(np.vdot(self.seen.data, self._dual).real / len(self._dual))
+        return float(np.vdot(self.observed.data, self._dual).real / len(self._dual))
 
     def improved(self) -> SourceMap:
         """One step of MacKay's updates on every part of the map."""
-        prior, seen, split = self.prior, self.seen, self._cell_columns
+        prior, observed, split = self.prior, self.observed, self._cell_columns
         whitener = self._whitener.astype(np.complex64)
-        white_data = (self._whitener @ seen.data).conj().astype(np.complex64)
+        white_data = (self._whitener @ observed.data).conj().astype(np.complex64)
         mean, expected = np.empty(self._columns.shape[1], complex), np.empty(self._columns.shape[1])
         expected_moments = np.zeros((6, 6), complex)
         for columns, chunk in self._chunks():
@@ -151,7 +153,7 @@ class Posterior:
         by_cell = self._blur.T @ (
             worth[:split].reshape(-1, 6, 2).sum(axis=1) / self._variances[:, None]
         )
-        by_window = seen.windows.T @ (
+        by_window = observed.windows.T @ (
             worth[split:] / np.maximum(self._mode_variances, 1e-300)[:, None]
         )
         by_window += 1e-30  # a window that no sample sees keeps its weight
@@ -165,8 +167,8 @@ class Posterior:
         moments: Complex = self._root @ against @ (means.T @ means.conj()) @ against @ self._root
         moments = _power(moments, 1, least=1e-3)
 
-        residual = self.noise**2 * np.sum(np.abs(self._dual) ** 2) + seen.spare_power
-        freedom = self.noise * np.sum(np.abs(self._whitener) ** 2) + seen.spare
+        residual = self.noise**2 * np.sum(np.abs(self._dual) ** 2) + observed.spare_power
+        freedom = self.noise * np.sum(np.abs(self._whitener) ** 2) + observed.spare
         return replace(
             prior,
             weights=weights,
@@ -176,28 +178,29 @@ class Posterior:
         )
 
     def estimate(self, draws: int) -> Estimate:
-        seen, rng = self.seen, np.random.default_rng(len(self._dual))
+        observed, rng = self.observed, np.random.default_rng(len(self._dual))
         pairs = rng.standard_normal((self._columns.shape[1], 2 * draws), np.float32)
         errors = pairs.view(np.complex64) / np.sqrt(2)
-        made_up = np.sqrt(self.noise) * complex_normal(rng, len(self._dual), draws)
+        test_data = np.sqrt(self.noise) * complex_normal(rng, len(self._dual), draws)
         for columns, chunk in self._chunks():
-            made_up += chunk @ errors[columns]
-        duals = np.column_stack([self._dual, self._solve(made_up)]).conj().T
+            test_data += chunk @ errors[columns]
+        duals = np.column_stack([self._dual, self._solve(test_data)]).conj().T
         sources = np.vstack([(duals @ chunk).conj().T for _, chunk in self._chunks()])
         sources[:, 1:] -= errors
         sources[:, 1:] *= np.sqrt(
-            max(self.surprise, 1) * (1 + _MAP_FREEDOM / (len(seen.data) + seen.spare))
+            max(self.power_ratio, 1)
+            * (1 + tuning.MAP_FREEDOM / (len(observed.data) + observed.spare))
         )
 
         coefficients = self._coefficients(sources)
         held_out = np.abs(self._dual) / np.sum(np.abs(self._whitener) ** 2, axis=0)
-        if seen.spare:  # equations are no longer single readings, but then the residual will do
-            held_out = np.sqrt(self.noise * (1 + len(self._dual) / seen.spare))
+        if observed.spare:  # equations are no longer single readings, but then the residual will do
+            held_out = np.sqrt(self.noise * (1 + len(self._dual) / observed.spare))
         return Estimate(
-            modes=Modes(seen.frequency, coefficients[0]),
+            modes=Modes(observed.frequency, coefficients[0]),
             error_draws=coefficients[1:],
-            noise=seen.scale * np.sqrt(self.noise),
-            held_out=seen.scale * float(np.sqrt(2 * np.mean(held_out**2))),
+            noise=observed.scale * np.sqrt(self.noise),
+            held_out=observed.scale * float(np.sqrt(2 * np.mean(held_out**2))),
         )
 
     def _solve(self, data: Complex) -> Complex:
@@ -205,13 +208,13 @@ class Posterior:
 
     def _coefficients(self, sources: Complex) -> Complex:
         """(S, 2, L) in V, from S sets of white sources."""
-        seen, split = self.seen, self._cell_columns
+        observed, split = self.observed, self._cell_columns
         moments = self._root @ sources[:split].reshape(-1, 6, sources.shape[1])
         moments = (moments * np.sqrt(self._variances)[:, None, None]).astype(np.complex64)
-        radiated = np.tensordot(seen.waves, moments.view(np.float32), 2).view(np.complex64)
+        radiated = np.tensordot(observed.waves, moments.view(np.float32), 2).view(np.complex64)
         real = radiated + np.sqrt(self._mode_variances)[:, None] * sources[split:]
-        degree = truncation_degree(seen.frequency, seen.spheres.minimum)
-        volts = seen.scale * seen.spheres.measurement * dipole_phases(degree)
+        degree = truncation_degree(observed.frequency, observed.spheres.minimum)
+        volts = observed.scale * observed.spheres.measurement * dipole_phases(degree)
         return (real_to_complex(degree) @ (volts[:, None] * real)).T.reshape(
             sources.shape[1], 2, -1
         )

@@ -1,9 +1,9 @@
 """What has been learned about where and how an antenna radiates.
 
 Sources sit on two lattices. A coarse one fills the support. Of a fine one, only the cells where
-the power is take part, and they are chosen anew as the picture sharpens. A cell's variance is a
-blur of the weights around it: left free, the variances collapse onto a few cells that fit the
-samples well and predict others badly.
+the power is take part, and they are chosen again after each batch. A cell's variance is a blur of
+the weights around it. Without the blur, a few cells would take all the variance. They would fit the
+samples well and predict other points badly.
 """
 
 from __future__ import annotations
@@ -15,16 +15,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from chamber.arrays import Complex, Index, Real
+from chamber.reconstruction import tuning
 from chamber.reconstruction.support import Support
-
-_SPACING = (0.4, 0.5)
-"""Of the coarse lattice in wavelengths, for small antennas and large. The fine one has half."""
-
-_BLUR = 0.48
-"""The standard deviation of the blur, in spacings of a lattice."""
-
-_MOST_CELLS = 1200
-"""Of each lattice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +38,21 @@ class Lattices:
 
     @classmethod
     def of(cls, support: Support, sphere: float, k: float) -> Lattices:
-        spacing = float(np.interp(k * sphere, (10, 20), _SPACING)) * 2 * np.pi / k
+        spacing = float(np.interp(k * sphere, (10, 20), tuning.LATTICE_SPACING)) * 2 * np.pi / k
         coarse, fine = (support.lattice(step, sphere) for step in (spacing, spacing / 2))
-        width = _BLUR * spacing
+        width = tuning.LATTICE_BLUR * spacing
         within = [_gaussian(coarse, coarse, width), _gaussian(fine, fine, width / 2)]
         onto_fine = sparse.hstack(
             [_gaussian(fine, coarse, width), _gaussian(fine, fine, 0.7 * width)]
         )
+        fine_cells = tuning.FINE_CELLS_PER_SIZE * (k * sphere) ** 2
         nothing = sparse.csr_array((len(coarse), onto_fine.shape[1]))
         return cls(
             np.vstack([coarse, fine]),
             len(coarse),
             sparse.block_diag(within, format="csr"),
             sparse.vstack([nothing, onto_fine], format="csr"),
-            int(np.clip(5.5 * (k * sphere) ** 2, 200, _MOST_CELLS)),
+            int(np.clip(fine_cells, tuning.LEAST_FINE_CELLS, tuning.MOST_CELLS)),
         )
 
 
@@ -94,24 +87,24 @@ class SourceMap:
     def cells(self) -> Index:
         return np.flatnonzero(self.weights)
 
-    def refocused(self, doubt: float, keep_all_coarse: bool) -> SourceMap:
-        """Move the fine cells to where the power is, and loosen the whole picture a little.
+    def refocused(self, floor: float, keep_all_coarse: bool) -> SourceMap:
+        """Move the fine cells to where the power is, and widen the prior a little.
 
-        The updates multiply, so a weight near zero could never return. `doubt` is the share of
+        The updates multiply, so a weight near zero could never return. `floor` is the share of
         the power that is given back to every place, polarisation and window.
         """
         lattices, split = self.lattices, self.lattices.coarse
         spread = lattices.to_fine @ self.weights
-        weights = 0.7 * self.weights + 0.3 * spread
-        weights[:split] += doubt * weights.sum() / split
+        weights = tuning.WEIGHT_KEPT * self.weights + (1 - tuning.WEIGHT_KEPT) * spread
+        weights[:split] += floor * weights.sum() / split
         weights[split:][np.argsort(-spread[split:], kind="stable")[lattices.fine_budget :]] = 0
         if not keep_all_coarse:
-            weights[np.argsort(-weights[:split], kind="stable")[_MOST_CELLS:]] = 0
+            weights[np.argsort(-weights[:split], kind="stable")[tuning.MOST_CELLS :]] = 0
         return replace(
             self,
             weights=weights,
-            moments=0.97 * self.moments + 0.03 * np.eye(6),
-            background=self.background + doubt / len(self.background),
+            moments=tuning.MOMENTS_KEPT * self.moments + (1 - tuning.MOMENTS_KEPT) * np.eye(6),
+            background=self.background + floor / len(self.background),
         )
 
 

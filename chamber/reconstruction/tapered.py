@@ -15,14 +15,20 @@ from itertools import groupby
 
 import numpy as np
 
-from chamber.arrays import Complex, Real
-from chamber.fields.directions import Directions
-from chamber.fields.field import Field, wavenumber
+from chamber.arrays import Real
+from chamber.fields.field import wavenumber
+from chamber.fields.readings import (
+    Samples,
+    in_band,
+    points_in,
+    polarisation_of,
+    varies_with_frequency,
+)
 from chamber.limits import MAX_DENSE_ENTRIES
 from chamber.reconstruction.direct import fit_directly
 from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
 from chamber.reconstruction.fit import Fit
-from chamber.reconstruction.iterative import AMPLE, IterativeSolver, plenty
+from chamber.reconstruction.iterative import WELL_DETERMINED, IterativeSolver, readings_per_mode
 from chamber.reconstruction.whole_grid import WholeGrid
 from chamber.waves.functions import mode_numbers, taper, truncation_degree
 from chamber.waves.modes import Modes
@@ -30,7 +36,7 @@ from chamber.waves.response import Response
 from chamber.waves.system import find_rings
 
 _FAST_FROM_DEGREE = 31
-"""Below it, the window's hold on the noise of the ten highest degrees is worth its small cost."""
+"""Below it, the slower fit is used, since its window lowers the noise in the top degrees."""
 
 _MOST_EIGENVALUES = {False: 2800, True: 4500}
 """Past this many, scattered points go by iteration, unless a sampler needs many draws. It is less
@@ -40,18 +46,19 @@ _BLOCK_VALUES = 4_000_000
 
 
 def reconstruct_tapered(
-    samples: Field, spheres: Spheres, draws: int = ERROR_DRAWS
+    samples: Samples, spheres: Spheres, draws: int = ERROR_DRAWS
 ) -> list[Estimate]:
-    """One estimate per frequency, from a near field in distinct directions.
+    """One estimate per frequency, from pairs in distinct directions or from single readings.
 
     Frequencies of the same degree are solved together, in blocks, under the window of the highest.
     """
-    estimates, on_rings = [], find_rings(samples.directions) is not None
+    estimates = []
+    on_rings = polarisation_of(samples) is None and find_rings(samples.directions) is not None
     for block in _blocks(samples, spheres, draws):
         frequencies = samples.frequencies[block]
         responses = [spheres.response(frequency) for frequency in frequencies]
         window = _window(responses[-1], frequencies[-1], spheres)
-        fits = _fits(samples.directions, samples.values[block], responses, window, on_rings, draws)
+        fits = _fits(in_band(samples, block), responses, window, on_rings, draws)
         for frequency, response, fit in zip(frequencies, responses, fits, strict=True):
             found = response.coefficients_of(np.vstack([fit.unknowns, fit.errors]))
             modes, errors = Modes(frequency, found[0].copy()), found[1:].astype(np.complex64)
@@ -59,12 +66,13 @@ def reconstruct_tapered(
     return estimates
 
 
-def _blocks(samples: Field, spheres: Spheres, draws: int) -> Iterator[slice]:
+def _blocks(samples: Samples, spheres: Spheres, draws: int) -> Iterator[slice]:
     degrees = [truncation_degree(frequency, spheres.minimum) for frequency in samples.frequencies]
     start = 0
     for degree, same in groupby(degrees):
         end = start + len(list(same))
         size = max(1, _BLOCK_VALUES // (2 * len(samples) + 2 * draws * degree**2))
+        size = 1 if varies_with_frequency(samples) else size
         yield from (slice(first, min(first + size, end)) for first in range(start, end, size))
         start = end
 
@@ -76,26 +84,26 @@ def _window(response: Response, frequency: float, spheres: Spheres) -> Real:
 
 
 def _fits(
-    directions: Directions,
-    values: Complex,
+    samples: Samples,
     responses: list[Response],
     window: Real,
     on_rings: bool,
     draws: int,
 ) -> Iterable[Fit]:
     """By whichever way is cheapest."""
+    directions, polarisation, values = samples.directions, polarisation_of(samples), samples.values
     degree = len(window)
     per_mode = np.tile(window[mode_numbers(degree)[0] - 1], 2)
     if any(response.constants for response in responses):
         return [
-            fit_directly(response.system(directions), one[None], per_mode, draws)[0]
+            fit_directly(response.system(directions, polarisation), one[None], per_mode, draws)[0]
             for response, one in zip(responses, values, strict=True)
         ]
-    if degree >= _FAST_FROM_DEGREE and (grid := WholeGrid.of(directions, degree)):
+    if on_rings and degree >= _FAST_FROM_DEGREE and (grid := WholeGrid.of(directions, degree)):
         return grid.fits(values, degree, draws)
-    rows, columns = 2 * len(directions), len(per_mode)
-    nearly_singular = 0.8 < plenty(directions, window) < AMPLE
+    rows, columns = values[0].size, len(per_mode)
+    nearly_singular = 0.8 < readings_per_mode(points_in(samples), window) < WELL_DETERMINED
     slow = min(rows, columns) > _MOST_EIGENVALUES[nearly_singular] and draws <= ERROR_DRAWS
     if not on_rings and (slow or rows * columns > MAX_DENSE_ENTRIES):
-        return map(IterativeSolver(directions, window).fit, values)
-    return fit_directly(responses[0].system(directions), values, per_mode, draws)
+        return map(IterativeSolver(directions, window, polarisation).fit, values)
+    return fit_directly(responses[0].system(directions, polarisation), values, per_mode, draws)

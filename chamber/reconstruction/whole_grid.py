@@ -9,14 +9,12 @@ import numpy as np
 
 from chamber.arrays import Complex, Index
 from chamber.fields.directions import SAME_DIRECTION, Directions
+from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
 from chamber.waves.functions import mode_numbers
 from chamber.waves.grid import grid_transform
 from chamber.waves.system import find_rings
-
-_STANDS_OUT = 8
-"""Times the noise of a mode. Chance gives that to one in 3,000."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +63,8 @@ class WholeGrid:
             power_of, floor = np.abs(unknowns) ** 2 + 1e-300, noise**2 * of_noise
             kept = np.maximum(1 - (1 + chance) * floor / np.bincount(n, power_of.mean(axis=0)), 0)
             left = noise * np.sqrt(np.maximum(kept, chance / 2))[n] * errors
-            factors = np.where(power_of > _STANDS_OUT * (floor / np.bincount(n))[n], 1, kept[n])
+            factors = np.where(
+                power_of > tuning.SIGNIFICANT_MODE * (floor / np.bincount(n))[n], 1, kept[n]
+            )
             held_out = noise * np.sqrt(2 / power[-1])
             yield Fit((factors * unknowns).ravel(), left.reshape(draws, -1), noise, held_out)

@@ -18,8 +18,9 @@ from chamber.fields.phase_centre import phase_centre
 from chamber.fields.reliable import extrapolated
 from chamber.limits import MAX_DEGREE, MAX_MODES
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.model import Model
 from chamber.reconstruction.support import Support
-from chamber.reconstruction.tracking import Model, Tracker
+from chamber.reconstruction.tracking import Tracker
 from chamber.results.result import Pattern, Result
 from chamber.waves.cores import each
 from chamber.waves.functions import truncation_degree

@@ -14,7 +14,7 @@ from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE
 from chamber.plan.metrology import FrameSection
 from chamber.reconstruction.estimate import ERROR_DRAWS
-from chamber.reconstruction.tracking import SUSPECT_SHARE
+from chamber.reconstruction.model import SUSPECT_SHARE
 from chamber.results.analysis import assemble
 from chamber.results.result import Result
 from chamber.waves.modes import Modes

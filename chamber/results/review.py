@@ -7,8 +7,9 @@ from chamber.acquisition.record import Run
 from chamber.fields.directions import Directions
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field
+from chamber.reconstruction.model import Model
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.reconstruction.tracking import Model, Stage, Tracker
+from chamber.reconstruction.tracking import Stage, Tracker
 from chamber.results.analysis import analyse_near_field, track_scan
 from chamber.results.result import Milestone, Result, Truth
 from chamber.waves.modes import Modes

@@ -17,7 +17,7 @@ from chamber.formats import Contents, Reading, read_contents
 from chamber.formats.matlab import is_mat
 from chamber.formats.surface_csv import SurfaceScan, read_surface_scans
 from chamber.reconstruction.estimate import Spheres
-from chamber.reconstruction.tracking import Model
+from chamber.reconstruction.model import Model
 from chamber.results.analysis import analyse_near_field, check_spheres, track_scan
 from chamber.results.far_source import distant_spheres, evenly_resolved, minimum_sphere
 from chamber.results.metrology import with_corrections

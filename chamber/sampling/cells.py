@@ -9,10 +9,9 @@ from threadpoolctl import threadpool_limits
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
+from chamber.sampling import tuning
 
 LEAST_SAMPLES = 12
-_MOST_CLUSTERS = 10
-_ALPHA_RANGE = (0.5, 0.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ def survey_cells(samples: Field, theta_max: float, seed: int) -> Cells:
     # The paper: where a cluster varies fast, give more weight to its sampling density.
     mean_variation = np.bincount(cluster, variation) / np.bincount(cluster)
     cluster = np.argsort(np.argsort(mean_variation))[cluster]
-    alpha = np.interp(np.sort(mean_variation), [0, mean_variation.max()], _ALPHA_RANGE)
+    alpha = np.interp(np.sort(mean_variation), [0, mean_variation.max()], tuning.ALPHA_RANGE)
     score = voronoi_scores(area, variation, alpha[cluster])
     return Cells(area, variation, cluster, alpha, score, l_curve)
 
@@ -95,7 +94,7 @@ def _cluster(features: Real, seed: int) -> tuple[Index, Real]:
     from sklearn.cluster import KMeans  # takes most of a second, which few commands need
 
     features = ((features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)).round(6)
-    most = min(_MOST_CLUSTERS, len(np.unique(features, axis=0)))
+    most = min(tuning.MOST_CLUSTERS, len(np.unique(features, axis=0)))
     with threadpool_limits(1):  # threads would sum in no fixed order
         fits = [KMeans(k, n_init=3, random_state=seed).fit(features) for k in range(1, most + 1)]
     l_curve = np.sqrt([fit.inertia_ for fit in fits])

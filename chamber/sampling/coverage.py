@@ -15,10 +15,8 @@ from scipy.special import eval_jacobi
 
 from chamber.arrays import Index, Mask, Real
 from chamber.fields.directions import Directions
+from chamber.sampling import tuning
 from chamber.waves.functions import taper
-
-_NOISE = 1e-5
-"""The noise variance assumed, against the mean power: -60 dB of the peak of a 10 dBi antenna."""
 
 
 class Coverage:
@@ -46,7 +44,7 @@ class Coverage:
         column = self._circular @ self._circular[index].conj()
         column *= self._series(self._vectors @ self._vectors[index])
         column -= factor[:, index].conj() @ factor
-        column /= np.sqrt(self.variance[index] + _NOISE)
+        column /= np.sqrt(self.variance[index] + tuning.COVERAGE_NOISE)
         self._factor[self._rank] = column
         self._rank += 1
         self.variance = np.maximum(self.variance - np.abs(column) ** 2, 0)

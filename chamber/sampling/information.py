@@ -10,11 +10,7 @@ import numpy as np
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import Directions
 from chamber.reconstruction.estimate import Estimate, Spheres
-
-_CAUTION = 3.0
-"""The noise is taken to include this many times the error that is left. Without it, a point next
-to an old one looks as good as a point in a gap, since both remove one unknown; but only gaps
-filled now keep the noise from being amplified at the end."""
+from chamber.sampling import tuning
 
 
 class Information:
@@ -28,7 +24,9 @@ class Information:
     ) -> None:
         draws = len(estimate.error_draws)
         near = estimate.near_errors(directions, spheres)
-        near /= np.sqrt(draws * (estimate.noise**2 + _CAUTION * np.mean(np.abs(near) ** 2)))
+        near /= np.sqrt(
+            draws * (estimate.noise**2 + tuning.ERROR_AS_NOISE * np.mean(np.abs(near) ** 2))
+        )
         near = np.moveaxis(near.astype(np.complex64), 0, -1)[stops]
         near[stops < 0] = 0
         self._readings: Complex = near.reshape(len(stops), -1, draws)

@@ -7,6 +7,7 @@ import numpy as np
 from chamber.arrays import Index, Real
 from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.sampling import tuning
 from chamber.sampling.coverage import Coverage
 from chamber.sampling.information import Information
 from chamber.sampling.sampler import Budget, Candidates, Finished
@@ -14,16 +15,6 @@ from chamber.sampling.timing import Timing
 
 _MOST_CANDIDATES = 2500
 """More are thinned at random for each batch, unless the batch itself is large."""
-
-_THRIFT = 0.5
-"""Gain is divided by this power of the seconds. At 1, the choice is short-sighted: it takes near
-stops first, must return for the gaps, and needs a third more points for no less time."""
-
-_FIRST_PASS = 0.7
-"""Stops in an arch's first pass, per unit of k r0."""
-
-_GROWTH = 0.15
-_LEAST_BATCH = 10
 
 
 class LearnedSampler:
@@ -92,14 +83,16 @@ class LearnedSampler:
         """Batches grow with the run, but not past what the last one says that the target needs."""
         if not points:
             return self._initial_points
-        wanted = _GROWTH * points
+        wanted = tuning.BATCH_GROWTH * points
         if estimates and self._target_db is not None:
             error_db = max(estimate.error_db for estimate in estimates)
             if self._previous and (fall := self._previous[1] - error_db) > 0:
                 pace = fall / (points - self._previous[0])
                 wanted = min(wanted, 1.2 * (error_db - self._target_db) / pace)
             self._previous = points, error_db
-        return self._batch_size or int(max(wanted, _LEAST_BATCH, _GROWTH / 4 * points))
+        return self._batch_size or int(
+            max(wanted, tuning.LEAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
+        )
 
     def _spread(self, free: Index, count: int) -> Index:
         """The first stops, before anything is known of the antenna.
@@ -114,7 +107,9 @@ class LearnedSampler:
             chosen = [coverage.take_least_known(np.arange(len(directions))) for _ in range(count)]
             return self._candidates.stop[chosen]
         affordable = min(self._budget.stops, self._stops_for(self._budget.points), len(free))
-        count = max(count, min(round(_FIRST_PASS * self._electrical_radius), affordable))
+        count = max(
+            count, min(round(tuning.FIRST_PASS_STOPS * self._electrical_radius), affordable)
+        )
         azimuths = np.unique(positions[free[self._sizes[free] >= 0.7 * self._sizes.max()], 0])
         stops: list[int] = []
         for azimuth in azimuths[np.arange(count) * len(azimuths) // count]:
@@ -152,7 +147,10 @@ class LearnedSampler:
         for _ in range(count):
             legs = from_nodes[np.arange(len(route)), route]
             detours = np.vstack([from_nodes[:-1] + from_nodes[1:] - legs[:, None], from_nodes[-1:]])
-            rate = sum(one.gains() for one in worth) / (detours.min(axis=0) + reading) ** _THRIFT
+            rate = (
+                sum(one.gains() for one in worth)
+                / (detours.min(axis=0) + reading) ** tuning.TIME_COST_EXPONENT
+            )
             rate[route] = -np.inf
             best = int(np.argmax(rate))
             place = int(detours[:, best].argmin())

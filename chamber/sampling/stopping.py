@@ -8,11 +8,10 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.sampling import tuning
 from chamber.sampling.sampler import Finished
 
 _PROBED_DIRECTIONS = 800
-_CONTRADICTION_DB = 6.0
-"""A field from outside the minimum sphere ends a run at once if it is this far above the target."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class Target:
         degree = wavenumber(estimate.modes.frequency) * self.spheres.minimum + 4
         plenty = points > 1.2 * degree * (degree + 2)
         if (self.is_met(estimate) and level_db > self.error_db) or (
-            plenty and level_db > self.error_db + _CONTRADICTION_DB
+            plenty and level_db > self.error_db + tuning.CONTRADICTION_DB
         ):
             return self._refusal(
                 estimate,

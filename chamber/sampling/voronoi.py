@@ -8,12 +8,10 @@ import numpy as np
 from chamber.arrays import Index, Real
 from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate
+from chamber.sampling import tuning
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 from chamber.sampling.coverage import Coverage
 from chamber.sampling.sampler import Budget, Candidates, Finished
-
-_SHARE_OF_PROBES = 0.4
-"""At a stop of an arch, the share of the probes to read: those in the neediest cells."""
 
 
 class VoronoiSampler:
@@ -43,7 +41,7 @@ class VoronoiSampler:
         self._budget = budget
         self._seed = seed
         self._coverage = Coverage(candidates.directions, electrical_radius)
-        self._per_stop = max(1, round(_SHARE_OF_PROBES * np.bincount(candidates.stop).max()))
+        self._per_stop = max(1, round(tuning.SHARE_OF_PROBES * np.bincount(candidates.stop).max()))
 
     def next_batch(
         self, taken: Index, samples: Field, estimates: Sequence[Estimate]

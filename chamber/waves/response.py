@@ -96,17 +96,21 @@ class Response:
             readings[:, ring == index] = (spectra[:, index] @ phases).swapaxes(1, 2)
         return readings.reshape(*coefficients.shape[:-2], -1, 2)
 
-    def system(self, directions: Directions) -> System:
-        """That of a first-order probe is the same at every frequency of its degree."""
+    def system(self, directions: Directions, polarisation: Complex | None = None) -> System:
+        """For both ports in each direction, or for one mix (P, 2) of them.
+
+        That of a first-order probe is the same at every frequency of its degree.
+        """
         if not self.constants:
-            return System.of(directions, self.degree)
+            return System.of(directions, self.degree, polarisation)
         self.check_size(directions)
         inverse = 1 / self.to_unknowns.diagonal()[:, None, None]
         return general_system(
             directions,
             self.degree,
             lambda theta: inverse * self._on_meridian(theta),
-            self._rings(directions),
+            self._rings(directions) if polarisation is None else None,
+            polarisation,
         )
 
     def check_size(self, directions: Directions, some: int | None = None) -> None:

@@ -11,6 +11,7 @@ from scipy.special import i0
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import Directions
+from chamber.fields.readings import projected
 from chamber.waves.grid import grid_transform, series_basis, to_series
 
 _WIDTH = 6
@@ -20,9 +21,15 @@ _SHAPE = np.pi * np.sqrt((0.75 * _WIDTH) ** 2 - 0.8)
 
 
 class ScatteredOperator:
-    """Between coefficients (S, 2, L) up to a degree, and fields (S, P, 2) in P directions."""
+    """Between coefficients (S, 2, L) up to a degree, and fields (S, P, 2) in P directions.
 
-    def __init__(self, directions: Directions, degree: int) -> None:
+    With a `polarisation` (P, 2), the fields are single readings (S, P, 1).
+    """
+
+    def __init__(
+        self, directions: Directions, degree: int, polarisation: Complex | None = None
+    ) -> None:
+        self._polarisation = polarisation
         self._transform = grid_transform(degree, degree + 2)
         self._size = size = 2 * fft.next_fast_len(2 * degree + 2)
         step, self._orders = 2 * np.pi / size, np.r_[0 : degree + 1, -degree:0]
@@ -54,9 +61,12 @@ class ScatteredOperator:
             grid[self._orders[chosen]] = matrix @ spectra[chosen]
         values = fft.ifft(grid.view(np.complex64), axis=0, norm="forward", overwrite_x=True)
         field = unit * (self._interpolate @ values.view(np.float32).reshape(-1, grid.shape[-1]))
-        return np.moveaxis(field.view(complex).reshape(len(field), 2, -1), -1, 0)
+        pairs = np.moveaxis(field.view(complex).reshape(len(field), 2, -1), -1, 0)
+        return projected(pairs, self._polarisation)
 
     def adjoint(self, field: Complex) -> Complex:
+        if self._polarisation is not None:
+            field = field * self._polarisation.conj()
         unit = _largest(field)
         field = np.ascontiguousarray(np.moveaxis(field / unit, 0, -1), np.complex64)
         values = self._interpolate.T @ field.reshape(len(field), -1).view(np.float32)

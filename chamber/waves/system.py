@@ -45,13 +45,13 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """2P readings against 2L unknowns. Unknown i has the degree of mode i.
+    """R readings against 2L unknowns. Unknown i has the degree of mode i.
 
     Attributes:
         blocks: together they hold every row and every column once.
-        to_data: turns samples (F, P, 2) into data (2P, F).
+        to_data: turns the samples' values, (F, P, 2) or (F, R, 1), into data (R, F).
         to_modes: (2L, 2L), turns unknowns into flattened coefficients.
-        reading_kind: (2P,), labels the rows that mix the same readings.
+        reading_kind: (R,), labels the rows that mix the same readings.
     """
 
     blocks: tuple[Block, ...]
@@ -60,11 +60,12 @@ class System:
     reading_kind: Index
 
     @classmethod
-    def of(cls, directions: Directions, degree: int) -> System:
-        """The system for distinct directions."""
-        rings = find_rings(directions)
+    def of(cls, directions: Directions, degree: int, polarisation: Complex | None = None) -> System:
+        """For pairs in distinct directions, or for single readings of a `polarisation` (P, 2)."""
+        rings = find_rings(directions) if polarisation is None else None
         if rings is None:
-            return _scattered_system(directions, degree)
+            matrix = real_harmonics(directions, degree)
+            return _one_block(matrix, polarisation, real_to_complex(degree))
         return _ring_system(directions, degree, *rings)
 
     def reduced(self, data: Complex) -> tuple[Complex, Complex]:
@@ -115,14 +116,20 @@ def real_to_complex(degree: int) -> sparse.csr_array:
     return sparse.csr_array(entries)
 
 
-def _scattered_system(directions: Directions, degree: int) -> System:
-    rows, columns = np.arange(2 * len(directions)), np.arange(2 * degree * (degree + 2))
-    block = Block.of(rows, columns, real_harmonics(directions, degree))
-    return System((block,), _as_rows, real_to_complex(degree), rows)
+def _one_block(pairs: Complex, polarisation: Complex | None, to_modes: sparse.csr_array) -> System:
+    """From a matrix (2P, 2L) with two rows for each direction."""
+    if polarisation is not None:
+        pairs = polarisation[:, :1] * pairs[::2] + polarisation[:, 1:] * pairs[1::2]
+    rows, columns = map(np.arange, pairs.shape)
+    return System((Block.of(rows, columns, pairs),), _as_rows, to_modes, rows)
 
 
 def general_system(
-    directions: Directions, degree: int, on_meridian: Callable[[Real], Complex], table: Index | None
+    directions: Directions,
+    degree: int,
+    on_meridian: Callable[[Real], Complex],
+    table: Index | None,
+    polarisation: Complex | None = None,
 ) -> System:
     """For any probe, given what it reads at phi = 0: (2L, T, 2), from signed angles theta (T,).
 
@@ -131,11 +138,10 @@ def general_system(
     """
     m = np.tile(mode_numbers(degree)[1], 2)
     if table is None:
-        rows, columns = np.arange(2 * len(directions)), np.arange(len(m))
         theta, ring = np.unique((directions.theta + 1e-300) * directions.side, return_inverse=True)
         matrix = on_meridian(theta)[:, ring] * np.exp(1j * np.outer(m, directions.phi))[..., None]
-        block = Block.of(rows, columns, matrix.reshape(len(m), -1).T)
-        return System((block,), _as_rows, sparse.eye_array(len(m), format="csr"), rows)
+        identity = sparse.eye_array(len(m), format="csr")
+        return _one_block(matrix.reshape(len(m), -1).T, polarisation, identity)
     count, size = table.shape
     responses = np.sqrt(size) * on_meridian(directions.theta[table[:, 0]]).reshape(len(m), -1).T
     rows_of = np.split(np.arange(2 * table.size), size)

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.model import Model
 from chamber.reconstruction.support import Support
-from chamber.reconstruction.tracking import Model, Tracker, prediction_miss
+from chamber.reconstruction.tracking import Tracker, prediction_ratio
 from chamber.results.analysis import track_scan
 from sim_instruments.dipoles import Dipoles
 from tests.support import PAPER, SMALL, antenna, grid, near, spiral, true_error_db
@@ -56,9 +57,9 @@ def test_fresh_points_expose_an_estimate_that_is_too_sure():
     cloud = antenna("cloud", SMALL)
     samples = near(cloud, spiral(120)[np.random.default_rng(0).permutation(118)], 1.0, -60)
     (estimate,) = Tracker.after(Model("tapered", SMALL), samples, [40]).all_frequencies()
-    assert 0.3 < prediction_miss(estimate, samples[40:], SMALL) < 3
+    assert 0.3 < prediction_ratio(estimate, samples[40:], SMALL) < 3
     too_sure = replace(estimate, error_draws=estimate.error_draws / 10, noise=estimate.noise / 10)
-    assert prediction_miss(too_sure, samples[40:], SMALL) > 30
+    assert prediction_ratio(too_sure, samples[40:], SMALL) > 30
 
 
 def test_scatter_beyond_the_receivers_noise_counts_as_error():

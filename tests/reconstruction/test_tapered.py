@@ -6,8 +6,9 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import Field, wavenumber
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.model import Model
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.reconstruction.tracking import Model, Tracker
+from chamber.reconstruction.tracking import Tracker
 from chamber.waves import system
 from chamber.waves.functions import ideal_probe_response, mode_numbers, taper
 from tests.support import (

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from chamber.reconstruction.estimate import complex_normal
-from chamber.reconstruction.tracking import Model, Tracker, prediction_miss
+from chamber.reconstruction.model import Model
+from chamber.reconstruction.tracking import Tracker, prediction_ratio
 from chamber.sampling.pilot import Pilot
 from chamber.sampling.sampler import Finished
 from chamber.sampling.stopping import Target
@@ -65,7 +66,7 @@ def test_an_estimate_that_predicted_fresh_points_badly_is_widened_at_every_frequ
     samples, model = disturbed(readings(), np.s_[:, 150:], -50), Model("tapered", SMALL)
     earlier = Tracker.after(model, samples[:150], [150]).all_frequencies()
     misses = [
-        prediction_miss(earlier[i], samples[150:].at_frequencies(samples.frequencies[[i]]), SMALL)
+        prediction_ratio(earlier[i], samples[150:].at_frequencies(samples.frequencies[[i]]), SMALL)
         for i in (0, 2)
     ]
     assert min(misses) > 10

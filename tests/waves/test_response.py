@@ -9,7 +9,7 @@ from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.estimate import Spheres, complex_normal
-from chamber.reconstruction.tracking import Model
+from chamber.reconstruction.model import Model
 from chamber.results.analysis import track_scan
 from chamber.waves import near
 from chamber.waves.expansion import expand_dipoles

@@ -1,0 +1,74 @@
+"""The constants of the reconstructions that were chosen by trial, and what each was tuned on.
+
+"The four antennas" are the dipole models of the benchmarks: handset, horn, panel and cloud, at
+k r0 = 8.5 on the paper's range. Constants that only set a cost or a numerical tolerance stay beside
+their code.
+"""
+
+# The learned model. Tuned on the four antennas.
+
+LATTICE_SPACING = (0.4, 0.5)
+"""Of the coarse lattice in wavelengths, at k r0 = 10 and from 20. The fine one has half."""
+
+LATTICE_BLUR = 0.48
+"""The standard deviation with which a cell's weight spreads, in spacings of its lattice."""
+
+MOST_CELLS = 1200
+"""Of each lattice, in one fit."""
+
+FINE_CELLS_PER_SIZE, LEAST_FINE_CELLS = 5.5, 200
+"""The fine cells in one fit: this many times (k r0)^2, and no fewer than that."""
+
+WEIGHT_KEPT = 0.7
+"""The share of its weight that a cell keeps after a batch. The rest spreads over fine cells."""
+
+MOMENTS_KEPT = 0.97
+"""The share of the learned polarisation that is kept after a batch."""
+
+MOST_PRIOR_FLOOR = 0.03
+"""The greatest share of the power that is given back to all cells after a batch."""
+
+MAP_UPDATES = (3, 10)
+"""The fewest and the most updates of the map after a batch."""
+
+FEW_READINGS = 400
+"""Until there are more, no coarse cell is left out."""
+
+MAP_FREEDOM = 80
+"""The posterior takes the map as known, though it was fitted to the same samples. Its variance is
+raised as for a fit of this many parameters: 2 dB at 70 points, and 0.6 dB at 270."""
+
+# The learned model's allowance for mount and room. Tuned on the measured horn.
+
+TAIL_DEGREES = (7, 4, 0)
+"""The windows of the tail end this many degrees below N."""
+
+TAIL_ORDERS = (0.1, 0.3, 1.0)
+"""They end at these shares of N in |m|, since a mount lies along the axis."""
+
+# The tapered model.
+
+TAIL_EVIDENCE = 8.0
+"""A flat tail is accepted if it makes the samples exp(8), some 3,000, times more probable. Checked
+on the four antennas and the measured horn."""
+
+SIGNIFICANT_MODE = 8
+"""On a whole grid, a mode is kept if its power is this many times its noise. Noise alone does that
+to one mode in 3,000. Chosen on the measured reflector."""
+
+# The paper's method, which gives neither number. Tuned on the four antennas.
+
+WINDOW_MARGIN = 1
+"""The window passes harmonics up to floor(k r0) plus this: 9 in the paper's case."""
+
+LONGEST_GAP = 0.7
+"""The longest gap to interpolate across, in half-periods of the window's highest harmonic."""
+
+# The error estimate of every model. Tuned on the four antennas and their random relatives.
+
+PREDICTION_SHARE = 0.5
+"""The share, in decibels, of a batch's excess prediction error that is added to the estimate. It
+is not all, since the model has learned from that batch by then."""
+
+NOISE_TOLERANCE = 1.7
+"""The ratio by which the learned noise variance may pass the measured one by chance."""
