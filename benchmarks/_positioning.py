@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 
 import chamber
 from benchmarks._common import ROOT, paper_case, print_table
-from chamber.budgeting.rehearsal import Rehearsal
-from chamber.budgeting.sources import position_source
-from chamber.budgeting.trials import Trials
-from chamber.results.budget import CUT_ANGLES, CUTS, Row
+from chamber.analysis.budget import CUT_ANGLES, CUTS, Row
+from chamber.simulation.error_sources import position_source
+from chamber.simulation.trials import Trials
+from chamber.workflows.budget import budget_setup, rehearse
 
 _SIZES = {"radial": (0.005, 0.010, 0.015), "theta": tuple(np.radians([0.01, 0.5, 1]).tolist())}
 _COLOURS = ("#1565a8", "#d9822b", "#c23030")
@@ -31,7 +31,7 @@ def positioning() -> dict[str, Any]:
     sampling = {"strategy": "voronoi", "initial_points": 150, "max_points": 300}
     plan = chamber.Plan.model_validate(paper_case("panel", "arch", sampling=sampling))
     with threadpool_limits(1):
-        trials = Trials(Rehearsal.of(plan), _TRIALS)
+        trials = Trials(rehearse(budget_setup(plan)), _TRIALS)
         studies = {
             f"{axis}_{kind}": [trials.row(position_source(axis, kind, size)) for size in sizes]
             for axis, sizes in _SIZES.items()

@@ -3,11 +3,11 @@
 import numpy as np
 
 from chamber.arrays import Complex, Mask
-from chamber.diagnostics.cylindrical import CylindricalScan
-from chamber.diagnostics.planar import PlanarScan
 from chamber.fields.directions import Directions
 from chamber.fields.error import weighted_rms
 from chamber.fields.levels import decibels
+from chamber.waves.cylindrical import CylindricalScan
+from chamber.waves.planar import PlanarScan
 from sim_instruments.dipoles import Dipoles
 
 FREQUENCY = 29_979_245_800.0

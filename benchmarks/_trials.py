@@ -16,15 +16,15 @@ from ruamel.yaml import YAML
 
 import chamber
 from benchmarks._common import SCANNERS
-from chamber.acquisition.antennas import Antenna
 from chamber.acquisition.links import Links
-from chamber.acquisition.record import Run, near_field
-from chamber.acquisition.session import Options, conduct
-from chamber.acquisition.setup import Setup
-from chamber.acquisition.simulation import serve_bench, simulated_antenna, simulated_bench
-from chamber.acquisition.store import read_run
 from chamber.plan.faults import FaultKind
-from chamber.results.claim import new_run_folder
+from chamber.simulation.simulation import Simulation
+from chamber.storage.records import Run, near_field
+from chamber.storage.store import read_run
+from chamber.workflows.measuring import Options, measure
+from chamber.workflows.run_folder import folder_for
+from chamber.workflows.setup import Setup, simulation_of
+from chamber.workflows.sim import served_chamber
 from drivers.registry import BUILT_IN
 from sim_instruments.bench import Bench
 from sim_instruments.faults import LINK_FAULTS
@@ -87,7 +87,8 @@ def fault_trial(seed: int) -> dict[str, int]:
     plan = chamber.Plan.model_validate(keys)
     dying = plan.simulation.faults[0].kind == "dead_channel"
     interrupts = set() if dying else set(rng.integers(1, 200, 2).tolist())
-    setup, antenna = Setup.of(plan), simulated_antenna(plan)
+    setup = Setup.of(plan, dry_run=True)
+    assert setup.simulation
     outcome = dict.fromkeys(("stopped", "lost", "unsafe"), 0)
     confirmed = 0
 
@@ -96,17 +97,17 @@ def fault_trial(seed: int) -> dict[str, int]:
         if (confirmed := step.points) in interrupts:
             raise KeyboardInterrupt
 
-    with TemporaryDirectory() as scratch, simulated_bench(plan, antenna) as bench:
+    with TemporaryDirectory() as scratch, setup.simulation.bench() as bench:
         folder, links = (
             Path(scratch) / "run",
             Links(bench.addresses, bench.clock, bench.visa_library),
         )
         if isinstance(board := bench.twins["positioner"], GrblTwin):
             board.restarts_on_open = bool(rng.integers(2))
-        with new_run_folder(folder, setup.plan, dry_run=True):
+        with folder_for(setup.plan, folder, dry_run=True):
             for session in range(_MOST_SESSIONS):
                 try:
-                    conduct(folder, setup, links, Options(resuming=session > 0), on_step)
+                    measure(folder, setup, links, Options(on_step=on_step), resuming=session > 0)
                 except (chamber.ChamberError, KeyboardInterrupt):
                     outcome["stopped"] += 1
                     bench.chamber.faults.dead_ports.clear()
@@ -117,7 +118,7 @@ def fault_trial(seed: int) -> dict[str, int]:
                     break
         return outcome | {
             "retried": sum(event.kind == "retry" for event in record.events),
-            "wrong": wrong_points(record, antenna),
+            "wrong": wrong_points(record, setup.simulation),
             "unfinished": int(record.state != "done"),
             "beyond_limits": sum(drive.refusals for drive in bench.chamber.drives.values()),
         }
@@ -134,14 +135,15 @@ def is_safe(bench: Bench) -> bool:
     return not getattr(bench.twins["vna"], "rf_on") and (at_rest or by_hand)  # noqa: B009
 
 
-def wrong_points(record: Run, antenna: Antenna) -> int:
+def wrong_points(record: Run, simulation: Simulation) -> int:
     """Points that occur twice, or lie over five times the noise from the true field there."""
-    field = near_field(record.points, record.plan.frequencies)
-    vectors = antenna.field(
-        field.frequencies, record.plan.chamber.radius * field.directions.vectors
-    )
+    antenna, room = simulation.antenna, simulation.range
+    field = near_field(record.points, room.frequencies)
+    vectors = antenna.field(field.frequencies, room.radius * field.directions.vectors)
     exact = np.einsum("fpx,pcx->fpc", vectors, field.directions.basis)
-    allowed = 5 * antenna.strongest(record.plan)[:, None, None] * 10 ** (_NOISE_DB / 20)
+    allowed = (
+        5 * antenna.strongest(room.radius, room.degree)[:, None, None] * 10 ** (_NOISE_DB / 20)
+    )
     return (
         int((abs(field.values - exact) > allowed).any(axis=(0, 2)).sum())
         + len(field)
@@ -180,12 +182,13 @@ def served_here(folder: Path, plan: chamber.Plan, speed: float) -> Iterator[tupl
     stop, file = threading.Event(), folder / "chamber.yaml"
     announced = threading.Event()
 
-    def announce(keys: dict[str, Any]) -> None:
-        file.write_text(json.dumps(keys))
+    def announce(addresses: dict[str, str]) -> None:
+        file.write_text(json.dumps(served_chamber(plan.chamber, addresses, speed)))
         announced.set()
 
-    with simulated_bench(plan, simulated_antenna(plan), speed) as bench:
-        (thread := threading.Thread(target=serve_bench, args=(plan, bench, stop, announce))).start()
+    simulation = simulation_of(plan)
+    with simulation.bench(speed) as bench:
+        (thread := threading.Thread(target=simulation.serve, args=(bench, stop, announce))).start()
         try:
             if not announced.wait(60):
                 raise RuntimeError("the twins did not start")

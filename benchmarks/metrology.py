@@ -10,8 +10,9 @@ import chamber
 from benchmarks._antennas import as_file
 from benchmarks._common import SCANNERS, paper_case, print_figures, print_table, rehearse
 from benchmarks._positioning import positioning
-from chamber.acquisition.simulation import simulated_antenna
 from chamber.examples import examples_folder
+from chamber.plan.resolving import for_run
+from chamber.workflows.setup import simulation_of
 from sim_instruments.antennas import BUILT_IN
 from sim_instruments.dipoles import IMPEDANCE, Dipoles
 
@@ -116,10 +117,7 @@ def _calibrated_run(antenna: str, probe: dict[str, Path], seed: int, folder: Pat
 
 def _true_gain_dbi(plan: chamber.Plan) -> float:
     """From the closed form on a 0.5 deg grid, for the one watt that the simulator feeds."""
-    antenna, grid = (
-        simulated_antenna(plan.without_reference()),
-        chamber.Directions.grid(np.pi / 360),
-    )
+    antenna, grid = (simulation_of(for_run(plan)).antenna, chamber.Directions.grid(np.pi / 360))
     assert antenna.recorded is None
     peak = np.linalg.norm(antenna.far_field(plan.frequencies[0], grid), axis=-1).max()
     return float(10 * np.log10(4 * np.pi * peak**2 / (2 * IMPEDANCE)))

@@ -49,7 +49,7 @@ def whole() -> dict[str, Any]:
             path, Path(folder, "out"), radius=_RADIUS, min_sphere=_WHOLE_SPHERE
         )
         seconds = time.perf_counter() - started
-    row, modes = result.figures(0), result.patterns[0].estimate.modes
+    row, modes = result.figures(0), result.far.patterns[0].estimate.modes
     on_axis = np.linalg.norm(modes.far_field(Directions(np.zeros(1), np.zeros(1))))
     figures = {key: row[key] for key in ("directivity_dbi", "beamwidth_e_deg", "beamwidth_h_deg")}
     figures |= {"on_axis_dbi": 10 * np.log10(on_axis**2 / modes.mean_square), "seconds": seconds}

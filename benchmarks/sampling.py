@@ -208,7 +208,8 @@ def _timed(keys: dict[str, Any]) -> dict[str, Any]:
         result = chamber.run(
             plan, folder, dry_run=True, on_progress=lambda _: times.append(time.perf_counter())
         )
-    waits = np.diff(times)[[milestone.points - 1 for milestone in result.milestones[:-1]]]
+    assert result.review
+    waits = np.diff(times)[[milestone.points - 1 for milestone in result.review.milestones[:-1]]]
     return {
         "points": len(result.near_field),
         "longest_wait_s": f"{waits.max():.2f}",

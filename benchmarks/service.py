@@ -11,7 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Event, Thread
 from typing import Any
 
 import httpx
@@ -19,7 +18,7 @@ import numpy as np
 
 import chamber
 from benchmarks._common import paper_case, print_figures, print_table
-from chamber.acquisition import simulation
+from benchmarks._trials import served_here
 
 _WATCHERS = 50
 _QUEUED = 200
@@ -58,15 +57,8 @@ def _until(condition: Callable[[], object], period: float = 0.02) -> None:
 @contextmanager
 def _served(keys: dict[str, Any], speed: float) -> Iterator[tuple[_Service, Any]]:
     """A server in its own process, and in this one the twins that it drives."""
-    plan, stop = chamber.Plan.model_validate(keys), Event()
-    with (
-        TemporaryDirectory() as folder,
-        simulation.simulated_bench(plan, simulation.simulated_antenna(plan), speed) as bench,
-    ):
-        file = Path(folder, "chamber.yaml")
-        arguments = plan, bench, stop, lambda served: file.write_text(json.dumps(served))
-        (twins := Thread(target=simulation.serve_bench, args=arguments)).start()
-        _until(lambda: file.exists() and file.read_text())
+    plan = chamber.Plan.model_validate(keys)
+    with TemporaryDirectory() as folder, served_here(Path(folder), plan, speed) as (bench, file):
         options = ["--port", "0", "--data", f"{folder}/data", "--chamber", str(file)]
         with subprocess.Popen(
             [sys.executable, "-m", "chamber", "serve", *options],
@@ -87,8 +79,6 @@ def _served(keys: dict[str, Any], speed: float) -> Iterator[tuple[_Service, Any]
             finally:
                 server.terminate()
                 server.wait(90)
-                stop.set()
-                twins.join()
 
 
 def watchers() -> dict[str, float]:

@@ -13,11 +13,12 @@ import numpy as np
 import chamber
 from benchmarks._common import peak_memory_mb, print_figures, print_table, reference_data
 from benchmarks._surfaces import aperture, cylindrical_scan, error_db, planar_scan
-from chamber.diagnostics.planar import PlanarScan
-from chamber.diagnostics.published import iterate_drives
-from chamber.diagnostics.slots import epsilon
+from chamber.analysis.diagnosis.published import iterate_drives
+from chamber.analysis.diagnosis.slots import epsilon
 from chamber.fields.levels import decibels
-from chamber.formats.surface_csv import SurfaceScan, write_surface_scans
+from chamber.formats.surface_csv import write_surface_scans
+from chamber.waves.cylindrical import SurfaceScan
+from chamber.waves.planar import PlanarScan
 
 _SHOWN = (1, 3, 10, 50)
 _PLANE_SPACING = 0.010

@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from chamber.analysis.budget import ErrorBudget
+    from chamber.analysis.diagnosis.findings import Diagnosis
+    from chamber.analysis.result import Result
     from chamber.api import (
         budget,
         calibrate,
@@ -26,10 +29,7 @@ if TYPE_CHECKING:
     from chamber.fields.field import Field
     from chamber.plan.loading import load_plan
     from chamber.plan.models import Plan
-    from chamber.results.budget import ErrorBudget
-    from chamber.results.diagnosis import Diagnosis
-    from chamber.results.result import Result
-    from chamber.running import Progress
+    from chamber.workflows.measuring import Progress
 
 __all__ = [
     "ChamberError",

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from chamber.errors import InputError
-from chamber.files import atomic_files, writing
+from chamber.storage.files import atomic_files, writing
 
 _PACKAGE = Path(__file__).parent
 

@@ -1,1 +1,1 @@
-"""The one measurement loop, the scanner, the run store and the wiring of instruments."""
+"""The instruments as one station, the measurement loop, and the checks on both."""

@@ -6,14 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from chamber.acquisition.record import Point
 from chamber.arrays import Real
 from chamber.fields.directions import Directions
+from chamber.storage.records import Point
 
 _SILENT = 1e-3
-"""In power, against what shows that there is a field to be heard."""
+"""In power, against the readings that show that there is a field."""
 
-_AUDIBLE = 1e-8
+_ABOVE_ROUNDING = 1e-8
 """Against the strongest reading. Below it, a simulated null is only rounding."""
 
 _STOPS_ON_AN_ARCH = 4
@@ -34,34 +34,46 @@ class DeadChannel:
         )
 
 
-def find_dead_channel(points: Sequence[Point], probes: int, size: float) -> DeadChannel | None:
-    """Antennas have nulls too, so silence must last through stops that no null is likely to.
+class ChannelWatch:
+    """For a scanner with so many probes, and an antenna whose k r0 is `size`."""
 
-    `size` is k r0 at the highest frequency.
-    """
-    power = np.array([point.power for point in points])
-    directions = Directions(*np.array([(point.theta, point.phi) for point in points]).T)
-    if dead := _everything(directions, power.sum(axis=1), np.pi / size):
-        return dead
-    return _on_two_axes(directions, power) if probes == 1 else _on_an_arch(points, probes, power)
+    def __init__(self, probes: int, size: float) -> None:
+        self._probes, self._size, self._next = probes, size, 0.0
+
+    def check(self, points: Sequence[Point], now: bool) -> DeadChannel | None:
+        """Antennas have nulls too, so silence must last through stops that no null is likely to.
+
+        Unless it is wanted `now`, the check waits for a twentieth more points, to keep it cheap.
+        """
+        if not now and len(points) < self._next:
+            return None
+        probes = self._probes
+        self._next = 1.05 * len(points) + max(2 * probes, 8)
+        power = np.array([point.power for point in points])
+        directions = Directions(*np.array([(point.theta, point.phi) for point in points]).T)
+        if dead := _of_all_ports(directions, power.sum(axis=1), np.pi / self._size):
+            return dead
+        return (
+            _of_one_probe(directions, power) if probes == 1 else _on_an_arch(points, probes, power)
+        )
 
 
 def _port(probe: int, port: int, sound_points: int) -> DeadChannel:
     return DeadChannel(f"the {('theta', 'phi')[port]} port of probe {probe + 1}", sound_points)
 
 
-def _lasting_quiet(directions: Directions, power: Real) -> int | None:
-    """Where the readings became as quiet as the latest, if they span more than a cut or a cone."""
-    loud = np.flatnonzero(power > 30 * power[-_SCATTERED_POINTS:].max())
-    start = int(loud[-1]) + 1 if len(loud) else 0
+def _weak_since(directions: Directions, power: Real) -> int | None:
+    """Where the readings became as weak as the latest, if they span more than a cut or a cone."""
+    strong = np.flatnonzero(power > 30 * power[-_SCATTERED_POINTS:].max())
+    start = int(strong[-1]) + 1 if len(strong) else 0
     theta, phi = np.degrees([directions.theta[start:], directions.phi[start:]]).round(1)
     varied = min(len(np.unique(theta)), len(np.unique(phi % 90))) >= 3
     return start if varied and len(theta) >= _SCATTERED_POINTS else None
 
 
-def _everything(directions: Directions, power: Real, reach: float) -> DeadChannel | None:
-    """All ports at once, within `reach` of points that were loud. Farther off, a beam may end."""
-    if not (start := _lasting_quiet(directions, power)):
+def _of_all_ports(directions: Directions, power: Real, reach: float) -> DeadChannel | None:
+    """All ports at once, within `reach` of points that were strong. Farther off, a beam may end."""
+    if not (start := _weak_since(directions, power)):
         return None
     nearest, distance = directions[:start].nearest(directions[start:])
     if (close := distance < reach).sum() < 3:
@@ -75,9 +87,10 @@ def _on_an_arch(points: Sequence[Point], probes: int, power: Real) -> DeadChanne
     """A port against those beside it, except on the equator, where flat antennas have a null."""
     stop, probe = np.array([(point.stop, point.probe) for point in points]).T
     theta = np.degrees([point.theta for point in points])
+    azimuth = np.degrees([p.phi + np.pi * (p.sign < 0) for p in points]).round(1) % 360
     table = np.full((stop[-1] + 1, probes + 4, 2), np.nan)
     table[stop, probe + 2] = power
-    # The quieter side, by the nearer of its two probes that was read at the same stop.
+    # The weaker side, by the nearer of its two probes that was read at the same stop.
     left, right = (
         np.where(
             np.isnan(near := table[stop, probe + 2 + side]), table[stop, probe + 2 + 2 * side], near
@@ -86,27 +99,27 @@ def _on_an_arch(points: Sequence[Point], probes: int, power: Real) -> DeadChanne
     )
     left[probe == 0], right[probe == probes - 1] = np.inf, np.inf
     around = np.minimum(left, right)
-    usable = (around > _AUDIBLE * power.max()) & (abs(theta - 90) > 1)[:, None]
+    usable = (around > _ABOVE_ROUNDING * power.max()) & (abs(theta - 90) > 1)[:, None]
     for suspect, port in product(range(probes), (0, 1)):
         latest = np.flatnonzero((probe == suspect) & usable[:, port])[-_STOPS_ON_AN_ARCH:]
-        heard, azimuths = power[latest, port], {points[index].commanded[0] for index in latest}
-        if len(azimuths) < _STOPS_ON_AN_ARCH or heard.sum() >= _SILENT * around[latest, port].sum():
+        level, azimuths = power[latest, port], set(azimuth[latest])
+        if len(azimuths) < _STOPS_ON_AN_ARCH or level.sum() >= _SILENT * around[latest, port].sum():
             continue
         # A conical null would silence the probe across the arch as well.
         across = (probe != suspect) & (abs(theta - theta[latest[-1]]) < 0.1)
-        if not across.any() or power[across, port].mean() > 10 * heard.mean():
+        if not across.any() or power[across, port].mean() > 10 * level.mean():
             own = np.flatnonzero(probe == suspect)
-            loud = np.flatnonzero(power[own[own < latest[0]], port] > 30 * heard.max())
-            return _port(suspect, port, int(own[loud[-1] + 1 if len(loud) else 0]))
+            strong = np.flatnonzero(power[own[own < latest[0]], port] > 30 * level.max())
+            return _port(suspect, port, int(own[strong[-1] + 1 if len(strong) else 0]))
     return None
 
 
-def _on_two_axes(directions: Directions, power: Real) -> DeadChannel | None:
-    """One port can rightly be silent everywhere, but not if it has spoken, or the pole radiates."""
+def _of_one_probe(directions: Directions, power: Real) -> DeadChannel | None:
+    """One port can be zero everywhere, unless it gave a signal earlier or the pole radiates."""
     planes = np.degrees(directions.phi).round(1) % 90
     for port in (0, 1):
         own, other = power[:, port], power[:, 1 - port]
-        start = _lasting_quiet(directions, own)
+        start = _weak_since(directions, own)
         proof = max(own.max(), other[directions.theta < np.radians(3)].max(initial=0))
         if (
             start is not None

@@ -1,4 +1,4 @@
-"""Looking a chamber over without moving it: who answers, the limits, and the signal."""
+"""Checking a chamber without moving it: the instruments, the limits and the signal."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.constants import speed_of_light
 
-from chamber.acquisition.links import Links, WireLog
-from chamber.acquisition.record import Identity
+from chamber.acquisition.links import Links
+from chamber.acquisition.settings import StationSettings
 from chamber.acquisition.signals import with_clean_up
 from chamber.acquisition.station import Station
-from chamber.calibration.phase_sign import ADVICE, group_delay
+from chamber.corrections.phase_sign import ADVICE, group_delay
 from chamber.errors import InstrumentFault
 from chamber.fields.levels import decibels
-from chamber.plan.models import Plan
+from chamber.storage.records import Identity
 from drivers.errors import DriverError
 from drivers.protocols import StepCounter
 
@@ -32,9 +32,18 @@ class Inspection:
     problems: tuple[str, ...]
 
 
-def inspect_chamber(plan: Plan, links: Links, log: WireLog | None) -> Inspection:
+@dataclass(frozen=True)
+class Expected:
+    """What the signal is judged by: the chamber's radius in m, the phase sign and the target."""
+
+    radius: float
+    phase_sign: int
+    target_db: float | None
+
+
+def inspect_chamber(settings: StationSettings, links: Links, expected: Expected) -> Inspection:
     found: dict[str, list[str]] = {"fact": [], "advice": [], "problem": []}
-    station = Station(plan, links, log, lambda fault: found["advice"].append(f"Retried: {fault}."))
+    station = Station(settings, links, lambda fault: found["advice"].append(f"Retried: {fault}."))
 
     def examine() -> None:
         try:
@@ -42,9 +51,9 @@ def inspect_chamber(plan: Plan, links: Links, log: WireLog | None) -> Inspection
         except InstrumentFault as error:
             found["problem"].append(f"{error}.")
             return
-        for check in (_mechanics, _signal):
+        for check in (_mechanics(station), _signal(station, expected)):
             try:
-                for kind, text in check(plan, station):
+                for kind, text in check:
                     found[kind].append(text)
             except (DriverError, InstrumentFault) as error:
                 found["problem"].append(f"{error}.")
@@ -53,9 +62,9 @@ def inspect_chamber(plan: Plan, links: Links, log: WireLog | None) -> Inspection
     return Inspection(tuple(station.identities.values()), *map(tuple, found.values()))
 
 
-def _mechanics(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
+def _mechanics(station: Station) -> Iterator[tuple[str, str]]:
     mechanics = station.mechanics
-    for axis in station.axes:
+    for axis in mechanics.axes:
         low, high = sorted(map(axis.coordinate, (axis.minimum, axis.maximum)))
         if (travel := mechanics.controller.travel(axis)) is None:
             yield (
@@ -73,7 +82,7 @@ def _mechanics(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
             )
     if isinstance(mechanics.controller, StepCounter):
         yield from (("advice", text) for text in mechanics.controller.advice())
-    if plan.chamber.positioner.home:
+    if station.settings.home:
         if not mechanics.can_home:
             yield "problem", "The controller cannot home; set home: false, or enable its homing."
         if mechanics.controller.position_lost:
@@ -95,20 +104,21 @@ def _mechanics(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
                 "Make sure that the axes stand there."
             ),
         )
-    yield "fact", f"Position: {station.describe_position()}"
+    yield "fact", f"Position: {mechanics.describe_position()}"
     position = mechanics.positioner.position()
-    for axis in station.axes:
+    for axis in mechanics.axes:
         if not axis.minimum - 0.1 <= position[axis.name] <= axis.maximum + 0.1:
             yield "problem", f"{axis.name} stands outside its limits; check its offset and sign."
 
 
-def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
+def _signal(station: Station, expected: Expected) -> Iterator[tuple[str, str]]:
+    frequencies = station.settings.sweep.frequencies
     yield from (("advice", text) for text in station.switch_on())
-    yield "fact", f"The VNA sweeps the plan's frequencies ({len(plan.frequencies)})."
-    _, noise = station.read(0, _NOISE_SWEEPS, roll=False)
+    yield "fact", f"The VNA sweeps the plan's frequencies ({len(frequencies)})."
+    _, noise = station.read_pair(0, _NOISE_SWEEPS, roll=False)
     assert noise is not None
-    probes = range(len(plan.chamber.scanner.probe_angles))
-    level = decibels(np.array([station.read(probe, roll=False)[0] for probe in probes]))
+    probes = range(len(station.settings.paths))
+    level = decibels(np.array([station.read_pair(probe, roll=False)[0] for probe in probes]))
     above_noise = level - decibels(noise)[:, None]
     worst = int(above_noise.max(axis=(0, 2)).argmin())
     margin_db = float(above_noise[:, worst].max())
@@ -116,20 +126,19 @@ def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
         "fact",
         (
             f"Strongest reading here: {level[:, worst].max():.1f} dB, {margin_db:.0f} dB above the "
-            f"noise, at {plan.frequencies[worst] / 1e9:g} GHz."
+            f"noise, at {frequencies[worst] / 1e9:g} GHz."
         ),
     )
     if margin_db > 30:
-        loudest = int(level[:, worst].max(axis=-1).argmax())
-        yield _phase_sign(plan, station, loudest, plan.frequencies[worst])
-    target_db = plan.sampling.target_error_db
+        strongest = int(level[:, worst].max(axis=-1).argmax())
+        yield _phase_sign(station, expected, strongest, frequencies[worst])
+    target_db = expected.target_db
     if margin_db < _SILENT_DB:
         yield (
             "problem",
             (
                 "There is no signal. Check the cables, sweep.parameter and the switch paths, "
-                "and that "
-                "the probe does not look into a null."
+                "and that the probe does not look into a null."
             ),
         )
     elif margin_db < (_ENOUGH_DB if target_db is None else -target_db):
@@ -146,14 +155,17 @@ def _signal(plan: Plan, station: Station) -> Iterator[tuple[str, str]]:
         )
 
 
-def _phase_sign(plan: Plan, station: Station, probe: int, frequency: float) -> tuple[str, str]:
+def _phase_sign(
+    station: Station, expected: Expected, probe: int, frequency: float
+) -> tuple[str, str]:
     """Steps of 1 MHz, or less, tell delays of up to 500 ns. They stay inside a wide plan's band."""
     step = min(1e6, frequency / 200)
-    start = frequency - 20 * step * (frequency + 20 * step > plan.frequencies[-1])
+    start = frequency - 20 * step * (frequency + 20 * step > station.settings.sweep.frequencies[-1])
     frequencies = start + step * np.arange(21)
-    delay, coherence = group_delay(frequencies, station.sweep_once(probe, frequencies))
-    delay *= plan.chamber.vna.phase_sign
-    if coherence < 0.9 or abs(delay) < 0.5 * plan.chamber.radius / speed_of_light:
+    station.switch_on(frequencies.tolist())
+    delay, coherence = group_delay(frequencies, station.read_pair(probe, roll=False)[0])
+    delay *= expected.phase_sign
+    if coherence < 0.9 or abs(delay) < 0.5 * expected.radius / speed_of_light:
         return "advice", "The signal shows no clear delay, so the phase sign could not be checked."
     if delay < 0:
         return "problem", f"The signal arrives {-delay * 1e9:.1f} ns before it is sent; {ADVICE}."

@@ -1,4 +1,4 @@
-"""What answers the bytes, and who may talk to it."""
+"""Where the instruments are, and the locks that keep two runs from sharing one."""
 
 import hashlib
 import os
@@ -13,9 +13,8 @@ from typing import Any, TypeAlias
 from filelock import FileLock, Timeout
 
 from chamber.acquisition import operator
-from chamber.acquisition.last_position import PositionMemory, StoredPositionMemory
 from chamber.errors import InstrumentFault
-from chamber.plan.models import Plan
+from chamber.storage.last_position import PositionMemory, StoredPositionMemory
 from drivers.clock import Clock, WallClock
 from drivers.transport import CONSOLE
 
@@ -33,6 +32,7 @@ class Links:
         addresses: by role.
         memory: of where the last run left the axes.
         ask: puts a question to the operator, if there is one.
+        log: is given every byte.
     """
 
     addresses: dict[str, str]
@@ -40,28 +40,14 @@ class Links:
     visa_library: Any = "@py"
     memory: PositionMemory = field(default_factory=PositionMemory)
     ask: Callable[[str], bool] | None = None
-
-
-def live_addresses(plan: Plan) -> dict[str, str]:
-    chamber, addresses = plan.chamber, {}
-    for role, section in chamber.instruments.items():
-        if not (address := section.address or (CONSOLE if section.driver == "manual" else None)):
-            key = f"{role}.address" if role == section.kind else "switch.cascade"
-            raise plan.error(
-                f"chamber.{key}", "a live run needs an address; add it, or rehearse with --dry-run"
-            )
-        addresses[role] = address
-    if chamber.scanner.kind == "arch" and chamber.switch.paths is None:
-        raise plan.error(
-            "chamber.switch.paths", "a live run on an arch needs the channels of each probe's ports"
-        )
-    return addresses
+    log: WireLog | None = None
 
 
 @contextmanager
-def live_links(plan: Plan) -> Iterator[Links]:
-    """The plan's own addresses, each reserved against other runs on this computer."""
-    addresses = live_addresses(plan)
+def live_links(
+    addresses: dict[str, str], chamber_name: str | None, visa_library: str | None, speed: float
+) -> Iterator[Links]:
+    """Each address is reserved against other runs on this computer. `speed` is that of twins."""
     with ExitStack() as held:
         for name, address in {
             _instrument_at(a): a for a in addresses.values() if a != CONSOLE
@@ -77,9 +63,9 @@ def live_links(plan: Plan) -> Iterator[Links]:
                 ) from None
         yield Links(
             addresses,
-            WallClock(plan.chamber.simulated_speed),
-            _visa_library(plan),
-            position_memory(addresses["positioner"], plan.chamber.name),
+            WallClock(speed),
+            _visa_library(visa_library),
+            position_memory(addresses["positioner"], chamber_name),
             operator.confirms if operator.is_present() else None,
         )
 
@@ -97,9 +83,9 @@ def position_memory(address: str, chamber_name: str | None = None) -> StoredPosi
     return StoredPositionMemory(names)
 
 
-def _visa_library(plan: Plan) -> str:
+def _visa_library(stated: str | None) -> str:
     """In pyvisa's spelling. YAML cannot begin a plain word with @, so a plan may leave it out."""
-    name = plan.chamber.visa_library or os.environ.get("PYVISA_LIBRARY") or "py"
+    name = stated or os.environ.get("PYVISA_LIBRARY") or "py"
     return f"@{name.lower()}" if name.lower() in ("py", "ivi") else name
 
 

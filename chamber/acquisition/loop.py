@@ -1,30 +1,30 @@
-"""The one measurement loop: choose, order, move, switch, measure, store, repeat.
+"""The one measurement loop: plan a batch, store it, then move, read and store each point.
 
-A resumed run goes through the same loop from the start, and takes from the store whatever points
-it already has. Since samplers are deterministic, it then goes on as an unbroken run would.
+A resumed run goes through the same loop from the start. It takes the batches and the points that
+the store already has, so it goes on as an unbroken run would.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from chamber.acquisition.dead_channels import find_dead_channel
+from chamber.acquisition.dead_channels import ChannelWatch
 from chamber.acquisition.overrides import CheckFailed
-from chamber.acquisition.record import Point, Revisit, Run
-from chamber.acquisition.setup import Setup
+from chamber.acquisition.settings import Measurement
 from chamber.acquisition.station import Station
-from chamber.acquisition.store import Store
 from chamber.arrays import Index, Real
+from chamber.fields.field import wavenumber
 from chamber.reconstruction.tracking import Tracker
-from chamber.sampling.pilot import Pilot
-from chamber.sampling.route import order_batch
-from chamber.sampling.sampler import Finished
+from chamber.sampling.planner import Planner
+from chamber.sampling.sampler import Batch, Finished
+from chamber.storage.records import PlannedBatch, Point, Purpose, Revisit, Run, SweepRecord
+from chamber.storage.store import Store
 from chamber.waves.modes import Modes
 
-Compute: TypeAlias = Callable[[Callable[[], Index | Finished]], Index | Finished]
+Compute: TypeAlias = Callable[[Callable[[], Batch | Finished]], Batch | Finished]
 
 _RESOLUTION = np.radians(0.00051)
 """Controllers report three decimals at best. A read-back this near the command confirms it."""
@@ -40,147 +40,169 @@ class Step:
     modes: Modes | None
 
 
+@dataclass(frozen=True, eq=False)
+class _Stop:
+    """Where the axes were sent, and theta, phi and the sign of every probe where they came to."""
+
+    commanded: Mapping[str, float]
+    directions: list[list[float]]
+
+
 class Loop:
-    """Carries a run on from its record. `tracker` is its reconstruction, if it makes one."""
+    """Carries a run on from its record."""
 
     def __init__(
-        self, setup: Setup, station: Station, store: Store, record: Run, watch_channels: bool
+        self, measurement: Measurement, station: Station, store: Store, record: Run
     ) -> None:
-        self._setup, self._station, self._store = setup, station, store
-        self._stored = record.points
-        self._revisits = list(record.revisits)
-        self._noise = record.receiver_noise
+        self._strategy, self._corrections = measurement.strategy, measurement.corrections
+        self._scanner, self._candidates = self._strategy.scanner, self._strategy.candidates
+        self._station, self._store, self._record = station, store, record
+        self._planner = Planner(self._strategy)
+        self._watch: ChannelWatch | None = None
+        if measurement.watch_channels:
+            k = wavenumber(self._corrections.frequencies[-1])
+            self._watch = ChannelWatch(
+                self._scanner.probes, k * self._corrections.model.spheres.minimum
+            )
         self._time_origin = station.clock.now() - record.chamber_time_s
-        self._next_watch = 0.0 if watch_channels else np.inf
-        self._drift = setup.plan.corrections.drift
-        self._sampler = setup.sampler()
-        self._pilot: Pilot | None = None
+        self._noise = record.receiver_noise
         self._points: list[Point] = []
-        self._here: Point | None = None
-        """The last point, if the mechanics are known to stand at it."""
-        self._view: list[list[float]] = []
-        self.tracker: Tracker | None = None
+        self._revisits = list(record.revisits)
+        self._stop: _Stop | None = None
+        """Where the axes stand, if that is at the last point."""
+
+    @property
+    def tracker(self) -> Tracker | None:
+        return self._planner.tracker
 
     def run(self, on_step: Callable[[Step], None], compute: Compute) -> Finished:
         """Measure until there is no next batch. Each point is stored before the next is begun."""
-        taken: Index = np.empty(0, int)
         number = 0
-        while not isinstance(batch := compute(partial(self._next_batch, taken)), Finished):
-            done, to_do = self._recall(number, batch[~np.isin(batch, taken)])
+        while True:
+            stored = [point for point in self._record.points if point.batch == number]
+            if isinstance(batch := compute(partial(self._next_batch, number, stored)), Finished):
+                return batch
+            if number not in self._record.batches:
+                self._store.add_batch(number, self._as_planned(batch))
+            self._planner.commit(batch)
+            self._points += stored
             stage = self.tracker.stages[-1] if self.tracker else None
             known = (stage.error_db, stage.modes) if stage else (None, None)
-            for index in to_do.tolist():
-                self._points.append(self._measure(index, number))
+            to_do = batch.in_order[len(stored) :].tolist()
+            for index in to_do:
+                self._measure(index, number)
                 on_step(Step(len(self._points), self._points[-1].time, *known))
-                if len(self._points) >= self._next_watch or index == to_do[-1]:
-                    self._watch_channels()
-            if len(self._points) >= len(self._stored):
+                self._check_channels(now=index == to_do[-1])
+            if len(self._points) >= len(self._record.points):
                 self._revisit(after=0.0)
-            taken, number = np.r_[taken, done, to_do], number + 1
-        return batch
+            number += 1
 
-    def _next_batch(self, taken: Index) -> Index | Finished:
-        corrections = self._setup.corrections
-        corrected = corrections.of_points(self._points, self._revisits_so_far())
-        samples = corrected.field
-        if not (len(taken) and self._setup.noise_sweeps):
-            return self._sampler.next_batch(taken, samples, ())
-        model = corrections.model(corrected, self._noise)
-        if self.tracker is None or self._pilot is None:
-            self.tracker = Tracker(model, self._setup.plan.frequencies)
-            self._pilot = Pilot(self._sampler, self.tracker, self._setup.target)
-        self.tracker.revise(model)
-        return self._pilot.next_batch(taken, samples)
+    def _next_batch(self, number: int, stored: list[Point]) -> Batch | Finished:
+        revisits = [visit for visit in self._revisits if visit.points <= len(self._points)]
+        if self._points and self._strategy.adapts:
+            corrected = self._corrections.of_points(self._points, revisits, self._noise)
+            self._planner.tell(corrected.field, corrected.model)
+        if planned := self._record.batches.get(number):
+            positions = np.column_stack([planned.positions[name] for name in self._scanner.axes])
+            return Batch(self._candidates.find(positions, planned.probes), planned.route)
+        last = [
+            visit.point for visit in revisits if visit.points == len(self._points)
+        ] or self._points
+        answer = self._planner.ask(self._angles(last[-1].commanded) if last else self._scanner.home)
+        return self._around_stored(answer, stored) if stored else answer
 
-    def _recall(self, number: int, batch: Index) -> tuple[Index, Index]:
-        """Take a batch's stored points. Returns their candidates, and those still to measure.
-
-        The store has the last word, since another machine's rounding may choose otherwise.
-        """
-        setup = self._setup
-        last = [v.point for v in self._revisits if v.points == len(self._points)] or self._points
-        start = np.array(last[-1].commanded) if last else setup.scanner.home
-        batch = order_batch(batch, setup.candidates, start, setup.timing) if len(batch) else batch
-        if not (stored := [point for point in self._stored if point.batch == number]):
-            return batch[:0], batch
-        self._points += stored
-        done = setup.candidates.find(np.array([(*p.commanded, p.probe) for p in stored]))
-        missing = max(len(batch) - len(done), 0) if stored[-1] is self._stored[-1] else 0
-        return done, batch[~np.isin(batch, done)][:missing]
-
-    def _measure(self, index: int, batch: int) -> Point:
-        candidates = self._setup.candidates
-        commanded, probe = candidates.positions[candidates.stop[index]], candidates.probe[index]
-        target = tuple(commanded.tolist())
-        if self._here and self._here.commanded != target and (drift := self._drift):
-            self._revisit(after=drift.interval / (1 if self._revisits else 4))
-        stays = self._here is not None and self._here.commanded == target
-        read_back = (
-            np.array(self._here.read_back)
-            if self._here and stays
-            else self._station.move(commanded)
+    def _around_stored(self, answer: Batch | Finished, stored: list[Point]) -> Batch:
+        """Format 1 kept no plan. Its points count, even if the sampler now chooses others."""
+        done = self._candidates.find(
+            np.array([self._angles(point.commanded) for point in stored]),
+            np.array([point.probe for point in stored]),
         )
-        readings, noise = self._station.read(
-            probe, self._setup.noise_sweeps * (self._noise is None)
-        )
-        if noise is not None:
-            self._store.set_receiver_noise(noise)
-            self._noise = noise
-        if not stays:
-            self._view = self._look(commanded, read_back)
-        theta, phi, sign = self._view[probe]
-        last = self._points[-1] if self._points else None
-        self._here = Point(
-            batch=batch,
-            stop=last.stop + (last.commanded != target) if last else 0,
-            probe=int(probe),
-            commanded=target,
-            read_back=tuple(read_back.tolist()),
-            theta=theta,
-            phi=phi,
-            sign=int(sign),
-            time=self._station.clock.now() - self._time_origin,
-            readings=readings,
-        )
-        self._store.add_point(self._here)
-        return self._here
+        rest: Index = done[:0]
+        if isinstance(answer, Batch) and stored[-1] is self._record.points[-1]:
+            earlier = np.r_[self._planner.committed, done]
+            rest = answer.in_order[~np.isin(answer.in_order, earlier)]
+            rest = rest[: max(len(answer.chosen) - len(done), 0)]
+        return Batch(np.r_[done, rest], np.arange(len(done) + len(rest)))
 
-    def _revisits_so_far(self) -> list[Revisit]:
-        return [visit for visit in self._revisits if visit.points <= len(self._points)]
+    def _measure(self, index: int, batch: int) -> None:
+        angles = self._candidates.position_of(index).tolist()
+        commanded = dict(zip(self._scanner.axes, angles, strict=True))
+        if self._stop and self._stop.commanded != commanded:
+            self._stop = None
+            if drift := self._corrections.drift:
+                self._revisit(after=drift.interval / (1 if self._revisits else 4))
+        self._stop = self._stop or self._go_to(commanded)
+        probe = int(self._candidates.probe[index])
+        sweeps = self._read(self._stop, probe, batch, len(self._points) + 1, "scan")
+        self._points.append(Point.of(sweeps, self._points[-1] if self._points else None))
 
     def _revisit(self, after: float) -> None:
-        """Read the reference point again, if that was last done `after` seconds ago or more.
+        """Read the drift's reference point again, if that was last done `after` seconds ago.
 
         It is the strongest of the early points, until one four times as strong has been found.
         """
         last = self._revisits[-1] if self._revisits else None
         since = last.time if last else 0.0
-        if not self._drift or self._points[-1].time <= since + after:
+        if not self._corrections.drift or self._points[-1].time <= since + after:
             return
         early = [p for p in self._points if p.time <= (since or self._points[-1].time / 2)]
         point = max(early or self._points[:1], key=lambda point: point.power.sum())
         if last and point.power.sum() < 4 * last.point.power.sum():
             point = last.point
-        self._here = None
-        self._station.move(np.array(point.commanded))
-        readings, _ = self._station.read(point.probe)
-        time = self._station.clock.now() - self._time_origin
-        self._revisits.append(Revisit(len(self._points), point, time, readings))
-        self._store.add_revisit(self._revisits[-1], self._points.index(point) + 1)
+        self._stop = None
+        stop = self._go_to(point.commanded)
+        again = Point.of(
+            self._read(stop, point.probe, self._points[-1].batch, point.number, "drift"), None
+        )
+        self._revisits.append(Revisit(len(self._points), point, again.time, again.readings))
 
-    def _look(self, commanded: Real, read_back: Real) -> list[list[float]]:
-        """Theta, phi and the sign for every probe at a stop."""
-        actual = np.where(abs(read_back - commanded) < _RESOLUTION, commanded, read_back)
-        scanner = self._setup.scanner
-        directions, sign = scanner.look(actual[None], np.arange(len(scanner.probe_angles)))
-        return np.array([directions.theta, directions.phi, sign]).T.tolist()
+    def _go_to(self, commanded: Mapping[str, float]) -> _Stop:
+        wanted, reached = self._angles(commanded), self._angles(self._station.move(commanded))
+        actual = np.where(abs(reached - wanted) < _RESOLUTION, wanted, reached)
+        seen = self._scanner.look(actual[None], np.arange(self._scanner.probes))
+        return _Stop(commanded, np.array([seen.theta, seen.phi, seen.side]).T.tolist())
 
-    def _watch_channels(self) -> None:
-        """Look again after a twentieth more points, so that looking stays a small cost."""
-        if np.isinf(self._next_watch):
-            return
-        probes = len(self._setup.scanner.probe_angles)
-        self._next_watch = 1.05 * len(self._points) + max(2 * probes, 8)
-        if dead := find_dead_channel(self._points, probes, self._setup.plan.electrical_radius):
-            self._store.reject_points_after(dead.sound_points)
+    def _read(
+        self, stop: _Stop, probe: int, batch: int, point: int, purpose: Purpose
+    ) -> list[SweepRecord]:
+        """Read both ports of a probe, and store them. The first reading also gives the noise."""
+        traces, noise = self._station.read(
+            probe, self._strategy.noise_sweeps * (self._noise is None)
+        )
+        if noise is not None:
+            self._store.set_receiver_noise(noise)
+            self._noise = noise
+        theta, phi, sign = stop.directions[probe]
+        sweeps = [
+            SweepRecord(
+                batch=batch,
+                point=point,
+                purpose=purpose,
+                start=trace.start - self._time_origin,
+                end=trace.end - self._time_origin,
+                commanded=stop.commanded,
+                position=trace.position,
+                probe=probe,
+                polarisation=trace.polarisation,
+                theta=theta,
+                phi=phi,
+                sign=int(sign),
+                values=trace.values,
+            )
+            for trace in traces
+        ]
+        self._store.add_sweeps(sweeps)
+        return sweeps
+
+    def _check_channels(self, now: bool) -> None:
+        if self._watch and (dead := self._watch.check(self._points, now)):
+            self._store.reject_from_point(dead.sound_points + 1)
             raise CheckFailed(f"{dead}. If that is a true null,", "ignore_dead_channel")
+
+    def _angles(self, position: Mapping[str, float]) -> Real:
+        return np.array([position[name] for name in self._scanner.axes])
+
+    def _as_planned(self, batch: Batch) -> PlannedBatch:
+        positions = self._candidates.position_of(batch.chosen).T
+        by_axis = dict(zip(self._scanner.axes, positions, strict=True))
+        return PlannedBatch(by_axis, self._candidates.probe[batch.chosen], batch.route)

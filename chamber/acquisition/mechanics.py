@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
-from chamber.acquisition.last_position import LastPosition, PositionMemory
+from chamber.storage.last_position import LastPosition, PositionMemory
 from drivers.errors import DriverError, LinkError
 from drivers.positioner.positioner import Positioner
 from drivers.protocols import Axis, Controller, StepCounter
@@ -41,6 +41,10 @@ class Mechanics:
     @property
     def is_lost(self) -> bool:
         return self.controller.position_lost and self.controller is not self._accepted
+
+    def describe_position(self) -> str:
+        angles = self.positioner.position()
+        return ", ".join(f"{name} {angle:g} deg" for name, angle in angles.items())
 
     def doubt(self, has_moved: bool = False) -> str | None:
         """Why the controller's position may be wrong. `has_moved` replaces a missing record."""

@@ -1,6 +1,7 @@
 """The checks that a person may override, each with its own option."""
 
-from typing import Literal, TypeAlias
+from dataclasses import dataclass
+from typing import Literal, Self, TypeAlias
 
 from chamber.errors import InstrumentFault
 
@@ -20,5 +21,19 @@ class CheckFailed(InstrumentFault):
         return f"{self.args[0]} go on with --{self.override.replace('_', '-')}"
 
 
-def chosen(**options: bool) -> frozenset[str]:
-    return frozenset(name for name, wanted in options.items() if wanted)
+@dataclass(frozen=True)
+class Overrides:
+    """`force` stands for every override but that of the position."""
+
+    names: frozenset[str] = frozenset()
+    force: bool = False
+
+    @classmethod
+    def of(cls, force: bool = False, **options: bool) -> Self:
+        return cls(frozenset(name for name, wanted in options.items() if wanted), force)
+
+    def allow(self, override: Override) -> bool:
+        return override in self.names or (self.force and override != "trust_position")
+
+
+NO_OVERRIDES = Overrides()

@@ -23,7 +23,7 @@ Out = Annotated[
     Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Use simulated instruments.")]
-Calibration = Annotated[
+CalibrationFile = Annotated[
     str | None, Option(metavar="FILE", help="Another calibration than the plan's, or none.")
 ]
 WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
@@ -104,7 +104,7 @@ def check(
 def run(
     plan: PlanFile,
     dry_run: DryRun = False,
-    calibration: Calibration = None,
+    calibration: CalibrationFile = None,
     out: Out = None,
     trust_position: TrustPosition = False,
     wire_log: WireLog = False,
@@ -256,7 +256,7 @@ def transform(
     probe: Annotated[
         str | None, Option(metavar="FILE", help="The probe's far field, or huygens or waveguide.")
     ] = None,
-    calibration: Calibration = None,
+    calibration: CalibrationFile = None,
     phase_sign: Annotated[
         int | None, Option(metavar="SIGN", help="-1 if the receiver reports exp(-jwt).")
     ] = None,
@@ -321,7 +321,7 @@ def diagnose(
 
 
 def _new_folder(source: Path, suffix: str) -> Path:
-    from chamber.results.claim import default_folder
+    from chamber.storage.folders import default_folder
 
     return default_folder(f"{source.resolve().stem}-{suffix}")
 

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from chamber.acquisition.forecast import Forecast
     from chamber.acquisition.inspection import Inspection
-    from chamber.results.budget import ErrorBudget
-    from chamber.results.calibration import CalibrationResult
-    from chamber.results.comparison import Comparison
-    from chamber.results.diagnosis import Diagnosis
-    from chamber.results.result import Result
-    from chamber.running import Progress
+    from chamber.analysis.budget import ErrorBudget
+    from chamber.analysis.calibration import CalibrationResult
+    from chamber.analysis.comparison import Comparison
+    from chamber.analysis.diagnosis.findings import Diagnosis
+    from chamber.analysis.result import Result
+    from chamber.sampling.forecast import Forecast
+    from chamber.workflows.measuring import Progress
 
 _COLUMNS = {
     "directivity_dbi": ("directivity", "{:.2f} dBi"),
@@ -102,7 +102,7 @@ def show_inspection(inspection: Inspection) -> None:
 
 
 def show_outcome(result: Result | CalibrationResult) -> None:
-    from chamber.results.result import Result
+    from chamber.analysis.result import Result
 
     if isinstance(result, Result):
         show_result(result)
@@ -124,14 +124,14 @@ def show_result(result: Result) -> None:
         line += " (dry run)" if run.dry_run else ""
         line += "; the target is met" if run.stop_reason == "target" else ""
     print(line)
-    count = len(result.patterns)
+    count = len(result.far.patterns)
     rows = [result.figures(index) for index in range(0, count, math.ceil(count / _MOST_ROWS))]
     keys = [key for key in _COLUMNS if key in rows[0]]
     _show_row(["frequency", *(_COLUMNS[key][0] for key in keys)])
     for row in rows:
         _show_row([f"{row['frequency_hz'] / 1e9:g} GHz", *(_cell(row, key) for key in keys)])
     if any(set(row["extrapolated_figures"]) & set(keys) for row in rows):
-        print("* in a direction that rests on extrapolation")
+        print("* in a direction that is extrapolated")
     _show_warnings(result.warnings)
     if result.folder:
         print(f"Report: {result.folder / 'report.html'}")

@@ -9,18 +9,16 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from chamber.acquisition.signals import signals_handled
-from chamber.acquisition.simulation import serve_twins
 from chamber.errors import InputError
-from chamber.files import write_text, writing
 from chamber.plan.loading import load_plan
-from chamber.results.calibration import calibration_plan
+from chamber.storage.files import write_text, writing
+from chamber.workflows.sim import serve_twins
 
 _HEADER = "# Simulated instruments on loopback, written by chamber sim.\n"
 
 
 def serve(path: Path, out: Path | None, speed: float, reference: bool) -> None:
     plan = load_plan(path)
-    plan = calibration_plan(plan) if reference else plan.without_reference()
     if out and out.is_file() and not out.read_bytes().startswith(_HEADER.strip().encode()):
         raise InputError(f"{out} is not from chamber sim, and would be overwritten; choose another")
 
@@ -36,4 +34,4 @@ def serve(path: Path, out: Path | None, speed: float, reference: bool) -> None:
 
     stop = Event()
     with signals_handled(lambda *_: stop.set()):
-        serve_twins(plan, speed, stop, announce)
+        serve_twins(plan, speed, reference, stop, announce)

@@ -12,7 +12,7 @@ from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.polarisation import axial_ratio, circular, ludwig3, tilt_angle
 
-Pattern: TypeAlias = Callable[[Directions], Complex]
+PatternFunction: TypeAlias = Callable[[Directions], Complex]
 """A far field, (P, 2), that can be evaluated in any direction."""
 
 _LOBE_DIP = 10 ** (-0.5 / 20)
@@ -55,7 +55,7 @@ class Metrics:
     tilt: float
 
 
-def pattern_metrics(pattern: Pattern, mean_square: float, degree: int) -> Metrics:
+def pattern_metrics(pattern: PatternFunction, mean_square: float, degree: int) -> Metrics:
     """Measure a pattern, given the mean of its |field|^2 and its highest mode degree."""
     magnitude, grid, step = _survey(pattern, degree)
     peak, peak_field = _highest(pattern, grid, magnitude, step)
@@ -89,7 +89,7 @@ def great_circle(through: Directions, tangent: Real, angles: Real) -> Directions
     )
 
 
-def _survey(pattern: Pattern, degree: int) -> tuple[Real, Directions, float]:
+def _survey(pattern: PatternFunction, degree: int) -> tuple[Real, Directions, float]:
     """|field| on a grid (T, M) fine enough to show every lobe, with the grid and its step."""
     half = max(36, 2 * degree)
     step = np.pi / half
@@ -108,7 +108,7 @@ def _local_maxima(magnitude: Real) -> list[int]:
 
 
 def _highest(
-    pattern: Pattern, grid: Directions, magnitude: Real, step: float
+    pattern: PatternFunction, grid: Directions, magnitude: Real, step: float
 ) -> tuple[Directions, float]:
     """The peak. A lobe that the grid shows within 1 dB of the best may be the true one."""
     rivals = [i for i in _local_maxima(magnitude)[:4] if magnitude.flat[i] > 0.89 * magnitude.max()]
@@ -116,7 +116,7 @@ def _highest(
     return max(climbed, key=lambda top: top[1])
 
 
-def _climb(pattern: Pattern, start: Directions, step: float) -> tuple[Directions, float]:
+def _climb(pattern: PatternFunction, start: Directions, step: float) -> tuple[Directions, float]:
     """Find the top of a lobe on ever finer patches around `start`."""
     offsets = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, 9)]), -1).reshape(-1, 2)
     for _ in range(4):
@@ -127,7 +127,9 @@ def _climb(pattern: Pattern, start: Directions, step: float) -> tuple[Directions
     return start, float(magnitude[best])
 
 
-def _beamwidth(pattern: Pattern, peak: Directions, tangent: Real, step: float) -> float | None:
+def _beamwidth(
+    pattern: PatternFunction, peak: Directions, tangent: Real, step: float
+) -> float | None:
     count = round(2 * np.pi / step)
     angles = np.linspace(0, 2 * np.pi, count + 1)
     level = decibels(np.linalg.norm(pattern(great_circle(peak, tangent, angles)), axis=-1))
@@ -142,7 +144,7 @@ def _beamwidth(pattern: Pattern, peak: Directions, tangent: Real, step: float) -
 
 
 def _side_lobe(
-    pattern: Pattern, grid: Directions, magnitude: Real, step: float
+    pattern: PatternFunction, grid: Directions, magnitude: Real, step: float
 ) -> tuple[Directions, float] | None:
     main, *others = _local_maxima(magnitude)
     size = magnitude.shape[1]

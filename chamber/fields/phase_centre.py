@@ -4,7 +4,7 @@ import numpy as np
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
-from chamber.fields.metrics import Metrics, Pattern
+from chamber.fields.metrics import Metrics, PatternFunction
 
 _SAMPLES = 60
 """Each is taken with its mirror image through the peak."""
@@ -19,7 +19,7 @@ _STEP = 1e-5
 """In radians, for the slope of the phase."""
 
 
-def phase_centre(pattern: Pattern, metrics: Metrics, k: float) -> tuple[Real, float]:
+def phase_centre(pattern: PatternFunction, metrics: Metrics, k: float) -> tuple[Real, float]:
     """The point (3,) in m about which the co-polar phase is flattest, and the RMS left in radians.
 
     It is a least-squares fit over the main beam, weighted by power. The slope of the phase gives

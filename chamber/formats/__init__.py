@@ -5,7 +5,7 @@ from pathlib import Path
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.field import Field
-from chamber.formats.blocks import Reading
+from chamber.formats.blocks import Selection
 from chamber.formats.dipole_csv import read_dipoles
 from chamber.formats.field_csv import write_field_csv
 from chamber.formats.recognition import Contents, read_contents
@@ -13,7 +13,7 @@ from chamber.formats.table import write_table
 
 __all__ = [
     "Contents",
-    "Reading",
+    "Selection",
     "far_field_file",
     "read_contents",
     "read_dipoles",
@@ -30,7 +30,7 @@ def read_field(path: Path, frequency: float | None = None) -> Field:
 
     `frequency` selects one of several, or gives it to a file that states none.
     """
-    return read_contents(path, Reading(frequency)).field
+    return read_contents(path, Selection(frequency)).field
 
 
 def read_field_at(path: Path, frequencies: Real) -> Field:
@@ -41,7 +41,7 @@ def read_field_at(path: Path, frequencies: Real) -> Field:
 def read_planned(path: Path, frequencies: Real) -> Contents:
     """A file that a plan names, at the plan's frequencies. No option reaches it."""
     try:
-        return read_contents(path, Reading(), frequencies)
+        return read_contents(path, Selection(), frequencies)
     except InputError as error:
         if " --" not in str(error):
             raise

@@ -34,7 +34,7 @@ class NoFrequency(InputError):
 
 
 @dataclass(frozen=True)
-class Reading(ReadOptions):
+class Selection(ReadOptions):
     """The options, with the choice of a block.
 
     Attributes:
@@ -55,7 +55,7 @@ class Reading(ReadOptions):
             raise InputError(f"--block is {self.block}, but {path} has only {count}")
 
 
-NO_OPTIONS = Reading()
+NO_OPTIONS = Selection()
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +81,12 @@ class Samples:
 
 
 def choose(
-    blocks: Sequence[Block[Content]], path: Path, reading: Reading, wanted: Real | None
+    blocks: Sequence[Block[Content]], path: Path, selection: Selection, wanted: Real | None
 ) -> list[tuple[float, Block[Content]]]:
     """The blocks at the `wanted` frequencies, or all."""
-    reading.check_block(path, len(blocks))
-    if reading.block and len(blocks) > 1:
-        blocks = [blocks[reading.block - 1]]
+    selection.check_block(path, len(blocks))
+    if selection.block and len(blocks) > 1:
+        blocks = [blocks[selection.block - 1]]
     if unstated := [block for block in blocks if block.frequency is None]:
         if len(blocks) > 1:
             raise InputError(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from chamber.calibration.channels import Calibration
+from chamber.corrections.channels import Calibration
 from chamber.errors import InputError
 from chamber.limits import MAX_DATA_BYTES
 from chamber.text import read_text

@@ -8,7 +8,6 @@ import numpy as np
 
 from chamber.errors import InputError
 from chamber.fields.grid import Grid, even_steps
-from chamber.files import atomic_file, writing
 from chamber.formats.cst_ffs import format_ffs
 from chamber.formats.feko_ffe import format_ffe
 from chamber.formats.field_csv import write_field_csv
@@ -20,6 +19,7 @@ from chamber.formats.recognition import Contents
 from chamber.formats.ticra_cut import format_cut
 from chamber.formats.ticra_sph import format_sph
 from chamber.limits import MAX_DEGREE
+from chamber.storage.files import atomic_file, writing
 from chamber.waves.modes import Modes
 from chamber.waves.resampling import field_of
 

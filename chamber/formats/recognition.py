@@ -11,7 +11,7 @@ from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats.asysol import is_asysol, parse_asysol
-from chamber.formats.blocks import Reading, choose, field_from
+from chamber.formats.blocks import Selection, choose, field_from
 from chamber.formats.cst_ffs import is_ffs, parse_ffs
 from chamber.formats.feko_ffe import is_ffe, parse_ffe
 from chamber.formats.field_csv import parse_field_csv
@@ -65,25 +65,25 @@ class Contents:
         return modes_of(self.stored) if isinstance(self.stored, Field) else self.stored
 
 
-def read_contents(path: Path, reading: Reading, wanted: Real | None = None) -> Contents:
+def read_contents(path: Path, selection: Selection, wanted: Real | None = None) -> Contents:
     """At the `wanted` frequencies, else at that of the options, else at all that it has."""
-    if wanted is None and reading.frequency:
-        wanted = np.array([reading.frequency])
+    if wanted is None and selection.frequency:
+        wanted = np.array([selection.frequency])
     if is_mat(path):
         field, kind = read_mat(path)
     else:
         text = read_text(path, MAX_DATA_BYTES)
         name = _format_of(text, path)
         if name == "sph":
-            chosen = choose(parse_sph(text, path), path, reading, wanted)
+            chosen = choose(parse_sph(text, path), path, selection, wanted)
             return Contents([Modes(frequency, block.content) for frequency, block in chosen], "far")
         if name in _IN_BLOCKS:
-            field = field_from(choose(_IN_BLOCKS[name](text, path), path, reading, wanted), path)
+            field = field_from(choose(_IN_BLOCKS[name](text, path), path, selection, wanted), path)
             return Contents(field, _kind(field))
         if wanted is not None and len(wanted) == 1:
-            reading = replace(reading, frequency=float(wanted[0]))
-        field, kind = _parse_table(name, text, path, reading)
-    reading.check_block(path, 1)
+            selection = replace(selection, frequency=float(wanted[0]))
+        field, kind = _parse_table(name, text, path, selection)
+    selection.check_block(path, 1)
     try:
         return Contents(field if wanted is None else field.at_frequencies(wanted), kind)
     except InputError as error:
@@ -97,11 +97,11 @@ def _format_of(text: str, path: Path) -> str:
     return name
 
 
-def _parse_table(name: str, text: str, path: Path, reading: Reading) -> tuple[Field, str]:
+def _parse_table(name: str, text: str, path: Path, selection: Selection) -> tuple[Field, str]:
     if name in _FROM_RANGES:
-        field = _FROM_RANGES[name](text, path, reading)
+        field = _FROM_RANGES[name](text, path, selection)
         return field, _kind(field)
-    return (parse_asysol if name == "asysol" else parse_field_csv)(text, path, reading), "unknown"
+    return (parse_asysol if name == "asysol" else parse_field_csv)(text, path, selection), "unknown"
 
 
 def _kind(field: Field) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from chamber.diagnostics.slots import SlotArray
+from chamber.analysis.diagnosis.slots import SlotArray
 from chamber.fields.field import wavenumber
 from chamber.formats.table import Table
 from chamber.limits import MAX_DATA_BYTES, MAX_SLOTS

@@ -3,19 +3,16 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 
 from chamber.arrays import Complex, Real
-from chamber.diagnostics.cylindrical import CylindricalScan
-from chamber.diagnostics.planar import PlanarScan
 from chamber.fields.field import SAME_FREQUENCY, wavenumber
 from chamber.formats.table import Table, write_table
 from chamber.limits import MAX_DATA_BYTES, MAX_FREQUENCIES
 from chamber.text import read_text
-
-SurfaceScan: TypeAlias = PlanarScan | CylindricalScan
+from chamber.waves.cylindrical import CylindricalScan, SurfaceScan
+from chamber.waves.planar import PlanarScan
 
 _PLANE = ["frequency_hz", "x_m", "y_m", "z_m"], ["e_x", "e_y"]
 _CYLINDER = ["frequency_hz", "azimuth_deg", "y_m", "radius_m"], ["e_azimuth", "e_y"]

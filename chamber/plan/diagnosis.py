@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from chamber.diagnostics.spectrum import Outline
 from chamber.plan.section import AnyCase, FilePath, Section
 from chamber.plan.units import Quantity, parse_quantity
+from chamber.waves.spectrum import Outline
 
 DEFAULT_TOLERANCE = 0.2
 

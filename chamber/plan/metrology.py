@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from chamber.plan.section import Angle, FilePath, Point, Radius, Section
+from chamber.plan.section import Angle, FilePath, Position, Radius, Section
 from chamber.plan.units import Quantity
 
 
@@ -24,7 +24,7 @@ class GateSection(Section):
 
 
 class ModeFilterSection(Section):
-    centre: Point
+    centre: Position
     radius: Radius
     """Of the least sphere about that centre that holds the antenna."""
 
@@ -38,7 +38,7 @@ class CorrectionsSection(Section):
 class FrameSection(Section):
     """The antenna's own frame, as seen in the chamber's."""
 
-    origin: Point = (0.0, 0.0, 0.0)
+    origin: Position = (0.0, 0.0, 0.0)
     at_phase_centre: bool = False
     """Put the origin at the phase centre in the middle of the band instead."""
     rotation: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
@@ -51,7 +51,7 @@ class ReferenceSection(Section):
     pattern: FilePath | None = None
     """Its far field over the whole sphere, or its modes, turned as it is mounted."""
     dipoles: FilePath | None = None
-    position: Point = (0.0, 0.0, 0.0)
+    position: Position = (0.0, 0.0, 0.0)
     """Where the origin of either lies in the chamber."""
     gain: FilePath | None = None
     """A table of its realised gain, which makes the calibration absolute."""

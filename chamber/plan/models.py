@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from math import hypot, pi
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
-from chamber.errors import InputError
+from chamber.errors import InputError, SettingError
 from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS
 from chamber.plan.chamber import ChamberSection
@@ -21,7 +23,7 @@ from chamber.plan.section import (
     Count,
     FilePath,
     OneOf,
-    Point,
+    Position,
     Radius,
     Section,
     Seed,
@@ -29,8 +31,7 @@ from chamber.plan.section import (
 from chamber.plan.simulation import SimulationSection
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
-from chamber.reconstruction.estimate import Spheres
-from chamber.reconstruction.model import Method, Model
+from chamber.reconstruction.model import Method
 from chamber.reconstruction.support import Support
 from chamber.waves.functions import truncation_degree
 
@@ -60,13 +61,13 @@ class FrequencyRange(Section):
 
 class BoxSection(Section):
     size: tuple[Extent, Extent, Extent]
-    centre: Point = (0.0, 0.0, 0.0)
+    centre: Position = (0.0, 0.0, 0.0)
 
 
 class CylinderSection(Section):
     radius: Radius
     height: Extent
-    centre: Point = (0.0, 0.0, 0.0)
+    centre: Position = (0.0, 0.0, 0.0)
     axis: Annotated[Literal["x", "y", "z"], AnyCase] = "z"
 
 
@@ -122,7 +123,7 @@ class SweepSection(Section):
     averages: Annotated[Count, Field(le=1000)] = 1
     parameter: Parameter = "S21"
     phi_parameter: Parameter = "S31"
-    """Hears the phi ports, if they have a VNA port of their own."""
+    """The S-parameter that measures the probes' phi ports, if they have a VNA port of their own."""
 
 
 class SamplingSection(Section):
@@ -213,24 +214,22 @@ class Plan(Section):
         )
 
     @property
-    def model(self) -> Model:
-        """The reconstruction that the plan asks for, before any correction."""
-        spheres = Spheres(self.chamber.radius, self.antenna.min_sphere_radius)
-        return Model(
-            self.method, spheres, self.antenna.support.shape if self.antenna.support else None
-        )
-
-    @property
     def seed(self) -> int:
         """What the sampler's random choices derive from."""
         return self.simulation.seed if self.sampling.seed is None else self.sampling.seed
 
-    def without_reference(self) -> Plan:
-        """The plan for its own antenna. A plan that keeps its reference runs as a calibration."""
-        return self.model_copy(update={"reference": None}) if self.reference else self
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Prefix a SettingError with the plan's file and line."""
+        try:
+            yield
+        except SettingError as error:
+            located = self.error(error.key, error.problem)
+            located.__notes__ = getattr(error, "__notes__", [])
+            raise located from error
 
     def error(self, key: str, message: str) -> InputError:
-        """A refusal that points at a dotted key, and at its line if the plan came from a file."""
+        """An error that names a dotted key, and its line if the plan came from a file."""
         if self._source is None:
             return InputError(f"{key}: {message}")
         return self._source.error(tuple(key.split(".")), message)

@@ -74,6 +74,6 @@ Sign = Annotated[
 ]
 Radius = Annotated[float, Quantity("length", above=0, most=1000)]
 Offset = Annotated[float, Quantity("length", least=-1000, most=1000)]
-Point = tuple[Offset, Offset, Offset]
+Position = tuple[Offset, Offset, Offset]
 Angle = Annotated[float, Quantity("angle", least=-720, most=720)]
 Wait = Annotated[float, Quantity("time", least=0, most=3600)]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from chamber.plan.faults import FaultSection
 from chamber.plan.probe import ProbeSection
-from chamber.plan.section import AnyCase, FilePath, Offset, OneOf, Point, Section, Seed, Sign
+from chamber.plan.section import AnyCase, FilePath, Offset, OneOf, Position, Section, Seed, Sign
 from chamber.plan.units import Quantity
 from chamber.plan.validation import KeyProblem
 
@@ -57,7 +57,7 @@ class PositionErrors(Section):
 
 
 class WallSection(Section):
-    position: Point
+    position: Position
     """Its point nearest the centre, with both axes at zero."""
     level_db: Loss
     """Of its wave against the direct one."""

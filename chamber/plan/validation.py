@@ -30,7 +30,7 @@ _WORDING = {
 
 
 class KeyProblem(ValueError):
-    """Raised by a model's validator to blame one of its keys."""
+    """Raised by a model's validator to name the key that is wrong."""
 
     def __init__(self, location: Location, message: str) -> None:
         super().__init__(message)

@@ -1,1 +1,1 @@
-"""report.html: one file that holds its own data, scripts and styles, and works offline."""
+"""The files of a result: its tables, its summary and its page."""

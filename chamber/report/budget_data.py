@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from chamber.results.budget import CUT_ANGLES, ErrorBudget
+from chamber.analysis.budget import CUT_ANGLES, ErrorBudget
 
 
 def budget_data(budget: ErrorBudget) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from chamber.calibration.channels import Calibration
+from chamber.corrections.channels import Calibration
 from chamber.fields.levels import decibels
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import SphericalVoronoi
 
+from chamber.analysis.result import Result
 from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
-from chamber.fields.metrics import Pattern, great_circle
+from chamber.fields.metrics import PatternFunction, great_circle
 from chamber.fields.polarisation import circular, ludwig3
-from chamber.results.result import Result
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 from chamber.waves.cores import each
 
@@ -26,8 +26,8 @@ _MOST_SPECTRUM_ROWS = 70
 
 
 def report_data(result: Result) -> dict[str, Any]:
-    count = len(result.patterns)
-    degree = result.patterns[-1].estimate.modes.degree
+    count = len(result.far.patterns)
+    degree = result.far.patterns[-1].estimate.modes.degree
     step = 1 if degree > 60 else 2.5 if degree > 25 or count <= 11 else 5
     theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
     sphere = Directions.product(np.radians(theta), np.radians(phi))
@@ -40,18 +40,18 @@ def report_data(result: Result) -> dict[str, Any]:
         "theta": theta.tolist(),
         "phi": phi.tolist(),
         "angles": angles.round(4).tolist(),
-        "extrapolated": _pack(result.is_extrapolated(sphere).reshape(len(theta), -1)),
+        "extrapolated": _pack(result.far.is_extrapolated(sphere).reshape(len(theta), -1)),
         "patterns": each(lambda i: _pattern(result, i, sphere, np.radians(angles)), drawn),
         "samples": _samples(result),
-        "minSphere": result.spheres.minimum,
+        "minSphere": result.scan.spheres.minimum,
         "drift": result.summary["drift"],
         "target": result.summary["target_error_db"],
-        "milestones": [vars(milestone) for milestone in result.milestones],
+        "milestones": result.summary["batches"],
     }
 
 
 def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> dict[str, Any]:
-    pattern = result.patterns[index]
+    pattern = result.far.patterns[index]
     modes, metrics = pattern.estimate.modes, pattern.metrics
     found, true = modes.pattern(), result.truth.modes[index].pattern() if result.truth else None
     field, rings = found(sphere), len(sphere.rings[0])
@@ -87,14 +87,18 @@ def _pooled(spectrum: Real) -> Real:
 
 
 def _cut(
-    result: Result, index: int, cut: Directions, found: Pattern, true: Pattern | None
+    result: Result,
+    index: int,
+    cut: Directions,
+    found: PatternFunction,
+    true: PatternFunction | None,
 ) -> dict[str, Any]:
     """Components in dBi: co, cross, right and left."""
-    pattern = result.patterns[index]
+    pattern = result.far.patterns[index]
     isotropic = pattern.estimate.modes.mean_square**0.5
     field = found(cut) / isotropic
-    components = [ludwig3(field, cut.phi, result.polarisation_angle), circular(field, cut.phi)]
-    nearest, _ = result.grid.nearest(cut)
+    components = [ludwig3(field, cut.phi, result.far.polarisation_angle), circular(field, cut.phi)]
+    nearest, _ = result.far.grid.nearest(cut)
     curves = {
         "components": _pack(decibels(np.hstack(components).T)),
         "estimated": _pack(decibels(pattern.error[nearest] / isotropic)),
@@ -115,13 +119,13 @@ def _samples(result: Result) -> dict[str, Any]:
     }
     vectors = samples.directions.vectors
     if (
-        result.surface
+        result.scan.surface
         or not LEAST_SAMPLES <= len(samples) <= _MOST_CELLS
         or np.linalg.matrix_rank(vectors - vectors[0], 1e-3) < 3
     ):
         return data
     theta_max = samples.directions.theta.max()
-    cells = survey_cells(samples, theta_max, run.plan.seed if run else 0)
+    cells = survey_cells(samples, theta_max, result.review.brief.seed if result.review else 0)
     theta, phi = np.arange(0.5, np.degrees(theta_max) + 0.6).clip(max=180), np.arange(0.5, 360)
     owner, _ = samples.directions.nearest(Directions.product(np.radians(theta), np.radians(phi)))
     need = (cells.score - 1) / np.mean(cells.score - 1)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from chamber.analysis.diagnosis.findings import Diagnosis
+from chamber.analysis.diagnosis.slots import deviations
 from chamber.arrays import Complex
-from chamber.diagnostics.slots import deviations
 from chamber.fields.levels import decibels
-from chamber.results.diagnosis import Diagnosis
 
 
 def diagnosis_data(diagnosis: Diagnosis) -> dict[str, Any]:

@@ -6,14 +6,14 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from chamber.analysis.budget import ErrorBudget
+from chamber.analysis.calibration import CalibrationResult
+from chamber.analysis.diagnosis.findings import Diagnosis
+from chamber.analysis.result import Result
 from chamber.report.budget_data import budget_data
 from chamber.report.calibration_data import calibration_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
-from chamber.results.budget import ErrorBudget
-from chamber.results.calibration import CalibrationResult
-from chamber.results.diagnosis import Diagnosis
-from chamber.results.result import Result
 
 _ASSETS = files("chamber.report") / "assets"
 

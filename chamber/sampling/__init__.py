@@ -1,1 +1,1 @@
-"""Where to measure next, and in what order. Samplers see the samples and nothing else. No I/O."""
+"""Where to measure next, and when to stop."""

@@ -1,6 +1,7 @@
 """Sampling by information per second: the stops that most lower the error for their cost."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.sampling import tuning
 from chamber.sampling.coverage import Coverage
 from chamber.sampling.information import Information
-from chamber.sampling.sampler import Budget, Candidates, Finished
-from chamber.sampling.timing import Timing
+from chamber.sampling.sampler import Batch, Budget, Finished
+from chamber.scanners.scanner import Candidates
+from chamber.scanners.timing import Timing
 
 _MOST_CANDIDATES = 2500
 """More are thinned at random for each batch, unless the batch itself is large."""
@@ -44,31 +46,33 @@ class LearnedSampler:
         self._electrical_radius = electrical_radius
         self._target_db = target_db
         self._seed = seed
-        self._first_pass: Index = np.empty(0, int)
-        self._previous: tuple[int, float] | None = None
+        self._taken: Index = np.empty(0, int)
+        self._estimates: Sequence[Estimate] = ()
+        self._errors_db: list[tuple[int, float]] = []
+        """The points and the estimated error, each time that it was told."""
         self._members = candidates.by_stop()
         self._sizes = np.count_nonzero(self._members >= 0, axis=1)
 
-    def next_batch(
-        self, taken: Index, samples: Field, estimates: Sequence[Estimate]
-    ) -> Index | Finished:
-        left = self._budget.left_after(taken, self._candidates)
-        if len(taken) == len(self._candidates):
-            return Finished("complete")
-        if left.spent:
-            return Finished("budget")
-        free = np.setdiff1d(np.flatnonzero(self._sizes), self._candidates.stop[taken])
+    def commit(self, batch: Batch) -> None:
+        self._taken = np.r_[self._taken, batch.in_order]
+
+    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
+        self._estimates = estimates
+        self._errors_db.append((len(samples), max(estimate.error_db for estimate in estimates)))
+
+    def ask(self) -> Index | Finished:
+        taken, candidates = self._taken, self._candidates
+        if isinstance(left := self._budget.left_after(taken, candidates), Finished):
+            return left
+        free = np.setdiff1d(np.flatnonzero(self._sizes), candidates.stop[taken])
         rng = np.random.default_rng([self._seed, len(taken)])
-        count = self._stops_for(min(self._wanted(len(taken), estimates), left.points))
-        count = min(count, left.stops, len(free))
-        if not len(taken):
-            self._first_pass = self._spread(free, count)
-        if len(self._first_pass):
-            stops, self._first_pass = np.split(self._first_pass, [count])
-        elif estimates:
-            here = self._candidates.positions[self._candidates.stop[taken[-1]]]
-            stops = self._most_informative(estimates, free, count, here, rng)
-        else:  # a forecast, to which any stops show what a batch costs
+        count = min(self._stops_for(min(self._batch_points(), left.points)), left.stops, len(free))
+        if len(rest := self._rest_of_first_pass(free)):
+            stops = rest[:count]
+        elif self._estimates:
+            here = candidates.position_of(taken[-1])
+            stops = self._most_informative(self._estimates, free, count, here, rng)
+        else:  # for a forecast, any stops show what a batch costs
             stops = rng.choice(free, count, replace=False)
         batch = self._members[stops]
         batch = batch[batch >= 0]
@@ -79,30 +83,38 @@ class LearnedSampler:
     def _stops_for(self, points: int) -> int:
         return max(1, int(points / self._sizes.max() + 0.2))
 
-    def _wanted(self, points: int, estimates: Sequence[Estimate]) -> int:
-        """Batches grow with the run, but not past what the last one says that the target needs."""
-        if not points:
+    def _batch_points(self) -> int:
+        """Batches grow with the run. Near the target, the last fall of the error limits them."""
+        if not (points := len(self._taken)):
             return self._initial_points
         wanted = tuning.BATCH_GROWTH * points
-        if estimates and self._target_db is not None:
-            error_db = max(estimate.error_db for estimate in estimates)
-            if self._previous and (fall := self._previous[1] - error_db) > 0:
-                pace = fall / (points - self._previous[0])
-                wanted = min(wanted, 1.2 * (error_db - self._target_db) / pace)
-            self._previous = points, error_db
-        return self._batch_size or int(
-            max(wanted, tuning.LEAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
-        )
+        if len(self._errors_db) > 1 and self._target_db is not None:
+            (points_before, before_db), (points_now, now_db) = self._errors_db[-2:]
+            if before_db > now_db:
+                fall_per_point = (before_db - now_db) / (points_now - points_before)
+                wanted = min(wanted, 1.2 * (now_db - self._target_db) / fall_per_point)
+        least = max(tuning.LEAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
+        return self._batch_size or int(max(wanted, least))
 
-    def _spread(self, free: Index, count: int) -> Index:
+    def _rest_of_first_pass(self, free: Index) -> Index:
+        """Only an arch's first pass is longer than the first batch."""
+        if len(self._taken) and self._sizes.max() == 1:
+            return free[:0]
+        return self._first_pass[np.isin(self._first_pass, free)]
+
+    @cached_property
+    def _first_pass(self) -> Index:
         """The first stops, before anything is known of the antenna.
 
         An arch makes one pass through its azimuths, at half the density that the worst antenna
         needs. Few antennas can do with less, and a second pass costs as much as many stops.
         """
+        free = np.flatnonzero(self._sizes)
+        count = self._stops_for(min(self._initial_points, self._budget.points))
+        count = min(count, self._budget.stops, len(free))
         positions, directions = self._candidates.positions, self._candidates.directions
         if self._sizes.max() == 1:
-            # Spread as for an antenna that so few points could resolve, so that they repel.
+            # Spread as for an antenna that so few points could resolve, so that they lie far apart.
             coverage = Coverage(directions, min(self._electrical_radius, np.sqrt(count)))
             chosen = [coverage.take_least_known(np.arange(len(directions))) for _ in range(count)]
             return self._candidates.stop[chosen]
@@ -115,7 +127,7 @@ class LearnedSampler:
         for azimuth in azimuths[np.arange(count) * len(azimuths) // count]:
             free = np.setdiff1d(free, stops)
             full = free[self._sizes[free] >= 0.7 * self._sizes[free].max()]
-            offset = np.abs(positions[full] - [azimuth, self._home[1]])
+            offset = np.abs(positions[full] - np.r_[azimuth, self._home[1:]])
             stops.append(int(full[np.argmin(offset.sum(axis=1))]))
         return np.array(stops)
 
@@ -141,9 +153,8 @@ class LearnedSampler:
         positions = self._candidates.positions[free]
         reading = self._timing.point * self._sizes[free]
         route: list[int] = []
-        from_nodes = self._timing.move(here, positions)[
-            None
-        ]  # from here, then from each on the route
+        # Seconds to every position: from here, and then from each stop on the route.
+        from_nodes = self._timing.move(here, positions)[None]
         for _ in range(count):
             legs = from_nodes[np.arange(len(route)), route]
             detours = np.vstack([from_nodes[:-1] + from_nodes[1:] - legs[:, None], from_nodes[-1:]])

@@ -8,6 +8,7 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.tracking import Tracker
 from chamber.sampling import tuning
 from chamber.sampling.sampler import Finished
 
@@ -52,7 +53,7 @@ class Target:
     def barrier(self, estimate: Estimate, points: int) -> Finished | None:
         """What would keep the error above the target even with twice the budget.
 
-        The model is believed on this once it predicts readings to within their noise, or has
+        The model is trusted on this once it predicts readings to within their noise, or has
         reached the target wherever the probes reach.
         """
         probed = self.reachable[:: -(-len(self.reachable) // _PROBED_DIRECTIONS)]
@@ -70,7 +71,7 @@ class Target:
         values, vectors = np.linalg.eigh(weight * near.conj() @ near.T)
         shrink = (vectors / np.sqrt(1 + np.maximum(values, 0))).T
         best = replace(estimate, error_draws=np.tensordot(shrink, estimate.error_draws, 1))
-        # A few examples are easier to pin down than the field, but noise only falls as it averages.
+        # A few error draws are easier to fit than the field. Noise falls only as it averages.
         averaged_db = within_reach_db + decibels((points / most) ** 0.5)
         floor_db = max(best.error_db, averaged_db if typical < estimate.noise**2 else -np.inf)
         if floor_db <= self.error_db + 1:
@@ -111,3 +112,58 @@ class Target:
             limit,
             f"The target of {self.error_db:g} dB is not met at {where}: {reason}.",
         )
+
+
+class StoppingRule:
+    """Checks a target on a run's reconstruction, batch by batch."""
+
+    def __init__(self, target: Target, tracker: Tracker) -> None:
+        self._target, self._tracker = target, tracker
+        self._estimates: list[Estimate] = []
+        self._points = 0
+        self._met_everywhere = False
+        self._shortfall_db = 0.0
+        """How much worse than the followed frequencies the worst of all was last found to be."""
+
+    def observe(self, followed: list[Estimate], points: int) -> list[Estimate]:
+        """Take the estimates at the followed frequencies. Returns those that should guide sampling.
+
+        Near the target all frequencies are reconstructed, and the worst is added.
+        """
+        self._estimates, self._points, self._met_everywhere = followed, points, False
+        followed_db = max(estimate.error_db for estimate in followed)
+        if self._is_checked and followed_db + self._shortfall_db <= self._target.error_db:
+            everywhere = self._tracker.all_frequencies()
+            worst = max(everywhere, key=lambda estimate: estimate.error_db)
+            self._estimates = followed if worst in followed else [*followed, worst]
+            self._shortfall_db = worst.error_db - followed_db
+            self._met_everywhere = self._target.is_met(worst)
+        return self._estimates
+
+    def verdict(self) -> Finished | None:
+        """Whether the run should end with what was last observed."""
+        target, points = self._target, self._points
+        if self._met_everywhere:
+            checks = (target.contradiction(e, points) for e in self._tracker.all_frequencies())
+            return next(filter(None, checks), Finished("target"))
+        unmet = [e for e in self._estimates if self._is_checked and not target.is_met(e)]
+        checks = (test(e, points) for test in (target.contradiction, target.barrier) for e in unmet)
+        return next(filter(None, checks), None)
+
+    def explain(self, ending: Finished) -> Finished:
+        """For a sampler that has nothing more to measure, although the target is not met."""
+        worst_db = max(estimate.error_db for estimate in self._tracker.all_frequencies())
+        by_budget = ending.reason == "budget"
+        cause = "the budget ran out" if by_budget else "every direction is measured"
+        unchecked = "" if self._is_checked else ", which no fresh points have checked"
+        return replace(
+            ending,
+            limited_by="budget" if by_budget else "directions",
+            message=f"The target of {self._target.error_db:g} dB is not confirmed: {cause} at an "
+            f"estimated error of {worst_db:.1f} dB{unchecked}.",
+        )
+
+    @property
+    def _is_checked(self) -> bool:
+        """No claim rests on an estimate that has not yet had to predict fresh points."""
+        return len(self._tracker.stages) > 1

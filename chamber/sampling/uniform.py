@@ -1,21 +1,25 @@
-"""The classical scan: every candidate, whatever the field looks like."""
+"""The classical scan: every candidate, whatever the field is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from chamber.arrays import Index
 from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate
-from chamber.sampling.sampler import Candidates, Finished
+from chamber.sampling.sampler import Batch, Finished
+from chamber.scanners.scanner import Candidates
 
 
-@dataclass(frozen=True)
 class UniformSampler:
-    candidates: Candidates
+    def __init__(self, candidates: Candidates) -> None:
+        self._count, self._committed = len(candidates), False
 
-    def next_batch(
-        self, taken: Index, samples: Field, estimates: Sequence[Estimate]
-    ) -> Index | Finished:
-        return Finished("complete") if len(taken) else np.arange(len(self.candidates))
+    def ask(self) -> Index | Finished:
+        return Finished("complete") if self._committed else np.arange(self._count)
+
+    def commit(self, batch: Batch) -> None:
+        self._committed = True
+
+    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
+        """It makes no use of them."""

@@ -11,14 +11,15 @@ from chamber.reconstruction.estimate import Estimate
 from chamber.sampling import tuning
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 from chamber.sampling.coverage import Coverage
-from chamber.sampling.sampler import Budget, Candidates, Finished
+from chamber.sampling.sampler import Batch, Budget, Finished
+from chamber.scanners.scanner import Candidates
 
 
 class VoronoiSampler:
     """Begins with `initial_points` of the candidates `pool`, then adds batches to the budget.
 
     Equation 3 says which cells need a sample, but not where in them. Here the score is weighted
-    by the coverage variance, which puts the sample where its neighbours say least.
+    by the coverage variance, which puts the sample where its neighbours predict the field worst.
     """
 
     def __init__(
@@ -40,22 +41,25 @@ class VoronoiSampler:
         self._batch_size = batch_size
         self._budget = budget
         self._seed = seed
+        self._taken: Index = np.empty(0, int)
+        self._samples: Field | None = None
         self._coverage = Coverage(candidates.directions, electrical_radius)
         self._per_stop = max(1, round(tuning.SHARE_OF_PROBES * np.bincount(candidates.stop).max()))
 
-    def next_batch(
-        self, taken: Index, samples: Field, estimates: Sequence[Estimate]
-    ) -> Index | Finished:
-        for index in taken[~self._coverage.observed[taken]]:  # chosen otherwise before a resume
+    def ask(self) -> Index | Finished:
+        if isinstance(left := self._budget.left_after(self._taken, self._candidates), Finished):
+            return left
+        return (
+            self._refine(self._cell_weights(), left) if len(self._taken) else self._initial_batch()
+        )
+
+    def commit(self, batch: Batch) -> None:
+        for index in batch.chosen[~self._coverage.observed[batch.chosen]]:
             self._coverage.observe(index)
-        left = self._budget.left_after(taken, self._candidates)
-        if len(taken) == len(self._candidates):
-            return Finished("complete")
-        if left.spent:
-            return Finished("budget")
-        if not len(taken):
-            return self._initial_batch()
-        return self._refine(self._cell_weights(samples), left)
+        self._taken = np.r_[self._taken, batch.in_order]
+
+    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
+        self._samples = samples
 
     def _initial_batch(self) -> Index:
         pool = self._pool
@@ -68,21 +72,18 @@ class VoronoiSampler:
             count = min(count, self._budget.stops)
         if self._start == "spread":
             return np.array([self._coverage.take_least_known(pool) for _ in range(count)])
-        batch = np.random.default_rng(self._seed).choice(pool, count, replace=False)
-        for index in batch:
-            self._coverage.observe(index)
-        return batch
+        return np.random.default_rng(self._seed).choice(pool, count, replace=False)
 
-    def _cell_weights(self, samples: Field) -> Real:
+    def _cell_weights(self) -> Real:
         """For each candidate, what its cell scores above the 1 that every cell gets."""
-        if len(samples) < LEAST_SAMPLES:
+        if (samples := self._samples) is None or len(samples) < LEAST_SAMPLES:
             return np.ones(len(self._candidates))
         directions = self._candidates.directions
         cells = survey_cells(samples, directions.theta.max(), self._seed)
         return cells.score[samples.directions.nearest(directions)[0]] - 1
 
     def _refine(self, weights: Real, left: Budget) -> Index:
-        """Take the stop whose probes have most to give, read the best of them, and repeat."""
+        """Take the stop with the greatest sum of priorities, choose its best probes, and repeat."""
         stop = self._candidates.stop
         batch: list[int] = []
         for _ in range(left.stops):

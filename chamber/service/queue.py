@@ -11,13 +11,13 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
-from chamber.acquisition.store import read_run
 from chamber.errors import ChamberError
-from chamber.files import write_text, writing
 from chamber.limits import MAX_CHECK_SECONDS, MAX_QUEUED
 from chamber.service import processes, worker
 from chamber.service.jobs import JOB_FILE, Job, JobProgress, JobState, stored_jobs
 from chamber.service.site import Site
+from chamber.storage.files import write_text, writing
+from chamber.storage.store import read_run
 
 _DRY_RUNS_AT_ONCE = 2
 _GRACE = 60.0

@@ -5,17 +5,21 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from chamber.acquisition.corrections import Corrections
 from chamber.acquisition.loop import Step
-from chamber.acquisition.store import read_run
+from chamber.analysis.result import Result
+from chamber.corrections.chain import Corrections
 from chamber.errors import ChamberError
-from chamber.results.result import Result
-from chamber.running import Progress
+from chamber.plan.models import SamplingSection
 from chamber.service.jobs import Job, JobProgress
 from chamber.service.view import View, preview
+from chamber.storage.store import read_run
+from chamber.workflows.measuring import Progress
+from chamber.workflows.run_folder import open_run
+from chamber.workflows.setup.processing import Processing
 
 _PROGRESS_PERIOD = 0.1
 _VIEW_PERIOD = 0.5
@@ -34,7 +38,6 @@ class Reporter:
         self._latest: Progress | None = None
         self._step: Step | None = None
         self._preview_db: float | None = None
-        self._corrections: Corrections | None = None
         self._sending, self._drawing = threading.Lock(), threading.Lock()
         self._ended = threading.Event()
         for work in ((self._send_progress, _PROGRESS_PERIOD), (self._refresh, _VIEW_PERIOD)):
@@ -50,13 +53,13 @@ class Reporter:
         self._latest = progress
 
     def conclude(self, result: Result | None, /, **changes: Any) -> None:
-        """The last word. The view is brought up to date first, unless that would delay it."""
+        """The last message. The view is brought up to date first, unless that would delay it."""
         self._ended.set()
         with suppress(ChamberError, OSError):
             run = read_run(self._folder)
             counted = {"points": len(run.points), "chamber_time_s": run.chamber_time_s}
             if result:
-                error_db = max(pattern.estimated_error_db for pattern in result.patterns)
+                error_db = max(pattern.estimated_error_db for pattern in result.far.patterns)
                 counted |= {
                     "expected_points": len(run.points),
                     "time_left_s": 0,
@@ -71,13 +74,13 @@ class Reporter:
         self._send(changes)
 
     def _draw_result(self, result: Result, error_db: float) -> None:
-        assert result.run
-        for milestone in result.milestones if self._preview_db is None else ():
+        assert result.review
+        for milestone in result.review.milestones if self._preview_db is None else ():
             self._view.note(
                 milestone.points, milestone.chamber_time_s, milestone.estimated_error_db
             )
-        self._view.note(len(result.run.points), result.run.chamber_time_s, error_db)
-        patterns = result.patterns[:: 1 + (len(result.patterns) - 1) // _MOST_CUTS]
+        self._view.note(len(result.review.run.points), result.review.run.chamber_time_s, error_db)
+        patterns = result.far.patterns[:: 1 + (len(result.far.patterns) - 1) // _MOST_CUTS]
         self._view.draw([pattern.estimate.modes for pattern in patterns])
 
     def _current(self) -> JobProgress:
@@ -97,17 +100,21 @@ class Reporter:
                     work()  # a picture that fails must not end a run
             done, wait = latest, max(period, (time.monotonic() - started) / _VIEW_SHARE)
 
+    @cached_property
+    def _settings(self) -> tuple[SamplingSection, Corrections]:
+        _, plan = open_run(self._folder)
+        return plan.sampling, Processing.of(plan).load()
+
     def _send_progress(self) -> None:
         self._send({"progress": self._current()})
 
     def _refresh(self) -> None:
         with self._drawing:
             run, step = read_run(self._folder), self._step
-            self._corrections = self._corrections or Corrections.of(run.plan)
-            sampling = run.plan.sampling
+            sampling, corrections = self._settings
             if step and step.modes:
                 self._view.draw([step.modes])
-            elif estimate := preview(run, self._corrections):
+            elif estimate := preview(run, corrections):
                 self._view.draw([estimate.modes])
                 if sampling.target_error_db is None and sampling.strategy != "learned":
                     self._preview_db = estimate.error_db

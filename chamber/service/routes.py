@@ -32,7 +32,7 @@ _YAML = {
 }
 
 
-class Estimate(BaseModel):
+class PlanForecast(BaseModel):
     """What a valid plan is expected to take; with a target, at most."""
 
     name: str
@@ -106,10 +106,10 @@ def _plan_routes(router: APIRouter, site: Site, queue: Queue) -> None:
         return read_text(site.inside(Path(name)), MAX_PLAN_BYTES)
 
     @router.post("/validate", openapi_extra=_YAML)
-    async def validate(text: PlanText, dry_run: bool = True) -> Estimate:
+    async def validate(text: PlanText, dry_run: bool = True) -> PlanForecast:
         """Check a plan, and predict its time. Each problem comes with its line."""
         arguments = MAX_CHECK_SECONDS, worker.check, site, text, dry_run
-        return Estimate(
+        return PlanForecast(
             **await anyio.to_thread.run_sync(processes.call, *arguments, limiter=turns[dry_run])
         )
 

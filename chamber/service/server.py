@@ -22,13 +22,13 @@ from fastapi_offline import FastAPIOffline
 from chamber.acquisition.signals import signals_handled
 from chamber.errors import InputError
 from chamber.examples import copy_examples
-from chamber.files import writing
 from chamber.plan.schema import plan_schema
-from chamber.results.claim import held
 from chamber.service.guard import Guard
 from chamber.service.queue import Queue, Refusal
 from chamber.service.routes import api, problems
 from chamber.service.site import Site
+from chamber.storage.files import writing
+from chamber.storage.folders import held
 
 _PAGE = Path(__file__).parent / "page"
 _LEAST_SHARED_TOKEN = 16

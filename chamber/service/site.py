@@ -14,6 +14,7 @@ from chamber.limits import MAX_PLAN_BYTES
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.document import Document, Location
 from chamber.plan.models import Plan
+from chamber.plan.resolving import for_run
 from chamber.plan.section import at_home, with_paths
 from chamber.plan.validation import validate
 from chamber.text import read_text
@@ -78,7 +79,7 @@ class Site:
         if self.document and (stated is None or not dry_run):
             chamber = _merged(self.document.data, stated or {})
             document = Document(document.data | {"chamber": chamber}, document.places)
-        plan = Plan.from_document(document, {"folder": Path()}).without_reference()
+        plan = for_run(Plan.from_document(document, {"folder": Path()}))
 
         def place(key: str, path: Path) -> Path:
             section, name, *_ = key.split(".")

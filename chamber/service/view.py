@@ -1,6 +1,7 @@
 """view.json: what the page draws of a run. Angles are in degrees, levels in decibels."""
 
 import json
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -8,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from chamber.acquisition.corrections import Corrections
-from chamber.acquisition.record import Run
+from chamber.corrections.chain import Corrections
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import great_circle
-from chamber.files import write_text
 from chamber.reconstruction.estimate import Estimate
 from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.storage.files import write_text
+from chamber.storage.records import Run
+from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 
 VIEW_FILE = "view.json"
@@ -71,9 +73,11 @@ class View:
         level = decibels(np.sqrt([point.power.sum() for point in points]))
         position = None
         if run.points:
-            azimuth, elevation = np.degrees(run.points[-1].read_back).round(3).tolist()
-            probe = run.points[-1].probe + 1
-            position = {"azimuth_deg": azimuth, "elevation_deg": elevation, "probe": probe}
+            last = run.sweeps[-1]
+            position = {
+                f"{axis}_deg": round(math.degrees(a), 3) for axis, a in last.position.items()
+            }
+            position["probe"] = last.probe + 1
         view = {
             "samples": {
                 "theta": np.degrees([point.theta for point in points]).round(2).tolist(),
@@ -92,11 +96,13 @@ class View:
 def preview(run: Run, corrections: Corrections) -> Estimate | None:
     """For a run that does not reconstruct as it goes: the tapered fit, while that is cheap."""
     least, most = _PREVIEW_POINTS
-    if not least <= len(run.points) <= most or run.plan.degree > _PREVIEW_DEGREE:
+    spheres = corrections.model.spheres
+    degree = truncation_degree(corrections.frequencies[-1], spheres.minimum)
+    if not least <= len(run.points) <= most or degree > _PREVIEW_DEGREE:
         return None
     field = corrections.of_points(run.points, run.revisits).field
     field = field.at_frequencies(field.frequencies[[len(field.frequencies) // 2]])
-    return reconstruct_tapered(field, corrections.spheres, 8)[0] if field.values.any() else None
+    return reconstruct_tapered(field, spheres, 8)[0] if field.values.any() else None
 
 
 def _directivity(modes: Modes, directions: Directions) -> Any:

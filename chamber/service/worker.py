@@ -13,24 +13,25 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from chamber.acquisition.forecast import Forecast
-from chamber.acquisition.links import live_addresses
 from chamber.acquisition.loop import Step
-from chamber.acquisition.overrides import CheckFailed
-from chamber.acquisition.record import near_field
-from chamber.acquisition.session import Options
+from chamber.acquisition.overrides import CheckFailed, Overrides
 from chamber.acquisition.signals import signals_handled
-from chamber.acquisition.store import read_run
+from chamber.analysis.result import Result, run_summary
 from chamber.errors import ChamberError
-from chamber.files import writing
 from chamber.formats import write_field_csv
-from chamber.results.claim import held, new_run_folder
-from chamber.results.folder import result_files, write_summary
-from chamber.results.result import Result, run_summary
-from chamber.running import prepare, resume_run
+from chamber.report.folder import result_files, write_summary
 from chamber.service.jobs import Job, JobResult, JobState
 from chamber.service.reporter import Reporter
 from chamber.service.site import Site
+from chamber.storage.files import writing
+from chamber.storage.folders import held
+from chamber.storage.records import near_field
+from chamber.workflows.measuring import Options
+from chamber.workflows.resume import resume
+from chamber.workflows.run import prepare
+from chamber.workflows.run_folder import folder_for, open_run
+from chamber.workflows.setup import brief_of
+from chamber.workflows.setup.instruments import live_addresses
 
 T = TypeVar("T")
 
@@ -40,12 +41,13 @@ _HANDOVER = 15.0
 
 def check(site: Site, text: str, dry_run: bool, folder: Path | None = None) -> dict[str, Any]:
     """A plan's forecast. With a `folder`, the run is also made ready there, inputs and all."""
-    setup, _ = prepare(site.admit(text, dry_run), dry_run)
-    plan, forecast = setup.plan, Forecast.of(setup)
+    setup = prepare(site.admit(text, dry_run), dry_run)
+    plan, forecast = setup.plan, setup.forecast()
     if not dry_run:
-        live_addresses(plan)
+        with plan.locating_errors():
+            live_addresses(plan.chamber)
     if folder:
-        with new_run_folder(folder, plan, dry_run), writing(folder):
+        with folder_for(plan, folder, dry_run), writing(folder):
             (folder / "plan.yaml").write_text(text, encoding="utf-8")
     return {
         "name": plan.name,
@@ -85,12 +87,14 @@ def carry_out(pipe: Any, site: Site, folder: Path, job: Job) -> None:
 def keep_what_was_measured(folder: Path) -> None:
     """An aborted run's readings, in a form that needs no software."""
     with suppress(ChamberError, OSError):
-        run = read_run(folder)
+        run, plan = open_run(folder)
         with result_files(folder) as drafts:
             if run.points:
-                field = near_field(run.points, run.plan.frequencies)
+                field = near_field(run.points, plan.frequencies)
                 write_field_csv(drafts / "near_field.csv", field)
-            write_summary(run_summary(run) | {"state": "aborted", "results": []}, drafts)
+            write_summary(
+                run_summary(run, brief_of(plan)) | {"state": "aborted", "results": []}, drafts
+            )
 
 
 class _Orders:
@@ -118,7 +122,7 @@ class _Orders:
 
 def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter) -> Result:
     with held(folder, _HANDOVER):
-        record = read_run(folder)
+        _, plan = open_run(folder)
     origin: float | None = None
 
     def on_step(step: Step) -> None:
@@ -134,23 +138,18 @@ def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter
 
     if orders.state:
         raise KeyboardInterrupt
-    result = resume_run(
+    overrides = Overrides(frozenset(job.overrides), job.force)
+    result = resume(
         folder,
-        Options(
-            resuming=job.started,
-            overrides=frozenset(job.overrides),
-            force=job.force,
-            on_step=on_step,
-            compute=_aside,
-        ),
-        reporter.on_progress,
-        None if job.dry_run else site.for_resuming(record.plan.chamber),
+        Options(overrides, on_progress=reporter.on_progress, on_step=on_step, compute=_in_thread),
+        started=job.started,
+        chamber=None if job.dry_run else site.for_resuming(plan.chamber),
     )
     assert isinstance(result, Result)
     return result
 
 
-def _aside(function: Callable[[], T]) -> T:
+def _in_thread(function: Callable[[], T]) -> T:
     """Compute in another thread, since a signal has to wait for a long call into BLAS."""
     future: Future[T] = Future()
 

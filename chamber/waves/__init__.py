@@ -1,1 +1,1 @@
-"""Spherical waves: the expansion of a radiated field, and its value in any direction. No I/O."""
+"""Spherical, plane and cylindrical waves: the transforms, and what a probe reads."""

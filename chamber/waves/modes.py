@@ -8,7 +8,7 @@ from scipy.special import spherical_jn
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
-from chamber.fields.metrics import Pattern
+from chamber.fields.metrics import PatternFunction
 from chamber.waves.functions import ideal_probe_response, mode_numbers
 from chamber.waves.synthesis import Series, degree_of, synthesise
 
@@ -38,7 +38,7 @@ class Modes:
         """(P, 2): r E exp(+jkr) in V."""
         return synthesise(self.coefficients, directions)
 
-    def pattern(self) -> Pattern:
+    def pattern(self) -> PatternFunction:
         """`far_field`, made ready for many calls."""
         series = Series(self.coefficients[None])
         return lambda directions: series(directions)[0]

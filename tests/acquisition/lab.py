@@ -10,10 +10,9 @@ import pytest
 
 import chamber
 from benchmarks._trials import wrong_points
-from chamber import running
 from chamber.acquisition.links import Links, position_memory
-from chamber.acquisition.simulation import simulated_antenna, simulated_bench
-from chamber.acquisition.store import read_run
+from chamber.storage.store import read_run
+from chamber.workflows.setup import simulation_of
 from sim_instruments.positioner.grbl_board import GrblBoard
 from tests.support import small_plan
 
@@ -45,7 +44,7 @@ class Lab:
     def passed_a_limit(self):
         return any(drive.refusals for drive in self.bench.chamber.drives.values())
 
-    def links(self, _):
+    def links(self, *_):
         bench = self.bench
         memory = position_memory("COM7", self.plan.chamber.name)
         return nullcontext(
@@ -73,7 +72,7 @@ class Lab:
         self.bench.clock.sleep(100)
 
     def wrong_points(self):
-        return wrong_points(read_run(self.folder), simulated_antenna(self.plan))
+        return wrong_points(read_run(self.folder), simulation_of(self.plan))
 
 
 @contextmanager
@@ -82,12 +81,12 @@ def lab(root, faults=(), positioner=None, board=None, **sections):
     sections["chamber"] = sections.get("chamber", {}) | {"positioner": positioner or {}}
     plan = small_plan(**{"sampling": UNIFORM, "simulation": {"faults": faults}} | sections)
     with (
-        simulated_bench(plan, simulated_antenna(plan)) as bench,
+        simulation_of(plan).bench() as bench,
         pytest.MonkeyPatch.context() as patch,
     ):
         made = Lab(plan, bench, root)
         if board is not None:
             made.twin.board, made.twin.restarts_on_open = GrblBoard(**board), True
-        patch.setattr(running, "live_links", made.links)
-        patch.setattr(chamber.api.links, "live_links", made.links)
+        patch.setattr("chamber.acquisition.links.live_links", made.links)
+        patch.setattr("chamber.workflows.setup.instruments.live_addresses", lambda _: {})
         yield made

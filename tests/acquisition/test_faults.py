@@ -7,9 +7,9 @@ import pytest
 
 import chamber
 from benchmarks._trials import fault_trial, is_safe
-from chamber.acquisition import simulation
 from chamber.acquisition.station import RETRIES
-from chamber.acquisition.store import read_run
+from chamber.simulation.simulation import Simulation
+from chamber.storage.store import read_run
 from drivers.errors import DriverError
 from drivers.positioner.grbl import Grbl
 from tests.support import ARCH, small_plan
@@ -20,10 +20,8 @@ UNIFORM = {"strategy": "uniform", "step": 30}
 @pytest.fixture
 def benches(monkeypatch):
     """Every bench that a dry run builds."""
-    built, build = [], simulation.simulated_bench
-    monkeypatch.setattr(
-        simulation, "simulated_bench", lambda *a: built.append(build(*a)) or built[-1]
-    )
+    built, build = [], Simulation.bench
+    monkeypatch.setattr(Simulation, "bench", lambda *a: built.append(build(*a)) or built[-1])
     return built
 
 
@@ -101,7 +99,7 @@ def test_a_dead_probe_of_an_arch_is_named_and_its_readings_are_set_aside(tmp_pat
         rehearse(tmp_path, fault, chamber={"scanner": ARCH}, sampling=UNIFORM | {"step": 15})
     assert min(point.power[0] for point in read_run(tmp_path).points if point.probe == 4) > 1e-3
     with closing(sqlite3.connect(tmp_path / "run.sqlite")) as database:
-        assert database.execute("SELECT count(*) FROM rejected_points").fetchone()[0] > 3 * 22
+        assert database.execute("SELECT sum(rejected) FROM sweeps").fetchone()[0] > 2 * 3 * 22
 
 
 def test_a_receiver_that_falls_silent_altogether_is_noticed(tmp_path):

@@ -5,7 +5,7 @@ import pyvisa
 import serial
 
 import chamber
-from chamber.acquisition.links import live_links
+from chamber.workflows.setup.instruments import live_links_of
 from drivers.errors import LinkError
 from drivers.transport import Connection, SerialFormat, open_link
 from sim_instruments.frontends.visa import TwinVisaLibrary
@@ -30,7 +30,7 @@ def test_the_chamber_file_then_the_environment_chooses_the_library(
     monkeypatch, key, variable, library
 ):
     monkeypatch.setenv("PYVISA_LIBRARY", variable or "")
-    with live_links(small_plan(chamber=ADDRESSES | {"visa_library": key})) as links:
+    with live_links_of(small_plan(chamber=ADDRESSES | {"visa_library": key}).chamber) as links:
         assert links.visa_library == library
 
 

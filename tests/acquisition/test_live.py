@@ -11,7 +11,7 @@ import pytest
 
 import chamber
 from benchmarks._trials import CHAMBER, served, wait_for
-from chamber.acquisition.store import read_run
+from chamber.storage.store import read_run
 from drivers.transport import Connection, open_link
 from tests.support import ARCH, plan_keys
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import chamber
-from chamber.acquisition import session
-from chamber.acquisition.last_position import LastPosition, state_folder
 from chamber.acquisition.links import position_memory
-from chamber.acquisition.store import read_run
+from chamber.acquisition.session import Session
+from chamber.storage.last_position import LastPosition, state_folder
+from chamber.storage.store import read_run
 from tests.acquisition.lab import lab
 
 NO_SWITCHES = {"homing": False, "soft_limits": False}
@@ -118,7 +118,7 @@ def test_a_run_parks_at_the_controllers_zero_if_that_matters_and_is_in_reach(
 def test_parking_can_be_left_out(tmp_path, positioner):
     with lab(tmp_path, positioner=positioner) as room:
         last = room.run().run.points[-1]
-        assert room.angles == pytest.approx(np.degrees(last.commanded))
+        assert room.angles == pytest.approx(np.degrees([*last.commanded.values()]))
 
 
 def test_rf_is_off_while_the_axes_park_and_a_hold_then_loses_nothing(tmp_path):
@@ -280,9 +280,9 @@ def test_each_point_keeps_the_angle_that_was_reached(tmp_path):
     with lab(tmp_path, board={"steps_per_degree": 1.111}, sampling=sampling) as room:
         points = room.run().run.points
         assert room.wrong_points() == 0
-    steps = np.degrees([point.read_back for point in points]) * 1.111
-    np.testing.assert_allclose(steps, steps.round(), atol=1e-3)
-    assert np.degrees(abs(np.subtract(points[-1].commanded, points[-1].read_back))).max() > 0.2
+    reached = np.degrees([[*point.position.values()] for point in points])
+    np.testing.assert_allclose(1.111 * reached, (1.111 * reached).round(), atol=1e-3)
+    assert abs(np.degrees([*points[-1].commanded.values()]) - reached[-1]).max() > 0.2
 
 
 def test_no_moment_for_a_signal_leaves_rf_on(tmp_path, monkeypatch):
@@ -304,7 +304,7 @@ def test_no_moment_for_a_signal_leaves_rf_on(tmp_path, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return trace
 
-    monkeypatch.setattr(session, "_record_cause", lambda *_: sys.settrace(None))
+    monkeypatch.setattr(Session, "_record_cause", lambda *_: sys.settrace(None))
     with lab(tmp_path) as room:
         for moment in range(1, 45):  # noqa: B007
             left = 0

@@ -1,6 +1,7 @@
 """What every driver must do, shown against its twin through pyvisa or pyserial."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -241,3 +242,18 @@ def test_rounding_to_the_controllers_steps_never_crosses_a_limit(name, offset, s
 def test_an_address_where_nothing_answers_is_named(address):
     with make_bench() as bench, pytest.raises(LinkError, match=f"vna at {address}: cannot connect"):
         open_link(Connection("vna", address, bench.clock, 1, bench.visa_library))
+
+
+@pytest.mark.parametrize("name", sorted(BUILT_IN["positioner"].keys() - {"manual"}))
+def test_a_controller_refuses_an_axis_that_it_does_not_have(name):
+    axes = [replace(axis, channel="Q?") for axis in axes_for(name)]
+    with opened("positioner", name) as (_, controller), pytest.raises(DriverError, match="'Q\\?'"):
+        controller.prepare(axes)
+
+
+@pytest.mark.parametrize("name", BUILT_IN["positioner"])
+def test_a_move_of_one_step_is_made(name):
+    with positioner(name) as (_, axes, controller):
+        target = 10 + controller.resolution
+        axes.move_to({"azimuth": 10})
+        assert axes.move_to({"azimuth": target})["azimuth"] == pytest.approx(target)

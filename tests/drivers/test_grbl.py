@@ -192,3 +192,21 @@ def test_settings_that_spoil_a_run_are_named():
         assert grbl.advice() == []
     rolled = [*AXES, replace(AXES[0], name="roll", channel="Z")]
     assert list(GrblSettings.parse(["$22=1"]).advice(rolled)) == []
+
+
+@pytest.mark.parametrize("soft_limits", [True, False])
+def test_the_travel_counts_only_if_soft_limits_are_on(soft_limits):
+    with board(soft_limits=soft_limits) as (_, _, grbl):
+        grbl._settings.numbered[130] = 200.0
+        assert grbl.travel(AXES[0]) == ((-200, 0) if soft_limits else None)
+
+
+def test_homing_ends_the_doubt_after_a_limit_alarm():
+    with board("limit_switch") as (bench, _, grbl):
+        with pytest.raises(DriverError, match="limit switch"):
+            grbl.move({AXES[0]: 90})
+        grbl.stop()
+        again = connect(bench)
+        assert again.position_lost
+        again.home()
+        assert not again.position_lost

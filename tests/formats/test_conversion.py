@@ -133,7 +133,7 @@ def test_a_far_field_is_transformed_without_options(written, tmp_path, extension
     path = written(written(far(HORN), "simulated.ffs"), f"a.{extension}")
     result = chamber.transform(path, tmp_path / "out")
     assert result.figures(0)["directivity_dbi"] == pytest.approx(true_directivity(HORN), abs=0.01)
-    assert 0.6 * HORN.extent < result.spheres.minimum < 1.2 * HORN.extent
+    assert 0.6 * HORN.extent < result.scan.spheres.minimum < 1.2 * HORN.extent
     assert peak_error(tmp_path / "out", far(HORN)) < -80
     assert len(result.warnings) == 1
 

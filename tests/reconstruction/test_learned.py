@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chamber.analysis.patterns import track_scan
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.support import Support
 from chamber.reconstruction.tracking import Tracker, prediction_ratio
-from chamber.results.analysis import track_scan
 from sim_instruments.dipoles import Dipoles
 from tests.support import PAPER, SMALL, antenna, grid, near, spiral, true_error_db
 

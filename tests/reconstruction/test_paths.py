@@ -9,7 +9,7 @@ from chamber.fields.levels import decibels
 from chamber.reconstruction import tapered
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.results import folder
+from chamber.report import folder
 from chamber.waves.probes import Probe, huygens_pattern
 from tests.support import PAPER, antenna, estimated_error_db, far, grid, near, spiral, true_error_db
 

@@ -1,12 +1,12 @@
 import numpy as np
 
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.sampling import information
+from chamber.sampling import information, tuning
 from tests.support import SMALL, antenna, near, spiral
 
 
 def test_gains_are_those_of_conditioning_the_gaussian_directly(monkeypatch):
-    monkeypatch.setattr(information, "_CAUTION", 0.0)
+    monkeypatch.setattr(tuning, "ERROR_AS_NOISE", 0.0)
     (estimate,) = reconstruct_tapered(near(antenna("cloud", SMALL), spiral(30), 1.0, -30), SMALL)
     directions, stops = spiral(9), np.array([[0, 1, 2], [3, 4, -1], [5, 6, 7]])
     readings = estimate.near_errors(directions, SMALL) / estimate.noise / np.sqrt(48)

@@ -8,19 +8,12 @@ import pytest
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.tracking import Tracker, prediction_ratio
-from chamber.sampling.pilot import Pilot
 from chamber.sampling.sampler import Finished
-from chamber.sampling.stopping import Target
+from chamber.sampling.stopping import StoppingRule, Target
 from tests.support import SMALL, antenna, grid, near, spiral
 
 FREQUENCIES = (2.4e9, 2.5e9, 2.6e9)
 DIRECTIONS = spiral(200)[np.random.default_rng(0).permutation(len(spiral(200)))]
-MORE = np.array([0])
-
-
-class Endless:
-    def next_batch(self, taken, samples, estimates):
-        return MORE
 
 
 def readings(frequencies=FREQUENCIES):
@@ -35,16 +28,19 @@ def disturbed(samples, where, level_db):
 
 
 def answers(samples, target_db=-50):
-    """The pilot's, after a first batch and after a second."""
+    """The rule's verdicts, after a first batch and after a second."""
     tracker = Tracker(Model("tapered", SMALL), samples.frequencies)
-    pilot = Pilot(Endless(), tracker, Target(target_db, SMALL, grid(5, 165), 2000))
-    return [pilot.next_batch(np.arange(end), samples[:end]) for end in (120, 190)], tracker
+    rule, verdicts = StoppingRule(Target(target_db, SMALL, grid(5, 165), 2000), tracker), []
+    for end in (120, 190):
+        rule.observe(tracker.update(samples[:end]), end)
+        verdicts.append(rule.verdict())
+    return verdicts, tracker
 
 
 def test_a_target_is_claimed_only_after_fresh_points_have_checked_the_estimate():
     (first, second), tracker = answers(readings())
     assert tracker.stages[0].error_db < -50
-    assert first is MORE
+    assert first is None
     assert second == Finished("target")
 
 

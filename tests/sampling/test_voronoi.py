@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from chamber.acquisition.setup import Setup
-from chamber.sampling.route import order_batch
+from chamber.sampling.planner import Planner
 from chamber.sampling.sampler import Finished
+from chamber.workflows.setup import Setup
 from tests.support import ARCH, PAPER, antenna, near, small_plan
 
 
@@ -14,13 +14,16 @@ def sample(name="horn", scanner=None, **sampling):
             antenna={"min_sphere_radius": PAPER.minimum},
             chamber={"radius": PAPER.measurement, "scanner": scanner or {}},
             sampling=sampling,
-        )
+        ),
+        dry_run=False,
     )
-    field, sampler = near(antenna(name), setup.candidates.directions), setup.sampler()
-    taken = np.empty(0, int)
-    while not isinstance(batch := sampler.next_batch(taken, field[taken], ()), Finished):
-        taken = np.r_[taken, order_batch(batch, setup.candidates, setup.scanner.home, setup.timing)]
-    return setup.candidates, taken, batch.reason
+    strategy, model = setup.measurement.strategy, setup.measurement.corrections.model
+    candidates, planner = strategy.candidates, Planner(strategy)
+    field = near(antenna(name), candidates.directions)
+    while not isinstance(batch := planner.ask(strategy.scanner.home), Finished):
+        planner.commit(batch)
+        planner.tell(field[planner.committed], model)
+    return candidates, planner.committed, batch.reason
 
 
 @pytest.mark.parametrize("scanner", [None, ARCH], ids=["two-axis", "arch"])

@@ -10,10 +10,10 @@ import pytest
 from ruamel.yaml import YAML
 
 import chamber
-from chamber.acquisition.store import read_run
 from chamber.examples import examples_folder
 from chamber.service import queue
 from chamber.service.site import Site
+from chamber.storage.store import read_run
 from tests.service.serving import served, until
 from tests.support import plan_keys, small_plan
 

@@ -10,10 +10,10 @@ import pytest
 import chamber
 from benchmarks._trials import served_here
 from chamber.acquisition.signals import interruptible
-from chamber.acquisition.store import read_run
 from chamber.service import processes, worker
 from chamber.service.queue import Queue
 from chamber.service.site import Site
+from chamber.storage.store import read_run
 from tests.service.serving import served, twins, until
 from tests.support import plan_keys, small_plan
 
@@ -205,6 +205,6 @@ def test_a_long_computation_does_not_hold_up_an_interrupt():
         finished.append(release.wait(30))
 
     with pytest.raises(KeyboardInterrupt), interruptible():
-        worker._aside(compute)
+        worker._in_thread(compute)
     assert not finished
     release.set()

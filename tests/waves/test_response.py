@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chamber.analysis.patterns import track_scan
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.estimate import Spheres, complex_normal
 from chamber.reconstruction.model import Model
-from chamber.results.analysis import track_scan
 from chamber.waves import near
 from chamber.waves.expansion import expand_dipoles
 from chamber.waves.probes import Probe, huygens_pattern, waveguide_pattern

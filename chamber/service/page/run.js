@@ -68,7 +68,8 @@ function showControls(run) {
 
 function showInstruments({ instruments, position, events }) {
   byId("position").textContent = !position ? "" : [
-    `azimuth ${quantity(position.azimuth_deg, "°")}`, `elevation ${quantity(position.elevation_deg, "°")}`, `probe ${position.probe ?? NONE}`,
+    ...Object.keys(position).filter((key) => key.endsWith("_deg")).map((key) => `${key.slice(0, -4)} ${quantity(position[key], "°")}`),
+    `probe ${position.probe ?? NONE}`,
   ].join(" · ");
   byId("instruments").replaceChildren(...instruments.flatMap(({ role, driver, address, identity }) => [
     element("dt", {}, role),

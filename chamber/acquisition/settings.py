@@ -1,0 +1,62 @@
+"""What a session is given: the instruments, where to measure, and the corrections."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from chamber.corrections.chain import Corrections
+from chamber.sampling.strategy import Strategy
+from drivers.protocols import Axis, Sweep
+from drivers.registry import Kind
+from drivers.transport import SerialFormat
+
+SwitchPath: TypeAlias = tuple[tuple[str, str], ...]
+"""The channels to close, each with the role of its switch."""
+
+ROLL = "roll"
+"""The axis that turns a probe with one port: 0 deg along theta, and 90 deg along phi."""
+
+
+@dataclass(frozen=True)
+class InstrumentSettings:
+    kind: Kind
+    driver: str
+    timeout: float
+    termination: str | None
+    serial: SerialFormat | None
+
+
+@dataclass(frozen=True)
+class StationSettings:
+    """Angles are in degrees, as drivers take them, and times in seconds.
+
+    Attributes:
+        instruments: by role.
+        paths: per probe, the path to its theta port and that to its phi port.
+        polarisation: how the two are read: through the switch, on two VNA ports, or by rolling.
+        tolerance: of the position that is read back.
+        home, park: at the start of each session, and at the end of a run.
+        twins_only: the waits are shortened for served twins.
+    """
+
+    instruments: Mapping[str, InstrumentSettings]
+    sweep: Sweep
+    paths: tuple[tuple[SwitchPath, SwitchPath], ...]
+    polarisation: Literal["switch", "two_ports", "roll"]
+    switch_settle: float
+    axes: tuple[Axis, ...]
+    settle: float
+    tolerance: float
+    home: bool
+    park: bool
+    twins_only: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """With `watch_channels`, a run stops when a probe's port falls silent."""
+
+    station: StationSettings
+    strategy: Strategy
+    corrections: Corrections
+    watch_channels: bool

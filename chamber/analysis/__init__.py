@@ -1,0 +1,1 @@
+"""From modes to what users read: figures, comparison, diagnosis, calibration and error budget."""

@@ -1,1 +1,0 @@
-"""What each source of error does to a plan's pattern, found by simulation."""

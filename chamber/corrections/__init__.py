@@ -1,0 +1,1 @@
+"""From raw readings to corrected ones: probe channels, gain, drift and the time gate."""

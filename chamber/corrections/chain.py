@@ -1,0 +1,144 @@
+"""From raw readings to the samples that are reconstructed. The readings are never altered."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from chamber.arrays import Index, Real
+from chamber.corrections.channels import Calibration
+from chamber.corrections.drift import Drift
+from chamber.corrections.gain import Feed
+from chamber.corrections.gating import time_gate
+from chamber.fields.field import Field
+from chamber.reconstruction.model import Model
+from chamber.storage.records import Point, Revisit, near_field
+
+
+@dataclass(frozen=True)
+class DriftSettings:
+    """The seconds between visits to the reference point, and the drift that gives a warning."""
+
+    interval: float
+    warn_db: float
+    warn_phase: float
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A time gate's full width and delay in s. Without a delay, it is that of the strongest wave.
+
+    Before the channels are calibrated their delays may differ, so a gate can be `per_channel`.
+    """
+
+    span: float
+    centre: float | None
+    per_channel: bool = False
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The antenna's own frame: its origin in m (None for the phase centre), and Euler's angles."""
+
+    origin: tuple[float, ...] | None
+    rotation: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """Samples, the reconstruction that suits them, and the drift that was removed."""
+
+    field: Field
+    model: Model
+    drift: Drift | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Corrections:
+    """All that is applied to a run's readings, and to the pattern from them.
+
+    Attributes:
+        model: the reconstruction. The probe and a mode filter are corrected for in it.
+        chamber: what a calibration must agree with.
+        calibration: at these frequencies.
+        feed: if the calibration is absolute.
+        polarisation_angle: of the co-polar direction, if it is stated.
+    """
+
+    frequencies: tuple[float, ...]
+    model: Model
+    chamber: Mapping[str, Any]
+    phase_sign: int = 1
+    calibration: Calibration | None = None
+    drift: DriftSettings | None = None
+    gate: Gate | None = None
+    feed: Feed | None = None
+    frame: Frame | None = None
+    polarisation_angle: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    def of_points(
+        self, points: Sequence[Point], revisits: Sequence[Revisit], noise: Real | None = None
+    ) -> Corrected:
+        """`noise` (F,) is that of a raw reading, if it was measured."""
+        field = near_field(points, self.frequencies)
+        if drift := drift_of(revisits) if self.drift else None:
+            gain = drift.gain(np.array([point.time for point in points]))
+            field = replace(field, values=field.values / gain.T[..., None])
+        field, noise_gain = self._of_channels(field, np.array([p.probe for p in points], int))
+        return Corrected(
+            field, self._model(None if noise is None else noise * noise_gain, drift), drift
+        )
+
+    def of_field(self, field: Field) -> Corrected:
+        """For a scan from a file, which is taken to have been read by one probe."""
+        return Corrected(self._of_channels(field, np.zeros(len(field), int))[0], self._model())
+
+    def describe(self) -> dict[str, Any]:
+        """For the summary."""
+        probe, mode_filter = self.model.spheres.probe, self.model.mode_filter
+        return {
+            "probe": probe and probe.name,
+            "phase_sign": self.phase_sign,
+            "calibration": self.calibration and self.calibration.date,
+            "gate_s": self.gate and self.gate.span,
+            "mode_filter_m": mode_filter and mode_filter.radius,
+        }
+
+    def _of_channels(self, field: Field, probes: Index) -> tuple[Field, Real]:
+        """The phase sign, the calibration and the gate; and the factor (F,) on the noise."""
+        values = field.values.conj() if self.phase_sign < 0 else field.values
+        noise_gain: Real = np.ones(len(field.frequencies))
+        if self.calibration:
+            values = self.calibration.correct(values, probes)
+            noise_gain = self.calibration.noise_gain
+        if (gate := self.gate) and values.any():
+            channel, values = gate.per_channel * (2 * probes[:, None] + np.arange(2)), values.copy()
+            for own in (channel == number for number in np.unique(channel)):
+                matrix = time_gate(field.frequencies, values[:, own], gate.span, gate.centre)
+                values[:, own] = matrix @ values[:, own]
+            noise_gain = noise_gain * np.linalg.norm(matrix, axis=1)
+        return replace(field, values=values), noise_gain
+
+    def _model(self, noise: Real | None = None, drift: Drift | None = None) -> Model:
+        systematic: Real = np.zeros(len(self.frequencies))
+        if self.calibration:
+            systematic = np.hypot(systematic, self.calibration.systematic)
+        if drift:
+            systematic = np.hypot(systematic, drift.uncertainty)
+        return replace(
+            self.model, receiver_noise=noise, systematic=systematic if systematic.any() else None
+        )
+
+
+def drift_of(revisits: Sequence[Revisit]) -> Drift | None:
+    """A point that read zero at some frequency says nothing about drift."""
+    usable = [visit for visit in revisits if visit.point.readings.any(axis=1).all()]
+    if not usable:
+        return None
+    before, after = np.array([(visit.point.time, visit.time) for visit in usable]).T
+    readings = np.array([(visit.point.readings, visit.readings) for visit in usable])
+    return Drift.fit(before, after, readings[:, 0], readings[:, 1])

@@ -1,0 +1,86 @@
+"""The plan as it is carried out and stored. No other module derives one plan from another."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES
+from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
+
+NO_CALIBRATION = "none"
+
+GRID_STEPS = np.radians([15, 7.5, 5, 3, 2.5, 1.5, 1, 0.5])
+"""The grids to fall back on, in turn. Each holds the paper's 15 degree grid."""
+
+_DEFAULT_STEP = np.radians(5)
+
+
+def for_run(plan: Plan, calibration: str | None = None) -> Plan:
+    """Without its reference, which marks a calibration. `calibration` replaces the chamber's."""
+    changes: dict[str, Any] = {"reference": None}
+    if calibration:
+        path = None if calibration == NO_CALIBRATION else Path(calibration)
+        changes["chamber"] = plan.chamber.model_copy(update={"calibration": path})
+    return plan.model_copy(update=changes)
+
+
+def for_calibration(plan: Plan) -> Plan:
+    """Without what describes the plan's own antenna, since the reference is mounted instead.
+
+    A reference of unknown pattern is scanned as any antenna is.
+    """
+    if plan.reference is None:
+        raise plan.error("reference", "a calibration needs this section, with the known antenna")
+    own = dict.fromkeys(("support", "frame", "input_power", "s11_db", "touchstone"))
+    changes: dict[str, Any] = {
+        "antenna": plan.antenna.model_copy(update=own),
+        "corrections": plan.corrections.model_copy(update={"mode_filter": None}),
+        "diagnosis": None,
+    }
+    if plan.reference.has_pattern:
+        uncalibrated = {"calibration": None, "watch_channels": False}
+        changes |= {
+            "chamber": plan.chamber.model_copy(update=uncalibrated),
+            "sampling": SamplingSection(strategy="uniform"),
+            "reconstruction": ReconstructionSection(),
+        }
+    return plan.model_copy(update=changes)
+
+
+def with_defaults(plan: Plan, replay: bool) -> Plan:
+    """With the sampling keys filled in, so that a later release resumes the run in the same way."""
+    return plan.model_copy(update={"sampling": _sampling(plan, replay)})
+
+
+def _sampling(plan: Plan, replay: bool) -> SamplingSection:
+    """Defaults that grow with the antenna. At N = 18 they are the paper's: 150 and 300 points."""
+    given, degree = plan.sampling, plan.degree
+    fine_enough = GRID_STEPS[min(np.pi / degree, _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
+    step = given.step or (None if replay else float(fine_enough))
+    if given.strategy == "uniform":
+        return SamplingSection(strategy="uniform").model_copy(update={"step": step})
+    probes = len(plan.chamber.scanner.probe_angles)
+    usual = degree * (degree + 2) * 5 // 6
+    most = usual if given.target_error_db is None else 2 * usual
+    if given.strategy == "learned" and given.max_stops:
+        most = given.max_stops * probes
+    most = min(most, most_adaptive_points(plan, 2 * np.pi**2 / (step or fine_enough) ** 2))
+    most = given.max_points or max(most, 2 * (given.initial_points or 0))
+    if given.strategy == "learned":
+        first = max(usual // 10, min(usual // 3, 3 * probes))
+        defaults: dict[str, object] = {"initial_points": max(min(first, most // 2), 1)}
+    else:
+        defaults = {
+            "initial_points": max(min(usual, most) // 2, 1),
+            "batch_size": max(min(usual, most) // 10, most // 20, 10),
+            "start": "random" if plan.method == "paper" else "spread",
+        }
+    defaults |= {"step": step, "max_points": most, "seed": plan.seed}
+    return given.model_copy(update={k: v for k, v in defaults.items() if getattr(given, k) is None})
+
+
+def most_adaptive_points(plan: Plan, candidates: float) -> int:
+    """The limit on an adaptive run's points."""
+    unknowns = 2 * plan.degree * (plan.degree + 2)
+    return min(MAX_ADAPTIVE_POINTS, int(MAX_DENSE_ENTRIES / max(2 * unknowns, candidates)))

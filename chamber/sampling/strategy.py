@@ -1,0 +1,38 @@
+"""All that decides where a run measures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from chamber.sampling.sampler import Sampler
+from chamber.sampling.stopping import Target
+from chamber.scanners.scanner import Candidates, Scanner
+from chamber.scanners.timing import Timing
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """A scanner, its candidates, and the way to choose among them.
+
+    Attributes:
+        new_sampler: gives one that has chosen nothing yet.
+        adapts: the sampler uses the readings.
+        reconstructs: the field is reconstructed after each batch, for the sampler or the target.
+    """
+
+    scanner: Scanner
+    timing: Timing
+    candidates: Candidates
+    new_sampler: Callable[[], Sampler]
+    adapts: bool = False
+    reconstructs: bool = False
+    target: Target | None = None
+
+    @property
+    def noise_sweeps(self) -> int:
+        """How often the first reading is repeated to find the receiver's noise.
+
+        Only a run that reconstructs as it goes needs that. Slow sweeps get ten seconds.
+        """
+        return int(np.clip(10 / self.timing.sweep, 12, 48)) * self.reconstructs

@@ -1,0 +1,74 @@
+"""The order in which to measure a batch, for little travel.
+
+No axis wraps through 360 degrees, so no route can wind up a cable.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chamber.arrays import Index, Real
+from chamber.scanners.scanner import Candidates
+from chamber.scanners.timing import Timing
+
+_MOST_STOPS_TO_OPTIMISE = 1500
+
+
+def route_of(batch: Index, candidates: Candidates, start: Real, timing: Timing) -> Index:
+    """Indices into a batch, in measuring order: each stop once, and its probes in turn."""
+    stops, stop_of = np.unique(candidates.stop[batch], return_inverse=True)
+    turn = np.argsort(shortest_route(candidates.positions[stops], start, timing))
+    return np.lexsort((candidates.probe[batch], turn[stop_of]))
+
+
+def shortest_route(positions: Real, start: Real, timing: Timing) -> Index:
+    """A quick open path from `start` through positions (S, A)."""
+
+    def duration(route: Index) -> float:
+        path = np.vstack([start, positions[route]])
+        return float(timing.move(path[:-1], path[1:]).sum())
+
+    routes = [min(_rasters(positions), key=duration)]
+    if len(positions) <= _MOST_STOPS_TO_OPTIMISE:
+        nodes = np.vstack([positions, start])
+        cost = timing.move(nodes[:, None], nodes[None])
+        routes = [_two_opt(route, cost) for route in (*routes, _nearest_first(cost))]
+    return min(routes, key=duration)
+
+
+def _rasters(positions: Real) -> Iterator[Index]:
+    """Raster orders along either axis, from each corner."""
+    for slow, fast in (positions.T[[0, -1]], positions.T[[-1, 0]]):
+        _, line = np.unique(slow.round(6), return_inverse=True)
+        for sense in (1, -1):
+            route = np.lexsort((sense * fast * (-1) ** line, line))
+            yield route
+            yield route[::-1]
+
+
+def _nearest_first(cost: Real) -> Index:
+    """Always go to the nearest stop not yet visited. The last node of `cost` is the start."""
+    route = [len(cost) - 1]
+    visited = np.zeros(len(cost), bool)
+    for _ in range(len(cost) - 1):
+        visited[route[-1]] = True
+        route.append(int(np.where(visited, np.inf, cost[route[-1]]).argmin()))
+    return np.array(route[1:])
+
+
+def _two_opt(route: Index, cost: Real) -> Index:
+    """Reverse stretches of the route for as long as that shortens it."""
+    cost = np.pad(cost, (0, 1))  # a last node, free to reach, leaves the end of the path open
+    path = np.r_[len(cost) - 2, route, len(cost) - 1]
+    improved = True
+    while improved:
+        improved = False
+        for first in range(1, len(path) - 2):
+            before, last, after = path[first - 1], path[first + 1 : -1], path[first + 2 :]
+            saved = cost[before, path[first]] + cost[last, after]
+            saved -= cost[before, last] + cost[path[first], after]
+            best = int(saved.argmax())
+            if saved[best] > 1e-9:
+                path[first : first + best + 2] = path[first : first + best + 2][::-1]
+                improved = True
+    return path[1:-1]

@@ -1,0 +1,50 @@
+"""What measuring costs in chamber time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chamber.arrays import Index, Real
+from chamber.scanners.scanner import Candidates
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A scanner's timing.
+
+    Attributes:
+        speed: (A,), of the axes in rad/s.
+        acceleration: (A,) in rad/s^2.
+        settle: seconds of waiting after a move.
+        point: seconds to read both polarisations of one probe.
+        sweep: seconds of one sweep.
+        backlash: (A,), how far each axis runs past a position that it comes down to.
+    """
+
+    speed: Real
+    acceleration: Real
+    settle: float
+    point: float
+    sweep: float
+    backlash: tuple[float, ...] = (0.0,)
+
+    def move(self, start: Real, end: Real) -> Real:
+        """Seconds from positions (..., A) to positions (..., A), settling included.
+
+        The axes start and arrive together on one trapezoidal profile that suits both.
+        """
+        distance = np.abs(end - start)
+        cruise = np.max(distance / self.speed, axis=-1)
+        ramp = np.max(distance / self.acceleration, axis=-1)
+        reaches_speed = cruise**2 > ramp
+        trapezoid = cruise + ramp / np.where(reaches_speed, cruise, 1)
+        return np.where(reaches_speed, trapezoid, 2 * np.sqrt(ramp)) + self.settle * (cruise > 0)
+
+    def sequence(self, candidates: Candidates, order: Index, start: Real) -> Real:
+        """Seconds for each of the candidates `order`, measured in turn from position `start`."""
+        positions = np.vstack([start, candidates.position_of(order)])
+        run_up = positions[1:] - (np.diff(positions, axis=0) < 0) * np.array(self.backlash)
+        seconds = self.move(positions[:-1], run_up)
+        seconds += np.maximum(self.move(run_up, positions[1:]) - self.settle, 0)
+        seconds[:1] = np.maximum(seconds[:1], self.settle)  # the first stop is always waited at
+        return seconds + self.point

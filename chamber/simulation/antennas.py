@@ -1,0 +1,113 @@
+"""What a dry run can put in its chamber. Each gives fields (F, P, 3) at points (P, 3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from chamber.arrays import Complex, Real
+from chamber.fields.directions import Directions
+from chamber.fields.field import Field, wavenumber
+from chamber.waves import near
+from chamber.waves.modes import Modes
+from chamber.waves.synthesis import synthesise
+
+_PEAK_FREQUENCIES = 21
+
+
+class Source(Protocol):
+    def field(self, frequencies: Real, points: Real) -> Complex: ...
+    def magnetic_field(self, frequencies: Real, points: Real) -> Complex: ...
+    def far_field(self, frequencies: Real, directions: Real) -> Complex: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """A source that is given by coefficients (F, 2, L) at some frequencies."""
+
+    frequencies: Real
+    coefficients: Complex
+
+    def field(self, frequencies: Real, points: Real) -> Complex:
+        return near.electric_field(*self._at(frequencies), points)
+
+    def magnetic_field(self, frequencies: Real, points: Real) -> Complex:
+        return near.magnetic_field(*self._at(frequencies), points)
+
+    def far_field(self, frequencies: Real, directions: Real) -> Complex:
+        towards = Directions.towards(directions)
+        towards = Directions(towards.theta.round(12), towards.phi.round(12))  # so rings stay rings
+        values = synthesise(self._at(frequencies)[0], towards)
+        return np.einsum("fpc,pcx->fpx", values, towards.basis)
+
+    def on_sphere(self, frequencies: Real, directions: Directions, radius: float) -> Complex:
+        """(F, P, 2): the tangential field, far more quickly than `field` gives it."""
+        waves = map(Modes, frequencies, self._at(frequencies)[0])
+        return np.array([modes.near_field(directions, radius) for modes in waves])
+
+    def _at(self, frequencies: Real) -> tuple[Complex, Real]:
+        rows = np.abs(self.frequencies - frequencies[:, None]).argmin(axis=1)
+        return self.coefficients[rows], wavenumber(1.0) * frequencies
+
+
+@dataclass(frozen=True, eq=False)
+class KnownAntenna:
+    """An antenna whose field is known everywhere. `drive` is its factor at `frequencies`."""
+
+    source: Source
+    frequencies: Real
+    drive: Real
+    recorded: None = None
+
+    def field(self, frequencies: Real, points: Real) -> Complex:
+        return self._driven(frequencies, self.source.field(frequencies, points))
+
+    def magnetic_field(self, frequencies: Real, points: Real) -> Complex:
+        return self._driven(frequencies, self.source.magnetic_field(frequencies, points))
+
+    def far_field(self, frequency: float, directions: Directions) -> Complex:
+        """(P, 2) in V."""
+        one = np.array([frequency])
+        vectors = self._driven(one, self.source.far_field(one, directions.vectors))[0]
+        return np.einsum("px,pcx->pc", vectors, directions.basis)
+
+    def scaled(self, factors: Real) -> KnownAntenna:
+        return replace(self, drive=self.drive * factors)
+
+    def strongest(self, radius: float, degree: int) -> Real:
+        """(F,): the strongest tangential field on a sphere, for a pattern of this degree."""
+        sphere = Directions.grid(np.pi / max(36, 2 * degree))
+        some = self.frequencies
+        some = some[np.unique(np.linspace(0, len(some) - 1, _PEAK_FREQUENCIES).round().astype(int))]
+        if isinstance(self.source, Waves):
+            values = self.source.on_sphere(some, sphere, radius)
+        else:
+            vectors = self.source.field(some, radius * sphere.vectors)
+            values = np.einsum("fpx,pcx->fpc", vectors, sphere.basis)
+        peaks = np.linalg.norm(values, axis=-1).max(axis=1)
+        return self.drive * np.interp(self.frequencies, some, peaks)
+
+    def _driven(self, frequencies: Real, field: Complex) -> Complex:
+        return np.interp(frequencies, self.frequencies, self.drive)[:, None, None] * field
+
+
+class RecordedAntenna:
+    """A recorded near field, which answers with the recorded direction nearest the probe."""
+
+    def __init__(self, scan: Field) -> None:
+        self.scan = scan
+        self.recorded = scan.directions
+        self._vectors = scan.cartesian()
+
+    def field(self, frequencies: Real, points: Real) -> Complex:
+        nearest, _ = self.recorded.nearest(Directions.towards(points))
+        rows = np.abs(self.scan.frequencies - frequencies[:, None]).argmin(axis=1)
+        return self._vectors[np.ix_(rows, nearest)]
+
+    def strongest(self, radius: float, degree: int) -> Real:
+        return np.linalg.norm(self._vectors, axis=-1).max(axis=1)
+
+
+Antenna: TypeAlias = KnownAntenna | RecordedAntenna

@@ -1,0 +1,96 @@
+"""The antenna that a dry run mounts, from its name or its file."""
+
+import numpy as np
+
+from chamber.arrays import Real
+from chamber.corrections.gain import ISOTROPIC
+from chamber.errors import InputError, SettingError, errors_at
+from chamber.fields.field import wavenumber
+from chamber.formats import read_dipoles, read_field_at
+from chamber.plan.antenna_files import pattern_modes, peak_field, reference_peaks
+from chamber.plan.metrology import ReferenceSection
+from chamber.plan.simulation import SimulatedAntenna, SimulationSection
+from chamber.simulation.antennas import Antenna, KnownAntenna, RecordedAntenna, Source, Waves
+from chamber.simulation.range import Range
+from chamber.waves.expansion import analyse_whole_grid, stacked, trimmed, whole_grid
+from chamber.waves.modes import Modes
+from chamber.waves.motion import translate
+from sim_instruments.antennas import BUILT_IN
+from sim_instruments.dipoles import Dipoles
+
+
+def mounted_antenna(
+    room: Range, simulation: SimulationSection, reference: ReferenceSection | None
+) -> Antenna:
+    """That of `simulation.antenna`; or the reference, in a calibration that has its pattern."""
+    frequencies, choice, position = np.array(room.frequencies), simulation.antenna, np.zeros(3)
+    key, dead = "simulation.antenna", list(simulation.dead_elements)
+    if reference and reference.has_pattern:
+        choice = SimulatedAntenna.model_construct(
+            dipoles=reference.dipoles, pattern=reference.pattern
+        )
+        key, dead, position = "reference", [], np.array(reference.position)
+    with errors_at(f"{key}.{next(name for name, given in choice if given)}"):
+        if choice.replay:
+            scan = read_field_at(choice.replay, frequencies).as_near_field(room.radius)
+        else:
+            source = _source(room, choice, position)
+    if dead:
+        if choice.replay or not isinstance(source, Dipoles) or max(dead) >= len(source.positions):
+            raise SettingError(
+                "simulation.dead_elements", f"the antenna has no element {max(dead)}"
+            )
+        alive = ~np.isin(np.arange(len(source.positions)), dead)[:, None]
+        source = Dipoles(source.positions, alive * source.electric, alive * source.magnetic)
+    if choice.replay:
+        return RecordedAntenna(scan.merge_repeats())
+    return _driven(
+        KnownAntenna(source, frequencies, np.ones(len(frequencies))), room, simulation, reference
+    )
+
+
+def _source(room: Range, choice: SimulatedAntenna, position: Real) -> Source:
+    frequencies = np.array(room.frequencies)
+    if choice.built_in:
+        centre = (frequencies[0] + frequencies[-1]) / 2
+        return BUILT_IN[choice.built_in](centre, room.min_sphere)
+    if choice.dipoles:
+        positions, *moments = read_dipoles(choice.dipoles)
+        if np.linalg.norm(positions, axis=1).min() >= room.radius:
+            raise InputError(
+                f"every dipole of {choice.dipoles} lies beyond the probes; are its positions in "
+                "metres?"
+            )
+        return Dipoles(positions + position, *moments)
+    path = choice.sph or choice.pattern
+    assert path
+    sets = []
+    for frequency, coefficients in zip(frequencies, pattern_modes(path, frequencies), strict=True):
+        # Past the degree k R, the rounding of a file would dominate the near field.
+        k = wavenumber(frequency)
+        sets.append(trimmed(coefficients, max(int(k * room.radius), room.degree)))
+        if position.any():
+            sets[-1] = translate(sets[-1], k, -position, room.degree)
+    return Waves(frequencies, stacked(sets))
+
+
+def _driven(
+    antenna: KnownAntenna,
+    room: Range,
+    simulation: SimulationSection,
+    reference: ReferenceSection | None,
+) -> KnownAntenna:
+    """With the gain of a reference's table, or the efficiency that the plan asks for."""
+    peaks, efficiency_db = reference_peaks(reference, room.frequencies), simulation.efficiency_db
+    if peaks is None and (efficiency_db is None or reference):
+        return antenna
+    grid = whole_grid(room.degree)
+    patterns = [
+        Modes(frequency, analyse_whole_grid(antenna.far_field(frequency, grid), room.degree))
+        for frequency in room.frequencies
+    ]
+    if peaks is not None:
+        return antenna.scaled(peaks / np.array([peak_field(modes) for modes in patterns]))
+    assert efficiency_db is not None
+    mean_square = np.array([modes.mean_square for modes in patterns])
+    return antenna.scaled(ISOTROPIC * 10 ** (efficiency_db / 20) / np.sqrt(mean_square))

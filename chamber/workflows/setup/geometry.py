@@ -1,0 +1,102 @@
+"""A plan's scanner, its timing, and the directions that it offers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chamber.arrays import Index, Mask
+from chamber.errors import SettingError
+from chamber.fields.directions import SAME_DIRECTION, Directions
+from chamber.limits import MAX_POINTS
+from chamber.plan.models import Plan
+from chamber.scanners.probe_circle import ProbeCircle
+from chamber.scanners.scanner import Candidates
+from chamber.scanners.timing import Timing
+
+_REACH_STEP = np.radians(5)
+
+
+def scanner_of(plan: Plan, usable: Mask | None = None) -> ProbeCircle:
+    """`usable` marks the probes that a calibration has found to work."""
+    chamber = plan.chamber
+    azimuth, elevation, *_ = chamber.axes
+    tilt = (chamber.scanner.tilt or 0.0) if chamber.scanner.kind == "arch" else np.inf
+    scanner = ProbeCircle(
+        np.array(chamber.scanner.probe_angles),
+        (azimuth.minimum, azimuth.maximum),
+        (max(elevation.minimum, -tilt), min(elevation.maximum, tilt)),
+        chamber.theta_max,
+    )
+    _check_reach(scanner)
+    return replace(scanner, usable=usable)
+
+
+def timing_of(plan: Plan) -> Timing:
+    chamber, settings = plan.chamber, plan.sweep
+    sweep = (
+        chamber.vna.sweep_overhead
+        + len(plan.frequencies) * settings.averages / settings.if_bandwidth
+    )
+    speed, acceleration = np.array([(axis.speed, axis.acceleration) for axis in chamber.axes]).T
+    settle = chamber.positioner.settle
+    point = (sweep + chamber.switch.settle * chamber.has_switch) * 2 / len(plan.parameters)
+    if len(speed) > 2:
+        roll = Timing(speed[2:], acceleration[2:], settle, 0, 0)
+        point += float(roll.move(np.zeros(1), np.array([np.pi / 2])))
+    backlash = tuple(axis.backlash for axis in chamber.axes[:2])
+    return Timing(speed[:2], acceleration[:2], settle, point, sweep, backlash)
+
+
+def candidates_of(plan: Plan, scanner: ProbeCircle, recorded: Directions | None) -> Candidates:
+    step, uniform = plan.sampling.step, plan.sampling.strategy == "uniform"
+    if plan.reference and plan.reference.has_pattern:
+        return scanner.every_probe()
+    if recorded is not None:
+        candidates = scanner.locate(recorded)
+        if not len(candidates):
+            raise SettingError(
+                "simulation.antenna.replay", "the scanner reaches none of its directions"
+            )
+        if step is None:
+            return candidates
+        return candidates[nearest_to(Directions.grid(step, scanner.theta_max), candidates, step)]
+    assert step is not None
+    if 2 * np.pi * scanner.theta_max / step**2 > MAX_POINTS:
+        raise SettingError(
+            "sampling.step", f"it gives more than {MAX_POINTS} points; make it larger"
+        )
+    if not uniform:
+        return scanner.lattice(step)
+    grid = Directions.grid(step, scanner.theta_max)
+    candidates = replace(scanner, usable=None).locate(grid)
+    if len(candidates) < len(grid):
+        missed = grid.theta[candidates.directions.nearest(grid)[1] > SAME_DIRECTION][0]
+        raise SettingError(
+            "sampling.step",
+            f"the scanner cannot reach theta = {np.degrees(missed):g} deg of this grid; choose a "
+            "step that fits the probes, allow more tilt, or lower theta_max",
+        )
+    return scanner.locate(grid)
+
+
+def nearest_to(grid: Directions, candidates: Candidates, step: float) -> Index:
+    index, distance = candidates.directions.nearest(grid)
+    return np.unique(index[distance < step])
+
+
+def _check_reach(scanner: ProbeCircle) -> None:
+    """Refuse a scanner that leaves a hole other than the cap beyond theta_max."""
+    low, high = scanner.elevation_limits
+    reach = scanner.lattice(np.radians(2.5)).directions if low <= high else None
+    if reach is None or not len(reach):
+        raise SettingError("chamber.scanner", "no probe comes within theta_max; check the angles")
+    sphere = Directions.grid(_REACH_STEP, scanner.theta_max)
+    distance = reach.nearest(sphere)[1]
+    spacing = np.diff(scanner.probe_angles).max(initial=0)
+    if distance.max() > max(spacing, _REACH_STEP) + SAME_DIRECTION:
+        theta, phi = np.degrees([sphere.theta, sphere.phi])[:, distance.argmax()]
+        raise SettingError(
+            "chamber.theta_max",
+            f"no probe comes near theta = {theta:g} deg, phi = {phi:g} deg; lower theta_max, "
+            "or check the probes and the limits of the axes",
+        )

@@ -1,0 +1,64 @@
+"""A plan's instruments: their settings, and the links to the real ones."""
+
+from contextlib import AbstractContextManager
+from math import degrees
+
+from chamber.acquisition import links
+from chamber.acquisition.settings import InstrumentSettings, StationSettings
+from chamber.errors import SettingError
+from chamber.plan.cabling import switch_paths
+from chamber.plan.chamber import ChamberSection
+from chamber.plan.models import Plan
+from drivers.protocols import Axis, Sweep
+from drivers.transport import CONSOLE, SerialFormat
+
+
+def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
+    """The plan's sweep, on the instruments of `chamber`."""
+    sweep, positioner = plan.sweep, chamber.positioner
+    return StationSettings(
+        instruments={
+            role: InstrumentSettings(
+                section.kind,
+                section.driver,
+                section.timeout,
+                section.line_end,
+                SerialFormat(**dict(section.serial)) if section.serial else None,
+            )
+            for role, section in chamber.instruments.items()
+        },
+        sweep=Sweep(
+            plan.frequencies, sweep.if_bandwidth, sweep.power, sweep.averages, plan.parameters
+        ),
+        paths=switch_paths(chamber),
+        polarisation=chamber.scanner.polarisation,
+        switch_settle=chamber.switch.settle,
+        axes=tuple(Axis(**axis.in_degrees()) for axis in chamber.axes),
+        settle=positioner.settle,
+        tolerance=degrees(positioner.tolerance),
+        home=positioner.home,
+        park=positioner.driver != "manual" if positioner.park is None else positioner.park,
+        twins_only=chamber.simulated_speed != 1,
+    )
+
+
+def live_addresses(chamber: ChamberSection) -> dict[str, str]:
+    addresses = {}
+    for role, section in chamber.instruments.items():
+        if not (address := section.address or (CONSOLE if section.driver == "manual" else None)):
+            key = f"{role}.address" if role == section.kind else "switch.cascade"
+            raise SettingError(
+                f"chamber.{key}", "a live run needs an address; add it, or rehearse with --dry-run"
+            )
+        addresses[role] = address
+    if chamber.scanner.kind == "arch" and chamber.switch.paths is None:
+        raise SettingError(
+            "chamber.switch.paths", "a live run on an arch needs the channels of each probe's ports"
+        )
+    return addresses
+
+
+def live_links_of(chamber: ChamberSection) -> AbstractContextManager[links.Links]:
+    return links.live_links(
+        live_addresses(chamber), chamber.name, chamber.visa_library, chamber.simulated_speed
+    )

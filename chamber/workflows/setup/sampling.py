@@ -1,0 +1,113 @@
+"""A plan's strategy: its sampler, with the scanner and the target."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from chamber.arrays import Index
+from chamber.corrections.chain import Corrections
+from chamber.errors import SettingError, errors_at
+from chamber.fields.directions import Directions
+from chamber.limits import MAX_POINTS
+from chamber.plan.models import Plan, SamplingSection
+from chamber.plan.resolving import GRID_STEPS, most_adaptive_points
+from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.published import grid_size
+from chamber.sampling.learned import LearnedSampler
+from chamber.sampling.sampler import Budget, Sampler
+from chamber.sampling.stopping import Target
+from chamber.sampling.strategy import Strategy
+from chamber.sampling.uniform import UniformSampler
+from chamber.sampling.voronoi import VoronoiSampler
+from chamber.scanners.scanner import Candidates, Scanner
+from chamber.workflows.setup.geometry import candidates_of, nearest_to, scanner_of, timing_of
+
+
+def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | None) -> Strategy:
+    """For a plan with its defaults. A replay offers only the `recorded` directions."""
+    sampling, spheres, calibration = (
+        plan.sampling,
+        corrections.model.spheres,
+        corrections.calibration,
+    )
+    scanner, timing = scanner_of(plan, calibration.usable if calibration else None), timing_of(plan)
+    candidates = candidates_of(plan, scanner, recorded)
+    _check_size(plan, candidates, spheres)
+    if sampling.strategy == "uniform":
+        return Strategy(scanner, timing, candidates, partial(UniformSampler, candidates))
+    assert sampling.initial_points
+    assert sampling.max_points
+    budget = Budget(sampling.max_points, sampling.max_stops or MAX_POINTS)
+    new_sampler: Callable[[], Sampler]
+    if sampling.strategy == "learned":
+        new_sampler = partial(
+            LearnedSampler,
+            candidates,
+            initial_points=sampling.initial_points,
+            batch_size=sampling.batch_size,
+            budget=budget,
+            timing=timing,
+            home=scanner.home,
+            spheres=spheres,
+            electrical_radius=plan.electrical_radius,
+            target_db=sampling.target_error_db,
+            seed=plan.seed,
+        )
+    else:
+        assert sampling.batch_size
+        new_sampler = partial(
+            VoronoiSampler,
+            candidates,
+            pool=_initial_pool(scanner, candidates, sampling.initial_points),
+            initial_points=sampling.initial_points,
+            start=sampling.start or "spread",
+            batch_size=sampling.batch_size,
+            budget=budget,
+            electrical_radius=plan.electrical_radius,
+            seed=plan.seed,
+        )
+    target = None
+    if sampling.target_error_db is not None:
+        target = Target(sampling.target_error_db, spheres, candidates.directions, budget.points)
+    reconstructs = sampling.strategy == "learned" or target is not None
+    return Strategy(scanner, timing, candidates, new_sampler, True, reconstructs, target)
+
+
+def unused_keys(sampling: SamplingSection) -> tuple[str, ...]:
+    """A warning about the keys that were given, and that the strategy has no use for."""
+    given = sorted(sampling.model_fields_set - {"strategy", "step", "seed"})
+    unused = [key for key in given if getattr(sampling, key) is not None]
+    if sampling.strategy == "uniform" and unused:
+        return (f"A uniform scan measures its whole grid; {', '.join(unused)} will not be used.",)
+    return ()
+
+
+def _initial_pool(scanner: Scanner, candidates: Candidates, size: int) -> Index:
+    """The candidates nearest the 15 degree grid, or a finer one if that is too small."""
+    for step in GRID_STEPS:
+        pool = nearest_to(scanner.lattice(step).directions, candidates, step)
+        if len(pool) >= min(size, len(candidates)):
+            return pool
+    return np.arange(len(candidates))
+
+
+def _check_size(plan: Plan, candidates: Candidates, spheres: Spheres) -> None:
+    """Refuse now what could be measured, but not reconstructed."""
+    if plan.reference and plan.reference.has_pattern:
+        return
+    with errors_at("chamber.probe"):
+        spheres.response(plan.frequencies[-1]).check_size(
+            candidates.directions, plan.sampling.max_points
+        )
+    if plan.sampling.strategy != "uniform":
+        most = most_adaptive_points(plan, len(candidates))
+        if (points := min(plan.sampling.max_points or 0, len(candidates))) > most:
+            raise SettingError(
+                "sampling.max_points",
+                f"{points} adaptive points at mode order {plan.degree} are past the limit of "
+                f"{most}; lower the budget, or use strategy: uniform",
+            )
+    if plan.method == "paper":
+        with errors_at("reconstruction.method"):
+            grid_size(candidates.directions, plan.degree)

@@ -1,0 +1,56 @@
+"""`chamber transform`: from a stored scan to a result."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from chamber.analysis.result import Result
+from chamber.analysis.surface import transform_surface
+from chamber.errors import InputError
+from chamber.fields.field import Field
+from chamber.formats import Selection
+from chamber.report.folder import write_result
+from chamber.storage.folders import claim_folder
+from chamber.waves.cylindrical import SurfaceScan
+from chamber.waves.spectrum import Outline
+from chamber.workflows.stored_scan import Changes, load_scan, surface_scans, with_probe
+
+
+def transform(
+    source: Field | Path,
+    out: Path | None,
+    options: Selection,
+    changes: Changes,
+    method: str | None,
+    outline: Outline | None,
+) -> Result:
+    """The input is read and checked before the folder is made, and analysed after."""
+    if isinstance(source, Path) and (scans := surface_scans(source, options.frequency)):
+        analyse = _of_surface(source.stem, scans, changes, outline)
+    elif outline:
+        raise InputError("--aperture is for planar and cylindrical scans")
+    else:
+        with changes.plan.locating_errors() if changes.plan else nullcontext():
+            scan = load_scan(source, options, changes)
+        analyse = partial(scan.analyse, scan.model(changes.radius, changes.min_sphere, method))
+    folder = claim_folder(out) if out else None
+    result = replace(analyse(), folder=folder)
+    if folder:
+        write_result(result, folder)
+    return result
+
+
+def _of_surface(
+    name: str, scans: list[SurfaceScan], changes: Changes, outline: Outline | None
+) -> Callable[[], Result]:
+    inner = changes.min_sphere
+    if not (antenna := outline or (inner and Outline(2 * inner, 2 * inner, round=True))):
+        raise InputError(
+            "the reliable region depends on the antenna's size: give --aperture or --min-sphere"
+        )
+    if changes.calibration or changes.phase_sign or changes.plan:
+        raise InputError("--calibration, --phase-sign and --plan are for spherical scans")
+    scans = with_probe(scans, Path(changes.probe) if changes.probe else None)
+    return partial(transform_surface, name, scans, antenna, extend=outline is not None)

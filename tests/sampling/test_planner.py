@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+from chamber.sampling.planner import Planner
+from chamber.workflows.setup import Setup
+from tests.support import ARCH, SMALL, antenna, near, small_plan
+
+
+@pytest.mark.parametrize("scanner", [{}, ARCH], ids=["two-axis", "arch"])
+@pytest.mark.parametrize("name", ["voronoi", "learned"])
+def test_a_batch_can_be_planned_while_the_last_is_still_being_measured(name, scanner):
+    sampling = {"strategy": name, "initial_points": 23, "batch_size": 12, "max_points": 200}
+    setup = Setup.of(small_plan(chamber={"scanner": scanner}, sampling=sampling), dry_run=False)
+    strategy, model = setup.measurement.strategy, setup.measurement.corrections.model
+    field = near(antenna("cloud", SMALL), strategy.candidates.directions, 1.0, -60)
+    planner = Planner(strategy)
+    for _ in range(4):
+        batch = planner.ask(strategy.scanner.home)
+        if len(planner.committed):
+            planner.tell(field[planner.committed], model)
+        planner.commit(batch)
+    assert len(np.unique(planner.committed)) == len(planner.committed) >= 23 + 3 * 12
