@@ -149,3 +149,33 @@ class StepCounter(Protocol):
     def advice(self) -> list[str]:
         """Sentences about those of its settings that may spoil a run."""
         ...
+
+
+class MotionListener(Protocol):
+    """What is told where the axes are during a move, and uses the time between two reports."""
+
+    def now(self) -> float: ...
+
+    def wait(self, seconds: float) -> None:
+        """Do other work until at least this long after the last position was asked for."""
+        ...
+
+    def note(self, asked: float, coordinates: Mapping[Axis, float]) -> None:
+        """The answer that has just come to a request that was sent at the time `asked`."""
+        ...
+
+
+@runtime_checkable
+class ReportsInMotion(Protocol):
+    """What a `Controller` adds for continuous scans."""
+
+    @property
+    def sets_speed(self) -> bool:
+        """If not, each axis moves at the speed that is set on the controller."""
+        ...
+
+    def move_and_report(
+        self, targets: Mapping[Axis, float], speeds: Mapping[Axis, float], listener: MotionListener
+    ) -> None:
+        """As `move`, at no more than `speeds`. The first report is made before the axes start."""
+        ...

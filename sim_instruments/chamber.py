@@ -17,6 +17,9 @@ from sim_instruments.reception import FieldFunction, Flaws, Reception
 Path: TypeAlias = tuple[tuple[str, str], ...]
 """The channels that must all be closed, each with the role of its switch."""
 
+_SET_UP_SHARE = 0.7
+"""Of a sweep's overhead, the part that comes before its first point."""
+
 
 @dataclass(frozen=True)
 class ChamberSetup:
@@ -34,6 +37,7 @@ class ChamberSetup:
         settle, switch_settle: seconds for which the mechanics ring, and a relay bounces.
         sweep_overhead: seconds that a sweep takes beyond its points.
         noise_rms: from frequencies to the RMS of the complex noise in one reading.
+        link_delays: requests and replies take a time that varies from one to the next.
     """
 
     field: FieldFunction
@@ -49,6 +53,7 @@ class ChamberSetup:
     seed: int = 0
     faults: tuple[Fault, ...] = ()
     flaws: Flaws | None = None
+    link_delays: bool = False
 
     def reception(self) -> Reception:
         flaws = self.flaws or Flaws()
@@ -100,7 +105,10 @@ class Chamber:
         if rf_on and first == last:
             signal = self._signal(frequencies, first, start)
         elif rf_on:
-            for index, time in enumerate(np.linspace(start, end, len(frequencies) + 2)[1:-1]):
+            overhead = min(self.setup.sweep_overhead, end - start)
+            dwell = (end - start - overhead) / len(frequencies)
+            for index in range(len(frequencies)):
+                time = start + _SET_UP_SHARE * overhead + (index + 0.5) * dwell
                 signal[index] = self._signal(
                     frequencies[[index]], self._situation(time, parameter), time
                 )[0]

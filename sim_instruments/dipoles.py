@@ -12,6 +12,8 @@ Complex: TypeAlias = NDArray[np.inexact[Any]]
 
 IMPEDANCE = mu_0 * speed_of_light
 _PAIRS_PER_CHUNK = 100_000
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+"""For a cross product. numpy's own takes longer than the whole field of a few dipoles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,9 @@ class Dipoles:
             distance = np.linalg.norm(offsets, axis=-1)
             u = offsets / distance[..., None]
             along = IMPEDANCE * np.einsum("pdx,dx->pd", u, self.electric)[..., None] * u
-            around = np.cross(u, self.magnetic)
+            around = (
+                u[..., _NEXT] * self.magnetic[:, _LAST] - u[..., _LAST] * self.magnetic[:, _NEXT]
+            )
             for index, k in enumerate(2 * np.pi * frequencies / speed_of_light):
                 wave = 1j * k * np.exp(-1j * k * distance) / (4 * np.pi * distance)
                 near = 1 / (1j * k * distance)

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from bisect import insort
+from random import Random
+from typing import ClassVar
 
 from sim_instruments.chamber import Chamber
 from sim_instruments.faults import LINK_FAULTS
@@ -13,14 +15,20 @@ class Twin(ABC):
     `role` is its name in the chamber: vna, positioner, switch, or that of a cascaded switch.
     """
 
+    delays: ClassVar[tuple[tuple[float, float], tuple[float, float]]] = (1e-4, 6e-4), (2e-4, 1.5e-3)
+    """The least and most seconds until a request takes effect, and until its reply has arrived."""
+
     def __init__(self, chamber: Chamber, role: str) -> None:
         self.chamber, self.role = chamber, role
         self.hung_up = False
         self._busy_until = 0.0
         self._partial = b""
         self._withheld = b""
-        self._outbox: list[tuple[float, bytes]] = []
+        self._outbox: list[tuple[float, float, bytes]] = []
+        """When each reply arrives, and when it is sent."""
         self._link_fault: str | None = None
+        self._random = Random(f"{chamber.setup.seed} {role}")
+        self.request_delay = self._reply_delay = 0.0
 
     @abstractmethod
     def execute(self, line: str) -> None:
@@ -45,6 +53,9 @@ class Twin(ABC):
         if self._withheld and self.is_new_request(data):
             self.reply(self._withheld, self.chamber.clock.now())
             self._withheld = b""
+        if self.chamber.setup.link_delays:
+            self.request_delay, self._reply_delay = (self._random.uniform(*d) for d in self.delays)
+            self.wait_until(self.chamber.clock.now() + self.request_delay)
         self.consume(data)
 
     def is_new_request(self, data: bytes) -> bool:
@@ -60,7 +71,7 @@ class Twin(ABC):
         """The next reply, if it is due within `wait` seconds. The clock runs on until then."""
         clock = self.chamber.clock
         if self._outbox and self._outbox[0][0] <= clock.now() + wait:
-            due, data = self._outbox.pop(0)
+            due, _, data = self._outbox.pop(0)
             clock.sleep(due - clock.now())
             return data
         clock.sleep(wait)
@@ -84,13 +95,14 @@ class Twin(ABC):
             data, self.hung_up = data[: len(data.rstrip()) // 2], True
         elif fault == "garbled":
             data = b"\xfe\x7f" + data[3:].rstrip() + b"\n"
-        insort(self._outbox, (self.time if time is None else time, data), key=lambda item: item[0])
+        sent = self.time if time is None else time
+        insort(self._outbox, (sent + self._reply_delay, sent, data), key=lambda item: item[0])
 
     def wait_until(self, time: float) -> None:
         self._busy_until = max(self._busy_until, time)
 
     def abandon(self) -> None:
-        """Forget the line in hand, and every reply that is not yet due."""
-        now = self.chamber.clock.now()
+        """Forget the line in hand, and every reply that has not been sent."""
+        now = self.chamber.clock.now() + self.request_delay
         self._partial, self._busy_until = b"", now
-        self._outbox = [item for item in self._outbox if item[0] <= now]
+        self._outbox = [item for item in self._outbox if item[1] <= now]

@@ -7,7 +7,7 @@ from typing import ClassVar
 from drivers.errors import DriverError, LinkError
 from drivers.positioner.grbl_channel import GrblChannel, Status
 from drivers.positioner.grbl_settings import CHANNELS, REPORTED_RESOLUTION, GrblSettings
-from drivers.protocols import Axis
+from drivers.protocols import Axis, MotionListener
 from drivers.transport import Link
 
 _BOOT_TIME = 2.5
@@ -16,10 +16,13 @@ _LONGEST_BRAKING = 30.0
 """Seconds, for as long as the controller's acceleration has not been read."""
 
 _POLL = 0.2
+"""Seconds between status requests. Its authors advise 5 Hz at most."""
+
 _STOP_PATIENCE = 0.5
 """Seconds until a stop asks again for a status report, which normally takes a few milliseconds."""
 
 _MOVING = ("Run", "Jog", "Hold:1", "Door:2", "Door:3")
+_STALLED = "the move has not ended in time; an axis has stalled"
 
 
 class Grbl:
@@ -27,6 +30,7 @@ class Grbl:
 
     channels: ClassVar[tuple[str, str, str]] = ("X", "Y", "Z")
     resolution: ClassVar[float] = REPORTED_RESOLUTION
+    sets_speed = True
 
     def __init__(self, link: Link) -> None:
         self._link, self._channel = link, GrblChannel(link)
@@ -105,37 +109,46 @@ class Grbl:
         )
 
     def move(self, targets: Mapping[Axis, float]) -> None:
-        here, settings = self.position(), self._settings
-        travel = {axis: abs(round(target, 3) - here[axis]) for axis, target in targets.items()}
-        if not any(travel.values()):
+        if not (started := self._start(targets, {a: a.speed for a in targets}, self.position())):
             return
-        # The feed is along the path. Choose it so that no axis passes its own speed.
-        cruise = max(distance / axis.speed for axis, distance in travel.items())
-        words = " ".join(f"{axis.channel}{target:.3f}" for axis, target in targets.items())
-        line = f"G21 G90 G94 G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}"
-        duration = self._braking_time() + max(
-            distance / settings.speed(axis) for axis, distance in travel.items()
-        )
-        # "ok" only means queued, and so may "Idle". A dwell is acknowledged after the move.
-        # Both lines fit the controller's 128-byte buffer.
-        self._link.write(line, "G4 P0.01")
+        line, duration = started
         self._channel.await_ok(line)
         deadline = self._link.deadline(duration)
         try:
             self._channel.await_ok(line, duration)
         except LinkError:
             if self._link.clock.now() >= deadline and self._status()[0] == "Run":
-                raise self._link.refused(
-                    "the move has not ended in time; an axis has stalled"
-                ) from None
+                raise self._link.refused(_STALLED) from None
             raise
+
+    def move_and_report(
+        self, targets: Mapping[Axis, float], speeds: Mapping[Axis, float], listener: MotionListener
+    ) -> None:
+        link, channel, asked = self._link, self._channel, listener.now()
+        listener.note(asked, here := self.position())
+        if not (started := self._start(targets, speeds, here)):
+            return
+        line, duration = started
+        deadline, oks = link.deadline(duration), 0
+        while oks < 2:
+            listener.wait(_POLL)
+            oks += channel.count_waiting_oks(line)
+            asked = listener.now()
+            status, more = channel.status_during(line)
+            oks += more
+            if status.position:
+                listener.note(asked, self._by_axis(status.position))
+            if oks < 2 and link.clock.now() > deadline:
+                if status.state == "Run":
+                    raise link.refused(_STALLED)
+                raise link.broken(f"no reply to {line!r} in time")
 
     def position(self) -> dict[Axis, float]:
         state, coordinates = self._status()
         if state != "Idle":
             advice = "; set home: true, or home it yourself" * state.startswith("Alarm")
             raise self._link.refused(f"its state is {state}, not Idle{advice}")
-        return {axis: coordinates[CHANNELS.index(axis.channel)] for axis in self._axes}
+        return self._by_axis(coordinates)
 
     def stop(self) -> None:
         """Brake first, and only then drop the queued move: a reset in motion loses the position.
@@ -149,6 +162,29 @@ class Grbl:
         if not self._halted:
             self._channel.reset()
         self._homing = False
+
+    def _start(
+        self,
+        targets: Mapping[Axis, float],
+        speeds: Mapping[Axis, float],
+        here: Mapping[Axis, float],
+    ) -> tuple[str, float] | None:
+        """Send a move, unless the axes are there. Returns its line, and the seconds it may take."""
+        travel = {axis: abs(round(target, 3) - here[axis]) for axis, target in targets.items()}
+        if not any(travel.values()):
+            return None
+        # The feed is along the path. Choose it so that no axis passes its own speed.
+        cruise = max(distance / speeds[axis] for axis, distance in travel.items())
+        words = " ".join(f"{axis.channel}{target:.3f}" for axis, target in targets.items())
+        line = f"G21 G90 G94 G53 G1 {words} F{60 * math.hypot(*travel.values()) / cruise:.3f}"
+        # "ok" only means queued, and so may "Idle". A dwell is acknowledged after the move.
+        # Both lines fit the controller's 128-byte buffer.
+        self._link.write(line, "G4 P0.01")
+        at_its_limits = max(far / self._settings.speed(axis) for axis, far in travel.items())
+        return line, self._braking_time() + max(cruise, at_its_limits)
+
+    def _by_axis(self, coordinates: Sequence[float]) -> dict[Axis, float]:
+        return {axis: coordinates[CHANNELS.index(axis.channel)] for axis in self._axes}
 
     def _brake(self) -> None:
         """Hold, and wait until the axes rest or must have. The state is asked before the hold."""

@@ -62,21 +62,26 @@ class GrblChannel:
         return self.await_ok(line, duration)
 
     def await_ok(self, line: str, duration: float = 0.0) -> list[str]:
-        link = self._link
-        deadline, replies = link.deadline(duration), []
+        deadline, replies = self._link.deadline(duration), []
         while (reply := self._next_line(deadline)) != "ok":
-            if match := re.fullmatch(r"error:(\d+)", reply):
-                cause = _ERRORS.get(int(match[1]), "see its manual")
-                raise link.refused(f"{line!r} gave {reply}: {cause}")
-            if problem := self._note(reply):
-                raise problem
-            if not (reply.isascii() and reply.isprintable()):
-                raise link.garbled(reply)
-            if reply.startswith("<"):
-                self.refuse_if_halted(self._parse(reply))
-            else:
-                replies.append(reply)
+            self._check(reply, line)
+            replies += [reply] * (not reply.startswith("<"))
         return replies
+
+    def count_waiting_oks(self, line: str) -> int:
+        """Read what has arrived. An old report would otherwise be taken for the next answer."""
+        replies = self._link.waiting_lines()
+        for reply in replies:
+            self._check(reply, line)
+        return replies.count("ok")
+
+    def status_during(self, line: str) -> tuple[Status, int]:
+        """Ask for a report while a line is under way. Also counts the "ok" that come before it."""
+        self._link.write_bytes(b"?")
+        deadline, oks = self._link.deadline(), 0
+        while (status := self._check(reply := self._link.read_line(deadline), line)) is None:
+            oks += reply == "ok"
+        return status, oks
 
     def status(self, deadline: float) -> Status:
         """Ask for a report. A halt, an alarm or a restart is an error."""
@@ -108,6 +113,21 @@ class GrblChannel:
             raise self._link.refused(
                 f"{status.halt} ({status.state}). Nothing moves until you resume the run"
             )
+
+    def _check(self, reply: str, line: str) -> Status | None:
+        """Refuse an error, an alarm, a restart or a halt. Returns the reply if it is a report."""
+        link = self._link
+        if match := re.fullmatch(r"error:(\d+)", reply):
+            cause = _ERRORS.get(int(match[1]), "see its manual")
+            raise link.refused(f"{line!r} gave {reply}: {cause}")
+        if problem := self._note(reply):
+            raise problem
+        if not (reply.isascii() and reply.isprintable()):
+            raise link.garbled(reply)
+        if not reply.startswith("<"):
+            return None
+        self.refuse_if_halted(status := self._parse(reply))
+        return status
 
     def _next_line(self, deadline: float) -> str:
         link = self._link

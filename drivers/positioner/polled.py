@@ -2,11 +2,11 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from typing import ClassVar
 
-from drivers.protocols import Axis
+from drivers.protocols import Axis, MotionListener
 from drivers.transport import Link
 
 _POLL = 0.1
@@ -22,7 +22,7 @@ class PolledController(ABC):
 
     channel_pattern: ClassVar[str]
     resolution: ClassVar[float] = 0.1
-    position_lost = False
+    position_lost = sets_speed = False
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -62,10 +62,23 @@ class PolledController(ABC):
         return dict(self._last_position)
 
     def move(self, targets: Mapping[Axis, float]) -> None:
+        self._move(targets, None)
+
+    def move_and_report(
+        self, targets: Mapping[Axis, float], speeds: Mapping[Axis, float], listener: MotionListener
+    ) -> None:
+        self._move(targets, listener)
+
+    def stop(self) -> None:
+        with ExitStack() as every:
+            for axis in self._axes:
+                every.callback(self._halt, axis)
+
+    def _move(self, targets: Mapping[Axis, float], listener: MotionListener | None) -> None:
         moving: dict[Axis, float | None] = {}
         duration = 0.0
         left, self._last_position = self._last_position, {}
-        here = {axis: self._read(axis) for axis in targets}
+        here = {axis: self._report(axis, listener) for axis in targets}
         for axis, coordinate in here.items():
             if abs(coordinate - left.get(axis, coordinate)) > _FAR:
                 raise self._link.refused(
@@ -78,14 +91,28 @@ class PolledController(ABC):
                 self._start(axis, target, here[axis])
                 moving[axis] = target
                 duration = max(duration, distance / axis.speed + axis.speed / axis.acceleration)
-        self._await_rest(moving, duration)
 
-    def stop(self) -> None:
-        with ExitStack() as every:
-            for axis in self._axes:
-                every.callback(self._halt, axis)
+        def read_on_the_way(seconds: float) -> None:
+            assert listener
+            listener.wait(seconds)
+            for axis in targets:
+                self._report(axis, listener)
 
-    def _await_rest(self, targets: Mapping[Axis, float | None], duration: float) -> None:
+        self._await_rest(moving, duration, read_on_the_way if listener else None)
+
+    def _report(self, axis: Axis, listener: MotionListener | None) -> float:
+        if listener is None:
+            return self._read(axis)
+        asked = listener.now()
+        listener.note(asked, {axis: (coordinate := self._read(axis))})
+        return coordinate
+
+    def _await_rest(
+        self,
+        targets: Mapping[Axis, float | None],
+        duration: float,
+        wait: Callable[[float], None] | None = None,
+    ) -> None:
         """An axis is done when it rests on its target, or has long rested anywhere else."""
         clock, deadline = self._link.clock, self._link.deadline(duration + _PATIENCE * _POLL)
         rested = dict.fromkeys(targets, 0)
@@ -95,7 +122,7 @@ class PolledController(ABC):
                     f"{next(iter(rested)).name} has not arrived in time; it has stalled, or is "
                     "slower than the chamber file says"
                 )
-            clock.sleep(_POLL)
+            (wait or clock.sleep)(_POLL)
             for axis in list(rested):
                 rested[axis] = 0 if self._is_busy(axis) else rested[axis] + 1
                 if not rested[axis]:

@@ -6,7 +6,7 @@ from typing import cast
 
 from drivers.clock import Clock
 from drivers.errors import DriverError, NearMiss
-from drivers.protocols import Axis, Controller, StepCounter
+from drivers.protocols import Axis, Controller, MotionListener, ReportsInMotion, StepCounter
 
 _NEAR_MISS = 2.0
 """An axis that stops farther off than this has met something, and is not driven at it again."""
@@ -57,14 +57,7 @@ class Positioner:
 
     def move_to(self, target: Mapping[str, float]) -> dict[str, float]:
         """Move, let the mechanics settle, and return the position read back."""
-        for name, value in target.items():
-            if (axis := self._axes.get(name)) is None:
-                raise DriverError(f"there is no axis {name!r}; use {' or '.join(self._axes)}")
-            if not axis.minimum <= value <= axis.maximum:
-                raise DriverError(
-                    f"will not move {name} to {value:g} deg: its limits are "
-                    f"{axis.minimum:g} and {axis.maximum:g} deg"
-                )
+        self._check_limits(target)
         run_up = self._run_up(target)
         self._taut -= set(target)
         if run_up:
@@ -72,6 +65,17 @@ class Positioner:
         reached = self._move(target, self._settle)
         self._taut |= set(target)
         return reached
+
+    def scan_to(
+        self, target: Mapping[str, float], speeds: Mapping[str, float], listener: MotionListener
+    ) -> dict[str, float]:
+        """Move at no more than `speeds`, with no run-up and no settling, and report on the way."""
+        self._check_limits(target)
+        self._taut -= set(target)
+        limits = {
+            axis: min(axis.speed, speeds[axis.name]) for axis in map(self._axes.__getitem__, target)
+        }
+        return self._move(target, 0.0, (limits, listener))
 
     def wait_for_lost_move(self) -> None:
         """After a link fault, let a move that may be under way run to its end."""
@@ -88,6 +92,16 @@ class Positioner:
                     raise _stopped_short(name, reached[name], target, DriverError)
             self._unconfirmed = None
 
+    def _check_limits(self, target: Mapping[str, float]) -> None:
+        for name, value in target.items():
+            if (axis := self._axes.get(name)) is None:
+                raise DriverError(f"there is no axis {name!r}; use {' or '.join(self._axes)}")
+            if not axis.minimum <= value <= axis.maximum:
+                raise DriverError(
+                    f"will not move {name} to {value:g} deg: its limits are "
+                    f"{axis.minimum:g} and {axis.maximum:g} deg"
+                )
+
     def _run_up(self, target: Mapping[str, float]) -> dict[str, float]:
         """Where axes with backlash must go first, so as to arrive from below."""
         loose = [self._axes[name] for name in target if self._axes[name].backlash]
@@ -99,24 +113,31 @@ class Positioner:
             < (-self._allowed(axis.name) if axis.name in self._taut else axis.backlash)
         }
 
-    def _move(self, wanted: Mapping[str, float], settle: float) -> dict[str, float]:
+    def _move(
+        self,
+        wanted: Mapping[str, float],
+        settle: float,
+        scan: tuple[Mapping[Axis, float], MotionListener] | None = None,
+    ) -> dict[str, float]:
         coordinates = {self._axes[name]: self._rounded(name, wanted[name]) for name in wanted}
         target = {axis.name: axis.angle(value) for axis, value in coordinates.items()}
         start = self._position or self.position()
         seconds = max(
-            abs(target[axis.name] - start[axis.name]) / axis.speed + axis.speed / axis.acceleration
-            for axis in coordinates
+            abs(target[axis.name] - start[axis.name]) / speed + speed / axis.acceleration
+            for axis, speed in (scan[0] if scan else {a: a.speed for a in coordinates}).items()
         )
         self._unconfirmed = _Move(start, target, self._clock.now() + 1.5 * seconds)
-        self.controller.move(coordinates)
+        if scan:
+            cast(ReportsInMotion, self.controller).move_and_report(coordinates, *scan)
+        else:
+            self.controller.move(coordinates)
         self._clock.sleep(settle)
         reached = self.position()
+        if scan and self._misses(reached, target):  # an encoder may see the axis ring
+            self._clock.sleep(self._settle)
+            reached = self.position()
         self._unconfirmed = None
-        misses = {
-            name: reached[name] - angle
-            for name, angle in target.items()
-            if not abs(reached[name] - angle) <= self._allowed(name)
-        }
+        misses = self._misses(reached, target)
         # Only a step counter tells a miss from a person's stop. No stop leaves an axis too far on.
         stopped = [
             name
@@ -128,6 +149,15 @@ class Positioner:
             kind = DriverError if stopped else NearMiss
             raise _stopped_short(name, reached[name], wanted[name], kind)
         return reached
+
+    def _misses(
+        self, reached: Mapping[str, float], target: Mapping[str, float]
+    ) -> dict[str, float]:
+        return {
+            name: reached[name] - angle
+            for name, angle in target.items()
+            if not abs(reached[name] - angle) <= self._allowed(name)
+        }
 
     def _rounded(self, name: str, angle: float) -> float:
         """The nearest coordinate that the controller can take without crossing a limit."""

@@ -125,6 +125,11 @@ class Link:
             if line := self._take(end + 1).decode("latin-1").strip(" \t\r\n\0"):
                 return line
 
+    def waiting_lines(self) -> list[str]:
+        """The whole lines that have arrived, without waiting for more."""
+        self._read(0.0, None)
+        return list(iter(lambda: self.poll_line(-math.inf), None))
+
     def read_exactly(self, count: int, deadline: float, expected: int = 0) -> bytes:
         """If more bytes are `expected`, with a newline last, some are fetched in the same read."""
         while len(self._buffer) < count:
@@ -153,14 +158,17 @@ class Link:
     def _fill(self, deadline: float, count: int | None) -> bool:
         if (left := deadline - self.clock.now()) <= 0:
             return False
+        self._read(left, count)
+        return True
+
+    def _read(self, timeout: float, count: int | None) -> None:
         try:
-            data = self._port.read(left, count)
+            data = self._port.read(timeout, count)
         except OSError as error:
             raise self._failed("the connection was lost", error) from error
         if data and self.connection.log:
             self.connection.log(self.connection.role, "<", data)
         self._buffer += data
-        return True
 
     def _take(self, count: int) -> bytes:
         data = bytes(self._buffer[:count])

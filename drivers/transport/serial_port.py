@@ -44,7 +44,7 @@ class SerialPort:
 
     def read(self, timeout: float, count: int | None) -> bytes:
         if self._socket is None:
-            return self._serial.read(max(1, self._serial.in_waiting))
+            return self._serial.read(max(int(timeout > 0), self._serial.in_waiting))
         if not select.select([self._socket], [], [], min(timeout, _POLL))[0]:
             return b""
         if not (data := self._socket.recv(1 << 16)):

@@ -57,7 +57,7 @@ class VisaPort:
 
     def read(self, timeout: float, count: int | None) -> bytes:
         try:
-            if (timeout_ms := 100 * int(10 * timeout + 1)) != self._timeout_ms:
+            if (timeout_ms := 100 * int(10 * timeout + 1) if timeout else 1) != self._timeout_ms:
                 self._resource.timeout = self._timeout_ms = timeout_ms
             self._end_at_newlines(count is None)
             return self._library.read(self._session, min(count or _CHUNK, _CHUNK))[0]

@@ -22,7 +22,10 @@ class TcpServer:
 
     def __init__(self, twins: Mapping[str, Twin], clock: VirtualClock) -> None:
         self._clock = clock
-        self._selector = selectors.DefaultSelector()
+        # A client that dates its readings would see each leap of the clock as a jump of the axes.
+        timed = any(twin.chamber.setup.link_delays for twin in twins.values())
+        self._shortest_wait = 0.0 if timed else _SHORTEST_WAIT
+        self._selector = selectors.SelectSelector()  # epoll cannot wait less than 1 ms
         self._clients: dict[Twin, socket.socket] = {}
         self.ports = {}
         for role, twin in twins.items():
@@ -72,8 +75,10 @@ class TcpServer:
             data = b""
             try:
                 while (due := twin.next_due) is not None:
-                    if (left := (due - self._clock.now()) / self._clock.speed) > _SHORTEST_WAIT:
-                        wait = min(wait, left - _SHORTEST_WAIT / 2)
+                    if (
+                        left := (due - self._clock.now()) / self._clock.speed
+                    ) > self._shortest_wait:
+                        wait = min(wait, left - self._shortest_wait / 2)
                         break
                     data += twin.transmit(float("inf"))
                 if data:

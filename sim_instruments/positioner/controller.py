@@ -11,6 +11,9 @@ _STALLED = 1e-6
 
 
 class ControllerTwin(Twin):
+    delays = (1e-3, 4e-3), (4e-3, 16e-3)
+    """Together they are the 5 to 20 ms that GRBL's interface document gives for a report."""
+
     def __init__(self, chamber: Chamber, role: str) -> None:
         super().__init__(chamber, role)
         self.drives = {drive.setup.channel: drive for drive in chamber.drives.values()}

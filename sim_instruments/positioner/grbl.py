@@ -35,6 +35,8 @@ class GrblTwin(ControllerTwin):
         self.restarts_on_open = True
         self._opened = False
         self._mishap: str | None = None
+        self._sound_until, self._sound_origin = -math.inf, self.origin
+        """A mishap is worked out when its move begins. Until it happens, reports know nothing."""
         self._restart()
 
     def connect(self, serial: bool = False) -> None:
@@ -68,6 +70,8 @@ class GrblTwin(ControllerTwin):
         for part in _REAL_TIME.split(data):
             if part not in actions:
                 super().consume(part)
+            elif part == b"?" and self.chamber.clock.now() < self._sound_until:
+                self._report(self._sound_origin, "Run")
             elif part == b"\x18" or not (self._homing or self._frozen):
                 actions[part]()
 
@@ -109,6 +113,7 @@ class GrblTwin(ControllerTwin):
 
     def _reset(self) -> None:
         self.abandon()
+        self._sound_until = -math.inf
         if self.arrival > self.time:
             self._raise_alarm(6 if self._homing else 3)
         self._greet()
@@ -134,16 +139,16 @@ class GrblTwin(ControllerTwin):
             self._frozen = True
             self._say("[MSG:Reset to continue]")
 
-    def _report(self) -> None:
-        now = self.chamber.clock.now()
+    def _report(self, origin: dict[str, float] | None = None, state: str | None = None) -> None:
+        now = self.chamber.clock.now() + self.request_delay
         position = (
-            self.board.on_a_step(self.drives[c].position(now) - self.origin[c])
+            self.board.on_a_step(self.drives[c].position(now) - (origin or self.origin)[c])
             if c in self.drives
             else 0
             for c in CHANNELS
         )
         coordinates = ",".join(f"{value:.3f}" for value in position)
-        self._say(f"<{self._state(now)}|MPos:{coordinates}|FS:0,0>", time=now)
+        self._say(f"<{state or self._state(now)}|MPos:{coordinates}|FS:0,0>", time=now)
 
     def _state(self, now: float) -> str:
         moving = self.arrival > now
@@ -240,6 +245,8 @@ class GrblTwin(ControllerTwin):
     def _suffer_mishap(self) -> None:
         """Where a move that was acknowledged is cut short."""
         mishap, self._mishap = self._mishap, None
+        if mishap in ("limit_switch", "reset"):
+            self._sound_until, self._sound_origin = self.arrival, dict(self.origin)
         if mishap == "limit_switch":
             self.wait_until(self.arrival)
             self._raise_alarm(1)
