@@ -15,6 +15,7 @@ MAX_SUPPORTED_SIZE, MAX_SUPPORT_VOLUME = 60, 1400
 """...unless a support of at most so many cubic wavelengths is stated."""
 
 MAX_ADAPTIVE_POINTS = 6000
+MAX_ADAPTIVE_DEGREE_IN_MOTION = 40
 MAX_DENSE_ENTRIES = 150_000_000
 """Readings times unknowns of a matrix: 1.2 GB, and thrice that to solve. Past it, iterate."""
 
@@ -35,3 +36,7 @@ MAX_QUEUED = 500
 
 MAX_WATCHERS = 200
 MAX_CHECK_SECONDS = 120
+
+MAX_SIMULATED_SPEED_IN_MOTION = 10
+"""Served twins may run this much faster than life for a continuous scan. The computer's own delays
+grow by the same factor."""

@@ -1,4 +1,4 @@
-# The quickest way to a pattern: learn the antenna while measuring, and stop at a stated error.
+# The fewest stops: learn the antenna while measuring, and end at a stated error.
 #   chamber run learned.yaml --dry-run
 name: learned
 frequencies: [2.6 GHz]

@@ -7,7 +7,9 @@ import numpy as np
 from chamber.acquisition.settings import ROLL
 from chamber.acquisition.station import Station
 from chamber.arrays import Complex, Real
-from chamber.corrections.chain import DriftSettings, drift_of
+from chamber.corrections.chain import Corrections, DriftSettings, drift_of
+from chamber.corrections.motion.placing import Placer, positions_by_frequency
+from chamber.corrections.tuning import MOST_LIKELY_DELAY
 from chamber.fields.levels import decibels
 from chamber.storage.records import Point, Run
 
@@ -23,9 +25,13 @@ def changed_instruments(record: Run, station: Station) -> Iterator[str]:
             yield f"the {before.role} is {now!a}, but the run began with {before.identity!a}"
 
 
-def changed_field(record: Run, station: Station, drift: DriftSettings | None) -> Iterator[str]:
+def changed_field(record: Run, station: Station, corrections: Corrections) -> Iterator[str]:
     """Measure again the strongest point, which shows a phase jump best, and the last."""
     if not record.points:
+        return
+    drift = corrections.drift
+    if corrections.motion:
+        yield from _changed_along_path(record, station, corrections)
         return
     for point in dict.fromkeys([_strongest(record.points), record.points[-1]]):
         station.move(point.commanded)
@@ -44,7 +50,7 @@ def field_confirms_position(record: Run, station: Station, drift: DriftSettings 
     def is_here(point: Point) -> bool:
         return all(abs(np.degrees(point.position[a]) - angles[a]) < 0.005 for a in point.commanded)
 
-    if not (points := list(filter(is_here, record.points))):
+    if record.polls or not (points := list(filter(is_here, record.points))):
         return False
     point = _strongest(points)
     readings, noise = station.read_pair(point.probe, _NOISE_SWEEPS, roll=False)
@@ -52,6 +58,42 @@ def field_confirms_position(record: Run, station: Station, drift: DriftSettings 
         other = int(angles[ROLL] < 45)
         readings[:, other] = point.readings[:, other]
     return _change(record, drift, point, readings, noise) is None
+
+
+def _changed_along_path(record: Run, station: Station, corrections: Corrections) -> Iterator[str]:
+    """The strongest reading, and the strongest of the last tenth, are read again at rest.
+
+    Only the middle frequency is compared, since the others were read a little to either side.
+    """
+    assert corrections.motion
+    placer, scanner = Placer(corrections.motion), corrections.motion.scanner
+    for number, leg in record.batches.items():
+        placer.add_leg(leg, *record.of_batch(number))
+    if not (placed := placer.placed):
+        return
+    middle = placed.values.shape[1] // 2
+    levels, late = np.abs(placed.values[:, middle]), len(placed) * 9 // 10
+    for index in dict.fromkeys([int(levels.argmax()), late + int(levels[late:].argmax())]):
+        one = placed[index : index + 1]
+        position = np.clip(positions_by_frequency(one)[middle], *scanner.limits)
+        station.move(dict(zip(scanner.axes, position[0].tolist(), strict=True)))
+        readings, noise = station.read_pair(int(one.probe[0]), _NOISE_SWEEPS)
+        assert noise is not None
+        then, now = one.values[0, middle], readings[middle, one.port[0]]
+        if drift := drift_of(record.revisits):
+            gains = drift.gain(np.array([one.time[0], record.chamber_time_s]))[:, middle]
+            now *= gains[0] / gains[1]
+        misplaced = MOST_LIKELY_DELAY * np.linalg.norm(one.velocity) * corrections.motion.size
+        allowed = levels.max() * (_tolerance(corrections.drift) + misplaced) + 5 * noise[middle]
+        if abs(now - then) > allowed:
+            seen = scanner.look(position, one.probe)
+            yield _describe(seen.theta[0], seen.phi[0], np.array([then]), np.array([now]))
+            return
+
+
+def _tolerance(drift: DriftSettings | None) -> float:
+    """With a drift correction, that much more will be corrected."""
+    return 10 ** (_TOLERANCE_DB / 20) + (drift.warn_phase if drift else 0)
 
 
 def _strongest(points: Sequence[Point]) -> Point:
@@ -62,25 +104,22 @@ def _change(
     record: Run, settings: DriftSettings | None, point: Point, readings: Complex, noise: Real | None
 ) -> str | None:
     assert noise is not None
-    tolerance = 10 ** (_TOLERANCE_DB / 20)
-    if settings:  # that much more drift will be corrected
-        tolerance += settings.warn_phase
     # Two noisy readings of two ports differ by twice the noise; allow three times that.
     strongest = np.linalg.norm(_strongest(record.points).readings)
-    allowed = strongest * tolerance + 6 * np.linalg.norm(noise)
+    allowed = strongest * _tolerance(settings) + 6 * np.linalg.norm(noise)
     if drift := drift_of(record.revisits):
         then, now = drift.gain(np.array([point.time, record.chamber_time_s]))
         readings = readings * (then / now)[:, None]
     if np.linalg.norm(readings - point.readings) <= allowed:
         return None
-    product = complex(np.vdot(point.readings, readings))
-    return _describe(point, product, float(np.linalg.norm(readings)))
+    return _describe(point.theta, point.phi, point.readings, readings)
 
 
-def _describe(point: Point, product: complex, magnitude: float) -> str:
-    change = decibels(magnitude) - decibels(float(np.linalg.norm(point.readings)))
+def _describe(theta: float, phi: float, then: Complex, now: Complex) -> str:
+    change = decibels(float(np.linalg.norm(now))) - decibels(float(np.linalg.norm(then)))
+    product = np.vdot(then, now)
     return (
-        f"the field at theta {np.degrees(point.theta):g}, phi {np.degrees(point.phi):g} deg has "
+        f"the field at theta {np.degrees(theta):.4g}, phi {np.degrees(phi):.4g} deg has "
         f"changed, by {change:+.2f} dB and {np.angle(product, deg=True):+.1f} deg: the antenna "
         "or a cable has moved, or the phase has jumped"
     )

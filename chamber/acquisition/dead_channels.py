@@ -1,7 +1,8 @@
 """Noticing that a probe's port has fallen silent, which a fit would take for a null."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -56,6 +57,24 @@ class ChannelWatch:
         return (
             _of_one_probe(directions, power) if probes == 1 else _on_an_arch(points, probes, power)
         )
+
+
+def dead_along_path(points: Sequence[Point], probes: int, size: float) -> DeadChannel | None:
+    """For points that were read in motion. Those a quarter of a period apart stand for stops."""
+    thinned: list[Point] = []
+    spacing = 0.5 * np.pi / (size + 2)
+    stop, last_stop, seen = -1, None, set[int]()
+    for point in points:
+        position = [*point.position.values()]
+        if last_stop is None or (point.probe in seen and math.dist(position, last_stop) > spacing):
+            stop, last_stop, seen = stop + 1, position, set()
+        if point.probe not in seen:
+            seen.add(point.probe)
+            thinned.append(replace(point, stop=stop))
+    dead = ChannelWatch(probes, size).check(thinned, now=True) if thinned else None
+    # It may have fallen silent anywhere after the last sound point of these.
+    sound = thinned[dead.sound_points - 1].number if dead and dead.sound_points else 0
+    return dead and replace(dead, sound_points=sound)
 
 
 def _port(probe: int, port: int, sound_points: int) -> DeadChannel:

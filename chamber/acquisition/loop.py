@@ -1,4 +1,4 @@
-"""The one measurement loop: plan a batch, store it, then move, read and store each point.
+"""The loop of a stepped scan: plan a batch, store it, then move, read and store each point.
 
 A resumed run goes through the same loop from the start. It takes the batches and the points that
 the store already has, so it goes on as an unbroken run would.
@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from chamber.acquisition.dead_channels import ChannelWatch
+from chamber.acquisition.dead_channels import ChannelWatch, DeadChannel
 from chamber.acquisition.overrides import CheckFailed
 from chamber.acquisition.settings import Measurement
 from chamber.acquisition.station import Station
@@ -20,11 +20,15 @@ from chamber.fields.field import wavenumber
 from chamber.reconstruction.tracking import Tracker
 from chamber.sampling.planner import Planner
 from chamber.sampling.sampler import Batch, Finished
+from chamber.sampling.strategy import Strategy
 from chamber.storage.records import PlannedBatch, Point, Purpose, Revisit, Run, SweepRecord
 from chamber.storage.store import Store
 from chamber.waves.modes import Modes
 
 Compute: TypeAlias = Callable[[Callable[[], Batch | Finished]], Batch | Finished]
+
+_EXCHANGES = 0.02
+"""Seconds that a point may take beyond its move and its sweeps."""
 
 _RESOLUTION = np.radians(0.00051)
 """Controllers report three decimals at best. A read-back this near the command confirms it."""
@@ -52,9 +56,18 @@ class Loop:
     """Carries a run on from its record."""
 
     def __init__(
-        self, measurement: Measurement, station: Station, store: Store, record: Run
+        self,
+        measurement: Measurement,
+        station: Station,
+        store: Store,
+        record: Run,
+        on_step: Callable[[Step], None],
+        compute: Compute,
     ) -> None:
-        self._strategy, self._corrections = measurement.strategy, measurement.corrections
+        strategy = measurement.strategy
+        assert isinstance(strategy, Strategy)
+        self._strategy, self._corrections = strategy, measurement.corrections
+        self._on_step, self._compute = on_step, compute
         self._scanner, self._candidates = self._strategy.scanner, self._strategy.candidates
         self._station, self._store, self._record = station, store, record
         self._planner = Planner(self._strategy)
@@ -73,14 +86,16 @@ class Loop:
 
     @property
     def tracker(self) -> Tracker | None:
-        return self._planner.tracker
+        return self._planner.assessment.tracker
 
-    def run(self, on_step: Callable[[Step], None], compute: Compute) -> Finished:
+    def run(self) -> Finished:
         """Measure until there is no next batch. Each point is stored before the next is begun."""
         number = 0
         while True:
             stored = [point for point in self._record.points if point.batch == number]
-            if isinstance(batch := compute(partial(self._next_batch, number, stored)), Finished):
+            if isinstance(
+                batch := self._compute(partial(self._next_batch, number, stored)), Finished
+            ):
                 return batch
             if number not in self._record.batches:
                 self._store.add_batch(number, self._as_planned(batch))
@@ -90,8 +105,10 @@ class Loop:
             known = (stage.error_db, stage.modes) if stage else (None, None)
             to_do = batch.in_order[len(stored) :].tolist()
             for index in to_do:
+                if self._is_out_of_time(index):
+                    return self._out_of_time()
                 self._measure(index, number)
-                on_step(Step(len(self._points), self._points[-1].time, *known))
+                self._on_step(Step(len(self._points), self._points[-1].time, *known))
                 self._check_channels(now=index == to_do[-1])
             if len(self._points) >= len(self._record.points):
                 self._revisit(after=0.0)
@@ -108,8 +125,26 @@ class Loop:
         last = [
             visit.point for visit in revisits if visit.points == len(self._points)
         ] or self._points
-        answer = self._planner.ask(self._angles(last[-1].commanded) if last else self._scanner.home)
+        start = self._angles(last[-1].commanded) if last else self._scanner.home
+        elapsed = max([0.0, *(p.time for p in self._points[-1:]), *(v.time for v in revisits)])
+        answer = self._planner.ask(start, elapsed)
         return self._around_stored(answer, stored) if stored else answer
+
+    def _is_out_of_time(self, index: int) -> bool:
+        """Batches are planned to fit the budget. Real instruments may be slower than planned."""
+        if (budget := self._strategy.max_time) is None or not self._points:
+            return False
+        here, timing = self._angles(self._points[-1].commanded), self._strategy.timing
+        needed = timing.move(here, self._candidates.position_of(index)) + timing.point
+        return bool(self._station.clock.now() - self._time_origin + needed > budget - _EXCHANGES)
+
+    def _out_of_time(self) -> Finished:
+        stages = self.tracker.stages if self.tracker else []
+        if self._strategy.reconstructs and not (stages and stages[-1].points == len(self._points)):
+            corrected = self._corrections.of_points(self._points, self._revisits, self._noise)
+            self._planner.tell(corrected.field, corrected.model)
+        assessment = self._planner.assessment
+        return assessment.verdict() or assessment.explain(Finished("budget"))
 
     def _around_stored(self, answer: Batch | Finished, stored: list[Point]) -> Batch:
         """Format 1 kept no plan. Its points count, even if the sampler now chooses others."""
@@ -197,7 +232,7 @@ class Loop:
     def _check_channels(self, now: bool) -> None:
         if self._watch and (dead := self._watch.check(self._points, now)):
             self._store.reject_from_point(dead.sound_points + 1)
-            raise CheckFailed(f"{dead}. If that is a true null,", "ignore_dead_channel")
+            raise dead_channel_fault(dead)
 
     def _angles(self, position: Mapping[str, float]) -> Real:
         return np.array([position[name] for name in self._scanner.axes])
@@ -206,3 +241,7 @@ class Loop:
         positions = self._candidates.position_of(batch.chosen).T
         by_axis = dict(zip(self._scanner.axes, positions, strict=True))
         return PlannedBatch(by_axis, self._candidates.probe[batch.chosen], batch.route)
+
+
+def dead_channel_fault(dead: DeadChannel) -> CheckFailed:
+    return CheckFailed(f"{dead}. If that is a true null,", "ignore_dead_channel")

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 from chamber.storage.last_position import LastPosition, PositionMemory
 from drivers.errors import DriverError, LinkError
 from drivers.positioner.positioner import Positioner
-from drivers.protocols import Axis, Controller, StepCounter
+from drivers.protocols import Axis, Controller, MotionListener, StepCounter
 
 
 class Mechanics:
@@ -77,13 +78,21 @@ class Mechanics:
         self._note(self.positioner.position())
 
     def move_to(self, target: Mapping[str, float]) -> dict[str, float]:
+        return self._guarded(partial(self.positioner.move_to, target))
+
+    def scan_to(
+        self, target: Mapping[str, float], speeds: Mapping[str, float], listener: MotionListener
+    ) -> dict[str, float]:
+        return self._guarded(partial(self.positioner.scan_to, target, speeds, listener))
+
+    def _guarded(self, move: Callable[[], dict[str, float]]) -> dict[str, float]:
         """The record says "moving" from before the axes leave zero until they are back."""
         if not self._established or self.is_lost:
             raise DriverError(
                 "the positioner has restarted or raised an alarm, so its position is lost"
             )
         self._memory.note(self._unknown())
-        reached = self.positioner.move_to(target)
+        reached = move()
         if not any(axis.coordinate(reached[axis.name]) for axis in self.axes):
             self._note(reached)
         return reached

@@ -11,6 +11,7 @@ from chamber.acquisition.continuity import (
     changed_instruments,
     field_confirms_position,
 )
+from chamber.acquisition.continuous import ContinuousLoop
 from chamber.acquisition.links import Links
 from chamber.acquisition.loop import Compute, Loop, Step
 from chamber.acquisition.overrides import NO_OVERRIDES, CheckFailed, Override, Overrides
@@ -19,6 +20,7 @@ from chamber.acquisition.signals import with_clean_up
 from chamber.acquisition.station import Station, as_fault
 from chamber.errors import InputError, SettingError
 from chamber.reconstruction.tracking import Tracker
+from chamber.sampling.legs.leg import PathStrategy
 from chamber.storage.records import Run, RunState
 from chamber.storage.store import Store
 
@@ -79,14 +81,18 @@ class Session:
         unwatched = measurement.watch_channels and self.overrides.allow("ignore_dead_channel")
         if unwatched:
             measurement = replace(measurement, watch_channels=False)
-        loop = Loop(measurement, station, store, record)
+        loop: Loop | ContinuousLoop
+        if isinstance(measurement.strategy, PathStrategy):
+            loop = ContinuousLoop(measurement, station, store, record, self.on_step)
+        else:
+            loop = Loop(measurement, station, store, record, self.on_step, self.compute)
         with as_fault():
             self._establish_position(station)
-        changes = changed_field(record, station, measurement.corrections.drift)
+        changes = changed_field(record, station, measurement.corrections)
         self._require_none(changes, "ignore_field_change")
         if unwatched:
             self._warn("The run was resumed without the check for dead channels.")
-        ending = loop.run(self.on_step, self.compute)
+        ending = loop.run()
         store.finish(ending.reason, ending.limited_by, ending.message)
         station.park()
         return loop.tracker

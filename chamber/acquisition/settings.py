@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from chamber.corrections.chain import Corrections
+from chamber.sampling.legs.leg import PathStrategy
 from chamber.sampling.strategy import Strategy
 from drivers.protocols import Axis, Sweep
 from drivers.registry import Kind
@@ -37,6 +38,7 @@ class StationSettings:
         tolerance: of the position that is read back.
         home, park: at the start of each session, and at the end of a run.
         twins_only: the waits are shortened for served twins.
+        continuous: the run reads in motion.
     """
 
     instruments: Mapping[str, InstrumentSettings]
@@ -50,6 +52,7 @@ class StationSettings:
     home: bool
     park: bool
     twins_only: bool
+    continuous: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,6 @@ class Measurement:
     """With `watch_channels`, a run stops when a probe's port falls silent."""
 
     station: StationSettings
-    strategy: Strategy
+    strategy: Strategy | PathStrategy
     corrections: Corrections
     watch_channels: bool

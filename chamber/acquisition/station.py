@@ -14,9 +14,10 @@ from chamber.acquisition.settings import ROLL, StationSettings, SwitchPath
 from chamber.arrays import Complex, Real
 from chamber.errors import InstrumentFault
 from chamber.storage.records import Identity
+from drivers.clock import WallClock
 from drivers.errors import DriverError, LinkError, NearMiss
 from drivers.positioner.positioner import Positioner
-from drivers.protocols import Controller, StepCounter
+from drivers.protocols import Controller, MotionListener, StepCounter
 from drivers.registry import driver_class
 from drivers.transport import Connection, Link, open_link
 
@@ -52,11 +53,17 @@ class Station:
         self.identities: dict[str, Identity] = {}
         self._links, self._on_retry = links, on_retry
         self._sweep = settings.sweep
+        is_scaled = settings.continuous and isinstance(links.clock, WallClock)
+        self._time_scale: float = getattr(links.clock, "speed", 1) if is_scaled else 1
         self._open_links: dict[str, Link] = {}
         self._drivers: dict[str, Any] = {}
         self._target: dict[str, float] = {}
         """In degrees."""
         self._position: dict[str, float] = {}
+
+    def now(self) -> float:
+        """In seconds. A continuous scan keeps the time of served twins, which may run faster."""
+        return self.clock.now() * self._time_scale
 
     def connect(self, release_hold: bool = False) -> None:
         """Open and identify everything, and check the switch paths. Nothing moves or radiates.
@@ -86,8 +93,63 @@ class Station:
 
     def move(self, position: Mapping[str, float]) -> Mapping[str, float]:
         """Move some axes. Returns the position of all, as it is read back."""
-        self._move({name: round(math.degrees(angle), 7) for name, angle in position.items()})
+        self._move(_in_degrees(position))
         return self._position
+
+    def prepare_scan(self, start: Mapping[str, float], port: int | None) -> None:
+        """Go to where a leg begins, and roll the probe. If all is so already, no time is spent."""
+        wanted = _in_degrees(start) | ({} if port is None else {ROLL: 90.0 * port})
+        if not self._target and not self.settings.home:
+            with as_fault():
+                self._target = self.mechanics.positioner.position()
+        near = self.settings.tolerance + 0.1
+        if any(
+            abs(angle - self._target.get(name, math.inf)) > near for name, angle in wanted.items()
+        ):
+            self._move(wanted)
+        self._target |= wanted
+
+    def scan_to(
+        self,
+        position: Mapping[str, float],
+        speeds: Mapping[str, float],
+        listener: MotionListener,
+        begin: Callable[[], Mapping[str, float]],
+    ) -> None:
+        """Move while the `listener` reads. `begin` is called before each attempt.
+
+        It gives the position up to which all has been read. After a fault the axes return there.
+        """
+        target, failed = _in_degrees(position), False
+
+        def operation() -> dict[str, float]:
+            nonlocal failed
+            if failed:
+                self.mechanics.move_to(self._target | _in_degrees(begin()))
+            failed = True
+            begin()
+            return self.mechanics.scan_to(target, _in_degrees(speeds), listener)
+
+        def recover(fault: DriverError) -> None:
+            self._recover_positioner(fault)
+            self._recover_receivers(fault)
+
+        reached = self._retry(operation, recover, (LinkError, NearMiss))
+        self._target |= target
+        self._position = {name: math.radians(angle) for name, angle in reached.items()}
+
+    def read_in_motion(self, probe: int) -> list[Trace]:
+        """Two sweeps. A probe with one port is read twice as it stands.
+
+        A fault is one of the whole move, which `scan_to` retries.
+        """
+        try:
+            if self.settings.polarisation != "roll":
+                return self._read_ports(probe, roll=False)
+            port = int(self._target[ROLL] > 45)
+            return [trace for _ in range(2) for trace in self._sweep_ports((port,), ())]
+        except DriverError as error:
+            raise LinkError(str(error)) from error
 
     def read(
         self, probe: int, repeats: int = 0, *, roll: bool = True
@@ -210,8 +272,8 @@ class Station:
             self._drivers[role].select(channels)
         if path:
             self.clock.sleep(self.settings.switch_settle)
-        start = self.clock.now()
-        values, end = self._drivers["vna"].measure(), self.clock.now()
+        start = self.now()
+        values, end = self._drivers["vna"].measure(), self.now()
         return [Trace(p, start, end, self._position, values[i]) for i, p in enumerate(ports)]
 
     def _recover_receivers(self, _: DriverError) -> None:
@@ -256,6 +318,10 @@ class Station:
             except DriverError as error:
                 raise InstrumentFault(str(error)) from error
         raise InstrumentFault(f"{fault} (tried {RETRIES + 1} times)") from fault
+
+
+def _in_degrees(angles: Mapping[str, float]) -> dict[str, float]:
+    return {name: round(math.degrees(angle), 7) for name, angle in angles.items()}
 
 
 def _by_switch(path: SwitchPath) -> dict[str, list[str]]:

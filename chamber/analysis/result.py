@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from chamber.analysis.diagnosis.findings import Diagnosis
-from chamber.arrays import Mask, Real
+from chamber.arrays import Index, Mask, Real
 from chamber.corrections.drift import Drift
 from chamber.corrections.gain import Feed
 from chamber.fields.directions import Directions
@@ -149,12 +149,19 @@ class Brief:
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """The run behind a result, how its error fell and, for a dry run, the truth."""
+    """The run behind a result, how its error fell and, for a dry run, the truth.
+
+    Attributes:
+        batches: (P,), the batch or leg of each point of the near field.
+        delay: (F,), for a continuous scan: the seconds by which its readings were dated too early.
+    """
 
     run: Run
     brief: Brief
     milestones: tuple[Milestone, ...]
     truth: Truth | None
+    batches: Index
+    delay: Real | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,6 +249,8 @@ class Result:
         }
         if feed := self.applied.feed:
             figures |= feed.figures(index, metrics.peak_field, metrics.directivity_dbi)
+        if self.review and self.review.delay is not None:
+            figures["delay_s"] = float(self.review.delay[index])
         if self.truth:
             error = self.truth.errors[index]
             figures |= {
@@ -261,7 +270,9 @@ def run_summary(run: Run, brief: Brief) -> dict[str, Any]:
         "name": brief.name,
         "state": run.state,
         "dry_run": run.dry_run,
+        "motion": "continuous" if run.polls else "stepped",
         "points": len(run.points),
+        "sweeps": len(run.sweeps),
         "stops": run.stops,
         "chamber_time_s": round(run.chamber_time_s, 3),
         "stop_reason": run.stop_reason,
@@ -271,7 +282,7 @@ def run_summary(run: Run, brief: Brief) -> dict[str, Any]:
 
 
 _NO_RUN = {"state": "done", "stop_reason": "complete"} | dict.fromkeys(
-    ("dry_run", "stops", "chamber_time_s", "target_error_db", "limited_by")
+    ("dry_run", "motion", "sweeps", "stops", "chamber_time_s", "target_error_db", "limited_by")
 )
 
 

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from chamber.analysis.patterns import track_scan
 from chamber.analysis.result import Brief, Milestone, Result, Review, Truth
+from chamber.corrections.chain import Corrected
+from chamber.corrections.motion.samples import PathSamples
 from chamber.fields.directions import Directions
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field
@@ -13,13 +17,20 @@ from chamber.reconstruction.tracking import Stage, Tracker
 from chamber.storage.records import Run
 
 _MOST_EARLY_STAGES = 6
+_GOLDEN = (5**0.5 - 1) / 2
+"""Sorted by their multiples of it, modulo one, the first lines of any number are spread out."""
 
 
-def track_run(run: Run, samples: Field, model: Model) -> Tracker:
+def track_run(run: Run, corrected: Corrected, adapted: bool) -> Tracker:
     """Go through a stored run's batches again, as the run did or might have."""
-    ends = run.batch_ends
+    scan, samples, model = corrected.scan, corrected.samples, corrected.model
+    if not (isinstance(scan, Field) or adapted):
+        return _track_lines(scan, model)
+    ends = run.batch_ends if isinstance(scan, Field) else scan.leg_ends
     if model.method == "learned":
-        return Tracker.after(model, samples, ends) if len(ends) > 1 else track_scan(samples, model)
+        if isinstance(scan, Field) and len(ends) == 1:
+            return track_scan(scan, model)
+        return Tracker.after(model, samples, ends)
     # The other methods remember one batch. Earlier ones only add to the report's curve.
     earlier = _MOST_EARLY_STAGES if len(samples) <= 500 else 1
     return Tracker.after(
@@ -27,8 +38,25 @@ def track_run(run: Run, samples: Field, model: Model) -> Tracker:
     )
 
 
+def _track_lines(scan: PathSamples, model: Model) -> Tracker:
+    """Neighbours along a line predict each other. So the estimate is checked on whole lines."""
+    placed = scan.placed
+    _, line = np.unique(placed.leg * (placed.probe.max() + 1) + placed.probe, return_inverse=True)
+    turn = np.argsort(np.argsort(np.arange(line.max() + 1) * _GOLDEN % 1))[line]
+    counts = np.cumsum(np.bincount(turn))
+    shares = (0.2, 0.3, 0.42, 0.6, 0.85) if model.method == "learned" else (0.85,)
+    ends = {counts[int(share * len(counts)) - 1] for share in shares if share * len(counts) >= 1}
+    samples = scan.readings[np.argsort(turn, kind="stable")]
+    return Tracker.after(model, samples, sorted({*map(int, ends), len(samples)}))
+
+
 def review_run(
-    result: Result, run: Run, brief: Brief, stages: Sequence[Stage], truth: Truth | None
+    result: Result,
+    run: Run,
+    brief: Brief,
+    scan: Field | PathSamples,
+    stages: Sequence[Stage],
+    truth: Truth | None,
 ) -> Result:
     """Add to a result the run's own warnings, and its error after each batch."""
     notes = [run.cause] if run.limited_by and run.cause else []
@@ -38,16 +66,26 @@ def review_run(
     if retries := [event.text for event in run.events if event.kind == "retry"]:
         notes.append(f"Faults that were retried: {len(retries)}. The last was: {retries[-1]}.")
     milestones = tuple(
-        _milestone(stage, run, truth, result.far.grid)
-        for stage in (stages if len(run.batch_ends) > 1 else ())
+        _milestone(stage, run, scan, truth, result.far.grid)
+        for stage in (stages if len(run.batch_ends) > 1 and brief.strategy != "uniform" else ())
     )
-    review = Review(run, brief, milestones, truth)
+    if isinstance(scan, Field):
+        review = Review(run, brief, milestones, truth, np.array([p.batch for p in run.points]))
+    else:
+        review = Review(run, brief, milestones, truth, scan.placed.leg[scan.points], scan.delay)
     return replace(result, review=review, warnings=(*notes, *result.warnings))
 
 
-def _milestone(stage: Stage, run: Run, truth: Truth | None, grid: Directions) -> Milestone:
-    last, true_db = run.points[stage.points - 1], None
+def _milestone(
+    stage: Stage, run: Run, scan: Field | PathSamples, truth: Truth | None, grid: Directions
+) -> Milestone:
+    points, true_db = stage.points, None
+    if isinstance(scan, Field):
+        last = run.points[points - 1]
+    else:
+        last = run.until_batch(scan.placed.leg[points - 1]).points[-1]
+        points = int(np.count_nonzero(scan.points < points))
     if truth:
         found, true = (modes.far_field(grid) for modes in (stage.modes, truth.modes[-1]))
         true_db = pattern_error(found, true, solid_angles(grid)).rms_db
-    return Milestone(stage.points, last.stop + 1, last.time, stage.error_db, true_db)
+    return Milestone(points, last.stop + 1, last.time, stage.error_db, true_db)

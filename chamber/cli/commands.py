@@ -78,7 +78,7 @@ def demo(out: Out = None) -> None:
 def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Copy the example plans to start from."""
     print(*copy_examples(folder), sep="\n")
-    print(f"Next: chamber run {folder / 'paper_two_axis.yaml'} --dry-run")
+    print(f"Next: chamber run {folder / 'quickest.yaml'} --dry-run")
 
 
 @app.command()

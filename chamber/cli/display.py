@@ -52,7 +52,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
             done, total = progress.points, progress.expected_points
             text = f"{done}/{total} points, {_clock(progress.time_left_s)} of chamber time left"
             if progress.estimated_error_db is not None:
-                text += f" at most; error {progress.estimated_error_db:.1f} dB"
+                text += f"; error {progress.estimated_error_db:.1f} dB"
             bar.update(task, completed=done, total=total, description=text)
             if not console.is_terminal and 10 * done // total > tenths:
                 tenths = 10 * done // total
@@ -86,6 +86,9 @@ def show_forecast(plan: Path, forecast: Forecast) -> None:
         f"{'At most ' * forecast.may_end_early}{forecast.points} points, {forecast.stops} stops, "
         f"estimated time {_clock(forecast.chamber_time_s)} ({forecast.chamber_time_s:.0f} s)"
     )
+    if forecast.may_end_early:
+        likely = forecast.likely_time_s
+        print(f"Likely time to the target: {_clock(likely)} ({likely:.0f} s)")
     _show_warnings(forecast.warnings)
 
 
@@ -120,7 +123,8 @@ def show_outcome(result: Result | CalibrationResult) -> None:
 def show_result(result: Result) -> None:
     line = f"{result.name}: {len(result.near_field)} points"
     if run := result.run:
-        line += f", {run.stops} stops, chamber time {_clock(run.chamber_time_s)}"
+        kind = "moves" if run.polls else "stops"
+        line += f", {run.stops} {kind}, chamber time {_clock(run.chamber_time_s)}"
         line += " (dry run)" if run.dry_run else ""
         line += "; the target is met" if run.stop_reason == "target" else ""
     print(line)

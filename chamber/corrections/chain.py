@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from chamber.arrays import Index, Real
+from chamber.arrays import Complex, Index, Real
 from chamber.corrections.channels import Calibration
 from chamber.corrections.drift import Drift
 from chamber.corrections.gain import Feed
 from chamber.corrections.gating import time_gate
+from chamber.corrections.motion.placing import Motion
+from chamber.corrections.motion.samples import PathSamples
 from chamber.fields.field import Field
+from chamber.fields.readings import Samples
 from chamber.reconstruction.model import Model
 from chamber.storage.records import Point, Revisit, near_field
 
@@ -51,9 +54,19 @@ class Frame:
 class Corrected:
     """Samples, the reconstruction that suits them, and the drift that was removed."""
 
-    field: Field
+    scan: Field | PathSamples
     model: Model
     drift: Drift | None = None
+
+    @property
+    def field(self) -> Field:
+        """Of a stepped scan."""
+        assert isinstance(self.scan, Field)
+        return self.scan
+
+    @property
+    def samples(self) -> Samples:
+        return self.scan if isinstance(self.scan, Field) else self.scan.readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +79,7 @@ class Corrections:
         calibration: at these frequencies.
         feed: if the calibration is absolute.
         polarisation_angle: of the co-polar direction, if it is stated.
+        motion: for a continuous scan.
     """
 
     frequencies: tuple[float, ...]
@@ -79,6 +93,7 @@ class Corrections:
     frame: Frame | None = None
     polarisation_angle: float | None = None
     warnings: tuple[str, ...] = ()
+    motion: Motion | None = None
 
     def of_points(
         self, points: Sequence[Point], revisits: Sequence[Revisit], noise: Real | None = None
@@ -90,12 +105,30 @@ class Corrections:
             field = replace(field, values=field.values / gain.T[..., None])
         field, noise_gain = self._of_channels(field, np.array([p.probe for p in points], int))
         return Corrected(
-            field, self._model(None if noise is None else noise * noise_gain, drift), drift
+            field, self.model_with(None if noise is None else noise * noise_gain, drift), drift
         )
 
     def of_field(self, field: Field) -> Corrected:
         """For a scan from a file, which is taken to have been read by one probe."""
-        return Corrected(self._of_channels(field, np.zeros(len(field), int))[0], self._model())
+        return Corrected(self._of_channels(field, np.zeros(len(field), int))[0], self.model_with())
+
+    def of_readings(
+        self, values: Complex, probes: Index, ports: Index
+    ) -> tuple[Complex, Complex, Real]:
+        """For single readings (F, R): their values, their polarisations, and the noise's factor.
+
+        Leakage cannot be taken out of one port alone, so it becomes part of its polarisation.
+        """
+        values = values.conj() if self.phase_sign < 0 else values
+        polarisations: Complex = np.eye(2)[None, ports]
+        noise_gain: Real = np.ones(len(values))
+        if self.calibration:
+            rows = self.calibration.matrices[probes, :, ports].swapaxes(0, 1)
+            gains = rows[:, np.arange(len(ports)), ports]
+            values, polarisations = values / gains, rows / gains[..., None]
+            noise_gain = self.calibration.noise_gain
+        values, through_gate = self._gated(values, 2 * probes + ports)
+        return values, polarisations, noise_gain * through_gate
 
     def describe(self) -> dict[str, Any]:
         """For the summary."""
@@ -115,16 +148,24 @@ class Corrections:
         if self.calibration:
             values = self.calibration.correct(values, probes)
             noise_gain = self.calibration.noise_gain
-        if (gate := self.gate) and values.any():
-            channel, values = gate.per_channel * (2 * probes[:, None] + np.arange(2)), values.copy()
-            for own in (channel == number for number in np.unique(channel)):
-                matrix = time_gate(field.frequencies, values[:, own], gate.span, gate.centre)
-                values[:, own] = matrix @ values[:, own]
-            noise_gain = noise_gain * np.linalg.norm(matrix, axis=1)
-        return replace(field, values=values), noise_gain
+        values, through_gate = self._gated(values, 2 * probes[:, None] + np.arange(2))
+        return replace(field, values=values), noise_gain * through_gate
 
-    def _model(self, noise: Real | None = None, drift: Drift | None = None) -> Model:
-        systematic: Real = np.zeros(len(self.frequencies))
+    def _gated(self, values: Complex, channels: Index) -> tuple[Complex, Real]:
+        """Values (F, ...) of some channels (...), and the factor (F,) on their noise."""
+        if not ((gate := self.gate) and values.any()):
+            return values, np.ones(len(values))
+        channels, values = gate.per_channel * channels, values.copy()
+        for own in (channels == number for number in np.unique(channels)):
+            matrix = time_gate(np.array(self.frequencies), values[:, own], gate.span, gate.centre)
+            values[:, own] = matrix @ values[:, own]
+        return values, np.linalg.norm(matrix, axis=1)
+
+    def model_with(
+        self, noise: Real | None = None, drift: Drift | None = None, motion: Real | None = None
+    ) -> Model:
+        """With the noise (F,), and the relative errors that the corrections leave."""
+        systematic: Real = np.zeros(len(self.frequencies)) if motion is None else motion
         if self.calibration:
             systematic = np.hypot(systematic, self.calibration.systematic)
         if drift:

@@ -128,6 +128,10 @@ class SweepSection(Section):
 
 class SamplingSection(Section):
     strategy: Annotated[Literal["uniform", "voronoi", "learned"], AnyCase] = "voronoi"
+    motion: Annotated[Literal["stepped", "continuous"], AnyCase] = "stepped"
+    """Whether the axes stop for each reading."""
+    max_time: Annotated[float, Quantity("time", least=5, most=1e7)] | None = None
+    """A budget of chamber time."""
     step: Annotated[float, Quantity("angle", least=0.2, most=90)] | None = None
     """Of the uniform grid, or of the positions that an adaptive run chooses from."""
     initial_points: Annotated[Count, Field(le=MAX_POINTS)] | None = None
@@ -206,6 +210,10 @@ class Plan(Section):
         """The S-parameters that a sweep fetches."""
         both = self.sweep.parameter, self.sweep.phi_parameter
         return both if self.chamber.scanner.polarisation == "two_ports" else both[:1]
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.sampling.motion == "continuous"
 
     @property
     def method(self) -> Method:

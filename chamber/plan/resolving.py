@@ -37,6 +37,7 @@ def for_calibration(plan: Plan) -> Plan:
         "antenna": plan.antenna.model_copy(update=own),
         "corrections": plan.corrections.model_copy(update={"mode_filter": None}),
         "diagnosis": None,
+        "sampling": plan.sampling.model_copy(update={"motion": "stepped", "max_time": None}),
     }
     if plan.reference.has_pattern:
         uncalibrated = {"calibration": None, "watch_channels": False}
@@ -48,6 +49,12 @@ def for_calibration(plan: Plan) -> Plan:
     return plan.model_copy(update=changes)
 
 
+def as_stepped(plan: Plan) -> Plan:
+    return plan.model_copy(
+        update={"sampling": plan.sampling.model_copy(update={"motion": "stepped"})}
+    )
+
+
 def with_defaults(plan: Plan, replay: bool) -> Plan:
     """With the sampling keys filled in, so that a later release resumes the run in the same way."""
     return plan.model_copy(update={"sampling": _sampling(plan, replay)})
@@ -57,9 +64,12 @@ def _sampling(plan: Plan, replay: bool) -> SamplingSection:
     """Defaults that grow with the antenna. At N = 18 they are the paper's: 150 and 300 points."""
     given, degree = plan.sampling, plan.degree
     fine_enough = GRID_STEPS[min(np.pi / degree, _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
-    step = given.step or (None if replay else float(fine_enough))
+    step = given.step or (None if replay and not plan.is_continuous else float(fine_enough))
     if given.strategy == "uniform":
-        return SamplingSection(strategy="uniform").model_copy(update={"step": step})
+        kept = {"step": step, "motion": given.motion, "max_time": given.max_time}
+        return SamplingSection(strategy="uniform").model_copy(update=kept)
+    if given.strategy == "learned" and plan.is_continuous:
+        return given.model_copy(update={"step": step, "seed": plan.seed})
     probes = len(plan.chamber.scanner.probe_angles)
     usual = degree * (degree + 2) * 5 // 6
     most = usual if given.target_error_db is None else 2 * usual

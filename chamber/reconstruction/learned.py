@@ -3,7 +3,7 @@
 import numpy as np
 
 from chamber.fields.field import wavenumber
-from chamber.fields.readings import Samples
+from chamber.fields.readings import Readings, Samples
 from chamber.reconstruction import tuning
 from chamber.reconstruction.background import WINDOWS
 from chamber.reconstruction.estimate import Estimate, Spheres
@@ -39,7 +39,9 @@ class SourceLearner:
         steps = _WORK / (
             (len(observed.data) + 120) ** 2 * (6 * len(prior.cells) + len(observed.waves))
         )
-        for _ in range(int(np.clip(steps, *tuning.MAP_UPDATES))):
+        fewest, most = tuning.MAP_UPDATES
+        effort = tuning.WORK_IN_MOTION if isinstance(samples, Readings) else 1
+        for _ in range(int(np.clip(effort * steps, fewest, most * effort**0.5))):
             prior = posterior.improved()
             del posterior  # the largest arrays; two sets need not be held at once
             posterior = Posterior(observed, prior)

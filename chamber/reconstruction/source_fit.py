@@ -18,7 +18,7 @@ import numpy as np
 
 from chamber.arrays import Complex, Real
 from chamber.fields.field import wavenumber
-from chamber.fields.readings import Samples, polarisation_of
+from chamber.fields.readings import Readings, Samples, polarisation_of
 from chamber.reconstruction import tuning
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
@@ -57,6 +57,7 @@ class Observations:
     windows: Real
     waves: Real
     received: Complex
+    along_path: bool
 
     @classmethod
     def of(
@@ -91,6 +92,7 @@ class Observations:
             windows=windows,
             waves=waves,
             received=received,
+            along_path=isinstance(samples, Readings),
         )
 
 
@@ -187,10 +189,8 @@ class Posterior:
         duals = np.column_stack([self._dual, self._solve(test_data)]).conj().T
         sources = np.vstack([(duals @ chunk).conj().T for _, chunk in self._chunks()])
         sources[:, 1:] -= errors
-        sources[:, 1:] *= np.sqrt(
-            max(self.power_ratio, 1)
-            * (1 + tuning.MAP_FREEDOM / (len(observed.data) + observed.spare))
-        )
+        widening = max(self.power_ratio, 1) * (1 + tuning.MAP_FREEDOM / self._independent_readings)
+        sources[:, 1:] *= np.sqrt(widening)
 
         coefficients = self._coefficients(sources)
         held_out = np.abs(self._dual) / np.sum(np.abs(self._whitener) ** 2, axis=0)
@@ -202,6 +202,14 @@ class Posterior:
             noise=observed.scale * np.sqrt(self.noise),
             held_out=observed.scale * float(np.sqrt(2 * np.mean(held_out**2))),
         )
+
+    @property
+    def _independent_readings(self) -> float:
+        """Readings along a path partly repeat each other. The fit's degrees of freedom count."""
+        observed = self.observed
+        if not observed.along_path:
+            return len(observed.data) + observed.spare
+        return max(len(observed.data) - self.noise * np.sum(np.abs(self._whitener) ** 2), 1)
 
     def _solve(self, data: Complex) -> Complex:
         return self._whitener.conj().T @ (self._whitener @ data)

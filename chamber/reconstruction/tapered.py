@@ -57,7 +57,7 @@ def reconstruct_tapered(
     for block in _blocks(samples, spheres, draws):
         frequencies = samples.frequencies[block]
         responses = [spheres.response(frequency) for frequency in frequencies]
-        window = _window(responses[-1], frequencies[-1], spheres)
+        window = window_of(responses[-1], frequencies[-1], spheres)
         fits = _fits(in_band(samples, block), responses, window, on_rings, draws)
         for frequency, response, fit in zip(frequencies, responses, fits, strict=True):
             found = response.coefficients_of(np.vstack([fit.unknowns, fit.errors]))
@@ -77,7 +77,7 @@ def _blocks(samples: Samples, spheres: Spheres, draws: int) -> Iterator[slice]:
         start = end
 
 
-def _window(response: Response, frequency: float, spheres: Spheres) -> Real:
+def window_of(response: Response, frequency: float, spheres: Spheres) -> Real:
     """(N,): the variance of the unknowns by degree, on the scale of the far field's."""
     gain = np.sum(np.abs(response.scaling) ** 2, axis=(1, 2)) / 2 * spheres.measurement**2
     return gain * taper(response.degree, wavenumber(frequency) * spheres.minimum)

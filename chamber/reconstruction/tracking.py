@@ -9,6 +9,7 @@ import numpy as np
 
 from chamber.errors import InputError
 from chamber.fields.readings import (
+    Readings,
     Samples,
     at_index,
     in_band,
@@ -132,15 +133,18 @@ class _Track:
             if model.method == "learned"
             else None
         )
-        self.points, self.excess = 0, 1.0
+        self.points, self.excess, self._last_ratio = 0, 1.0, 1.0
 
     def advance(self, samples: Samples) -> Estimate:
         few = _draws(self.model, samples)
         samples = at_index(samples, self._index)
         if self._raw is not None:
-            self.excess = prediction_ratio(self._raw, samples[self.points :], self.model.spheres)
+            ratio = prediction_ratio(self._raw, samples[self.points :], self.model.spheres)
             # A prediction from far fewer points says little about the fit to them all.
-            self.excess **= min(1, self.points / (len(samples) - self.points))
+            ratio **= min(1, self.points / (len(samples) - self.points))
+            # One leg crosses few of the gaps, so the one before it still counts.
+            earlier = self._last_ratio if isinstance(samples, Readings) else 0.0
+            self.excess, self._last_ratio = max(ratio, (ratio * earlier) ** 0.5), ratio
         # Choosing a batch takes several examples of the error for each of its readings.
         draws = (
             int(np.clip(points_in(samples) // 2, 160, 400))

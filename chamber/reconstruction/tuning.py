@@ -31,6 +31,9 @@ MOST_PRIOR_FLOOR = 0.03
 MAP_UPDATES = (3, 10)
 """The fewest and the most updates of the map after a batch."""
 
+WORK_IN_MOTION = 3.0
+"""So many times more updates are made on single readings, since the axes do not wait for them."""
+
 FEW_READINGS = 400
 """Until there are more, no coarse cell is left out."""
 

@@ -1,6 +1,7 @@
 """The numbers that the report's script draws. Angles are in degrees, levels in decibels."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from chamber.fields.levels import decibels
 from chamber.fields.metrics import PatternFunction, great_circle
 from chamber.fields.polarisation import circular, ludwig3
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
+from chamber.storage.records import Point
 from chamber.waves.cores import each
 
 _MOST_FREQUENCIES = 51
@@ -110,13 +112,15 @@ def _cut(
 
 
 def _samples(result: Result) -> dict[str, Any]:
-    samples, run = result.near_field, result.run
+    samples, review = result.near_field, result.review
     shown = slice(None, None, -(-len(samples) // _MOST_SAMPLES))
     data: dict[str, Any] = {
         "theta": np.degrees(samples.directions.theta[shown]).round(2).tolist(),
         "phi": np.degrees(samples.directions.phi[shown]).round(2).tolist(),
-        "batch": [point.batch for point in run.points[shown]] if run else None,
+        "batch": review.batches[shown].tolist() if review else None,
     }
+    if review and review.run.polls:
+        return data | {"path": path_of(review.run.points)}
     vectors = samples.directions.vectors
     if (
         result.scan.surface
@@ -125,7 +129,7 @@ def _samples(result: Result) -> dict[str, Any]:
     ):
         return data
     theta_max = samples.directions.theta.max()
-    cells = survey_cells(samples, theta_max, result.review.brief.seed if result.review else 0)
+    cells = survey_cells(samples, theta_max, review.brief.seed if review else 0)
     theta, phi = np.arange(0.5, np.degrees(theta_max) + 0.6).clip(max=180), np.arange(0.5, 360)
     owner, _ = samples.directions.nearest(Directions.product(np.radians(theta), np.radians(phi)))
     need = (cells.score - 1) / np.mean(cells.score - 1)
@@ -137,6 +141,17 @@ def _samples(result: Result) -> dict[str, Any]:
         "map": _pack(need[owner].reshape(len(theta), -1)),
         "edges": _cell_edges(vectors, theta_max),
     }
+
+
+def path_of(points: Sequence[Point]) -> dict[str, list[float | None]]:
+    """One polyline in theta and phi, broken between probes, at the seam and at the poles."""
+    kept = sorted(points, key=lambda point: point.probe)[:: 1 + len(points) // _MOST_CELLS]
+    angles = np.degrees([(point.theta, point.phi) for point in kept]).reshape(-1, 2).round(1)
+    jumps = (abs(np.diff(angles[:, 1])) > 90) | (np.diff([point.probe for point in kept]) != 0)
+    theta, phi = np.insert(
+        angles.astype(object), np.flatnonzero(jumps) + 1, np.array(None), axis=0
+    ).T
+    return {"theta": theta.tolist(), "phi": phi.tolist()}
 
 
 def _cell_edges(sites: Real, theta_max: float) -> dict[str, list[float | None]]:

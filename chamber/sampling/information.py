@@ -16,11 +16,17 @@ from chamber.sampling import tuning
 class Information:
     """The worth of S stops at one frequency, updated as stops are chosen.
 
-    `stops` (S, K) lists each stop's indices into `directions`, padded with -1.
+    `stops` (S, K) lists each stop's indices into `directions`, padded with -1. With `ports`
+    (S,), each stop reads only that polarisation.
     """
 
     def __init__(
-        self, estimate: Estimate, directions: Directions, stops: Index, spheres: Spheres
+        self,
+        estimate: Estimate,
+        directions: Directions,
+        stops: Index,
+        spheres: Spheres,
+        ports: Index | None = None,
     ) -> None:
         draws = len(estimate.error_draws)
         near = estimate.near_errors(directions, spheres)
@@ -29,6 +35,8 @@ class Information:
         )
         near = np.moveaxis(near.astype(np.complex64), 0, -1)[stops]
         near[stops < 0] = 0
+        if ports is not None:
+            near = near[np.arange(len(stops)), :, ports]
         self._readings: Complex = near.reshape(len(stops), -1, draws)
         far = estimate.error_draws.reshape(draws, -1) / (
             estimate.peak_field * np.sqrt(4 * np.pi * draws)

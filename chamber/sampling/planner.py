@@ -1,51 +1,69 @@
 """Between two batches: reconstruct, check the target, choose the next points and their route."""
 
+from bisect import bisect_right
+
 import numpy as np
 
 from chamber.arrays import Index, Real
 from chamber.fields.field import Field
-from chamber.reconstruction.estimate import Estimate
 from chamber.reconstruction.model import Model
-from chamber.reconstruction.tracking import Tracker
+from chamber.sampling.assessment import Assessment
 from chamber.sampling.sampler import Batch, Finished
-from chamber.sampling.stopping import StoppingRule
 from chamber.sampling.strategy import Strategy
 from chamber.scanners.route import route_of
 
 
 class Planner:
-    """It is told and asked as its sampler is. `tracker` is its reconstruction, if it makes one."""
+    """It is told and asked as its sampler is."""
 
     def __init__(self, strategy: Strategy) -> None:
         self._strategy, self._sampler = strategy, strategy.new_sampler()
-        self._rule: StoppingRule | None = None
-        self.tracker: Tracker | None = None
+        self._cut_short = False
+        self.assessment = Assessment(strategy.target)
         self.committed: Index = np.empty(0, int)
         """The candidates of all batches so far, in the order of measuring."""
 
     def tell(self, samples: Field, model: Model) -> None:
         """All corrected samples so far, after a whole batch."""
-        estimates: list[Estimate] = []
-        if self._strategy.reconstructs:
-            if self.tracker is None:
-                self.tracker = Tracker(model, samples.frequencies.tolist())
-                if target := self._strategy.target:
-                    self._rule = StoppingRule(target, self.tracker)
-            self.tracker.revise(model)
-            estimates = self.tracker.update(samples)
-            if self._rule:
-                estimates = self._rule.observe(estimates, len(samples))
+        reconstructs = self._strategy.reconstructs
+        estimates = self.assessment.observe(samples, model, len(samples)) if reconstructs else []
         self._sampler.tell(samples, estimates)
 
-    def ask(self, start: Real) -> Batch | Finished:
-        """The next batch, with a route from the position `start`."""
-        if self._rule and (verdict := self._rule.verdict()):
+    def ask(self, start: Real, elapsed: float = 0.0) -> Batch | Finished:
+        """The next batch, with a route from the position `start`, at this chamber time."""
+        if verdict := self.assessment.verdict():
             return verdict
-        if isinstance(chosen := self._sampler.ask(), Finished):
-            return self._rule.explain(chosen) if self._rule else chosen
-        strategy = self._strategy
-        return Batch(chosen, route_of(chosen, strategy.candidates, start, strategy.timing))
+        if isinstance(
+            chosen := Finished("budget") if self._cut_short else self._sampler.ask(), Finished
+        ):
+            return self.assessment.explain(chosen)
+        if (budget := self._strategy.max_time) is not None:
+            count = self._affordable(chosen, start, budget - elapsed)
+            chosen, self._cut_short = chosen[:count], count < len(chosen)
+        if not len(chosen):
+            return self.assessment.explain(Finished("budget"))
+        return self._routed(chosen, start)
 
     def commit(self, batch: Batch) -> None:
         self._sampler.commit(batch)
         self.committed = np.r_[self.committed, batch.in_order]
+        strategy = self._strategy
+        self._cut_short |= not strategy.adapts and len(batch.chosen) < len(strategy.candidates)
+
+    def _routed(self, chosen: Index, start: Real) -> Batch:
+        return Batch(
+            chosen, route_of(chosen, self._strategy.candidates, start, self._strategy.timing)
+        )
+
+    def _affordable(self, chosen: Index, start: Real, seconds: float) -> int:
+        """How many of the points, in the order of choosing, can be measured in that time."""
+        strategy = self._strategy
+        seconds -= strategy.noise_sweeps * strategy.timing.sweep * (not len(self.committed))
+
+        def duration(count: int) -> float:
+            order = self._routed(chosen[:count], start).in_order
+            return float(strategy.timing.sequence(strategy.candidates, order, start).sum())
+
+        if duration(len(chosen)) <= seconds:
+            return len(chosen)
+        return bisect_right(range(1, len(chosen)), seconds, key=duration)

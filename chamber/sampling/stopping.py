@@ -17,15 +17,28 @@ _PROBED_DIRECTIONS = 800
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """An RMS pattern error to reach by measuring in some of the directions `reachable`."""
+    """An RMS pattern error to reach by measuring in some of the directions `reachable`.
+
+    With a `confidence`, that share of the estimate's examples of the error must meet it, and not
+    only their mean. An error that lies in a few gaps between lines scatters widely.
+    """
 
     error_db: float
     spheres: Spheres
     reachable: Directions
     max_points: int
+    confidence: float | None = None
+
+    def level_db(self, estimate: Estimate) -> float:
+        """The error that is held against the target."""
+        if self.confidence is None:
+            return estimate.error_db
+        squares = np.sum(np.abs(estimate.error_draws) ** 2, axis=(1, 2)) / (4 * np.pi)
+        more = max(np.quantile(squares, self.confidence) - squares.mean(), 0)
+        return decibels(np.sqrt(estimate.rms_error**2 + more) / estimate.peak_field)
 
     def is_met(self, estimate: Estimate) -> bool:
-        return estimate.error_db <= self.error_db
+        return self.level_db(estimate) <= self.error_db
 
     def contradiction(self, estimate: Estimate, points: int) -> Finished | None:
         """Data that no antenna in the minimum sphere could give, at a level that matters.
@@ -66,7 +79,7 @@ class Target:
         if typical > estimate.noise**2 and within_reach_db > self.error_db - 3:
             return None
 
-        most = min(2 * self.max_points, len(self.reachable))
+        most = max(min(2 * self.max_points, len(self.reachable)), points)
         weight = (most - points) / len(probed) / (draws * estimate.noise**2)
         values, vectors = np.linalg.eigh(weight * near.conj() @ near.T)
         shrink = (vectors / np.sqrt(1 + np.maximum(values, 0))).T
@@ -81,8 +94,9 @@ class Target:
             return self._refusal(
                 estimate,
                 "calibration",
-                f"it lies below what calibration and drift allow. {floor}. Calibrate with less "
-                "noise and a reference that reaches every probe, or shorten the drift's interval",
+                f"it lies below what calibration, drift and timing allow. {floor}. Calibrate with "
+                "less noise and a reference that reaches every probe, shorten the drift's "
+                "interval, or lower the speed of a continuous scan",
             )
         if best.unresolved > best.rms_error / 2**0.5:
             return self._refusal(
@@ -131,12 +145,12 @@ class StoppingRule:
         Near the target all frequencies are reconstructed, and the worst is added.
         """
         self._estimates, self._points, self._met_everywhere = followed, points, False
-        followed_db = max(estimate.error_db for estimate in followed)
+        followed_db = max(map(self._target.level_db, followed))
         if self._is_checked and followed_db + self._shortfall_db <= self._target.error_db:
             everywhere = self._tracker.all_frequencies()
-            worst = max(everywhere, key=lambda estimate: estimate.error_db)
+            worst = max(everywhere, key=self._target.level_db)
             self._estimates = followed if worst in followed else [*followed, worst]
-            self._shortfall_db = worst.error_db - followed_db
+            self._shortfall_db = self._target.level_db(worst) - followed_db
             self._met_everywhere = self._target.is_met(worst)
         return self._estimates
 

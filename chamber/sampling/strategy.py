@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from chamber.sampling.sampler import Sampler
 from chamber.sampling.stopping import Target
 from chamber.scanners.scanner import Candidates, Scanner
@@ -19,6 +17,7 @@ class Strategy:
         new_sampler: gives one that has chosen nothing yet.
         adapts: the sampler uses the readings.
         reconstructs: the field is reconstructed after each batch, for the sampler or the target.
+        max_time: the budget in seconds of chamber time.
     """
 
     scanner: Scanner
@@ -28,11 +27,9 @@ class Strategy:
     adapts: bool = False
     reconstructs: bool = False
     target: Target | None = None
+    max_time: float | None = None
 
     @property
     def noise_sweeps(self) -> int:
-        """How often the first reading is repeated to find the receiver's noise.
-
-        Only a run that reconstructs as it goes needs that. Slow sweeps get ten seconds.
-        """
-        return int(np.clip(10 / self.timing.sweep, 12, 48)) * self.reconstructs
+        """Only a run that reconstructs as it goes needs the receiver's noise."""
+        return self.timing.noise_sweeps * self.reconstructs

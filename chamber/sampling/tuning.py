@@ -38,3 +38,48 @@ COVERAGE_NOISE = 1e-5
 
 CONTRADICTION_DB = 6.0
 """A field from outside the minimum sphere ends a run at once if it is this far above the target."""
+
+# Continuous scans. They were tuned on relatives 1 to 6 and 11 to 14 of those antennas.
+
+LEG_GROWTH, LEG_GROWTH_WITHOUT_TARGET = 0.12, 0.3
+"""A leg lasts this share of the path so far. With a target, the last one is the overshoot."""
+
+LEAST_LEG = 3.0
+"""Seconds at mode order 18, which planning takes on two cores. It grows with the unknowns."""
+
+LEAST_LEG_TRAVEL = 2.0
+"""Radians that a leg's probes cover together. A shorter leg says little about the estimate."""
+
+VORONOI_LEG = 40.0
+"""Seconds. The route through a batch is cut into legs of about this length."""
+
+SHORT_LEGS_DB = 8.0
+"""Within this of the target, legs are as short as they can be."""
+
+CONFIDENCE = 0.8
+"""The share of the examples of the error that must meet a target."""
+
+NEAR_TARGET_DB = 1.0
+"""An estimate this near the target is expected to reach it with the leg that is under way."""
+
+FIRST_CLIMB = 0.75
+"""The share of its range over which a single probe climbs during its first turn."""
+
+LEAST_SHARE_OF_LINES = 0.85
+"""Of the lines that the antenna's size asks for. With fewer, moves are chosen instead. It was
+chosen on the measured patch and horn."""
+
+SHORTEST_MOVE = 0.3
+"""A move that would take less than this share of its leg is not worth its ramps."""
+
+MOVE_TIME_EXPONENT = 0.7
+"""A move's gain is divided by this power of its seconds."""
+
+POINTS_PER_UNKNOWN = 2.0
+"""Averages along a line lie about twice as close as the field needs."""
+
+TIME_MARGIN, LEAST_TIME_LEFT = 1.03, 2.0
+"""The last legs are planned as if they took this much longer. No leg begins with fewer seconds."""
+
+TIMING_JITTER = 0.0005
+"""Seconds. The speed is chosen as if the instants of the readings scattered by this much."""

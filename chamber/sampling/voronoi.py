@@ -54,9 +54,14 @@ class VoronoiSampler:
         )
 
     def commit(self, batch: Batch) -> None:
-        for index in batch.chosen[~self._coverage.observed[batch.chosen]]:
-            self._coverage.observe(index)
+        self.count_as_read(batch.chosen)
         self._taken = np.r_[self._taken, batch.in_order]
+
+    def count_as_read(self, candidates: Index) -> None:
+        """They will not be chosen, and their neighbours less readily."""
+        for index in candidates:
+            if not self._coverage.observed[index]:
+                self._coverage.observe(index)
 
     def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
         self._samples = samples
@@ -96,7 +101,7 @@ class VoronoiSampler:
             for _ in range(min(share, len(at_stop), left.points - len(batch))):
                 batch.append(int(at_stop[np.argmax(self._priority(weights)[at_stop])]))
                 self._coverage.observe(batch[-1])
-        return np.array(batch)
+        return np.array(batch, int)
 
     def _priority(self, weights: Real) -> Real:
         return (weights * np.sqrt(self._coverage.variance) + 1e-30) * ~self._coverage.observed

@@ -41,6 +41,24 @@ class ProbeCircle:
     def home(self) -> Real:
         return np.clip(0.0, *np.transpose([self.azimuth_limits, self.elevation_limits]))
 
+    @property
+    def limits(self) -> Real:
+        low, high = self.elevation_limits
+        first, last = self.probe_angles[[0, -1]]
+        elevations = max(low, -self.theta_max - last), min(high, self.theta_max - first)
+        return np.transpose([self.azimuth_limits, elevations])
+
+    @property
+    def turn(self) -> float:
+        """Half a turn suffices if the probes reach equally far on both sides."""
+        reach = np.minimum(abs(self.probe_angles[[0, -1]] + self.limits[:, 1]), self.theta_max)
+        both_sides = np.ptp(reach) < 1e-6 and (self.usable is None or self.usable.all())
+        return min(np.pi if both_sides else 2 * np.pi, float(np.ptp(self.azimuth_limits)))
+
+    @property
+    def swing(self) -> float:
+        return float(np.diff(self.probe_angles).min(initial=np.ptp(self.limits[:, 1])))
+
     def look(self, positions: Real, probes: Index) -> Directions:
         """On the far side of an arch, both ports point against theta_hat and phi_hat."""
         return Directions.fold(self.probe_angles[probes] + positions[:, 1], positions[:, 0])[0]

@@ -33,6 +33,21 @@ class Scanner(Protocol):
         """(A,): where the axes are taken to be before a run."""
         ...
 
+    @property
+    def limits(self) -> Real:
+        """(2, A): the least and the greatest position at which anything can be measured."""
+        ...
+
+    @property
+    def turn(self) -> float:
+        """How far the first axis must turn to show every direction."""
+        ...
+
+    @property
+    def swing(self) -> float:
+        """How far the other axes must travel to reach the angles that lie between two probes."""
+        ...
+
     def look(self, positions: Real, probes: Index) -> Directions:
         """The direction in which each of P probes is, at positions (P, A)."""
         ...

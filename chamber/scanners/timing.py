@@ -19,6 +19,7 @@ class Timing:
         point: seconds to read both polarisations of one probe.
         sweep: seconds of one sweep.
         backlash: (A,), how far each axis runs past a position that it comes down to.
+        shortest: a move is slowed down until it would take this many seconds without its ramps.
     """
 
     speed: Real
@@ -27,6 +28,12 @@ class Timing:
     point: float
     sweep: float
     backlash: tuple[float, ...] = (0.0,)
+    shortest: float = 0.0
+
+    @property
+    def noise_sweeps(self) -> int:
+        """How often a reading is repeated to find the receiver's noise. Slow sweeps get 10 s."""
+        return int(np.clip(10 / self.sweep, 12, 48))
 
     def move(self, start: Real, end: Real) -> Real:
         """Seconds from positions (..., A) to positions (..., A), settling included.
@@ -35,10 +42,18 @@ class Timing:
         """
         distance = np.abs(end - start)
         cruise = np.max(distance / self.speed, axis=-1)
+        if self.shortest:
+            cruise = np.maximum(cruise, self.shortest * (cruise > 0))
         ramp = np.max(distance / self.acceleration, axis=-1)
         reaches_speed = cruise**2 > ramp
         trapezoid = cruise + ramp / np.where(reaches_speed, cruise, 1)
         return np.where(reaches_speed, trapezoid, 2 * np.sqrt(ramp)) + self.settle * (cruise > 0)
+
+    def speeds(self, start: Real, end: Real) -> Real:
+        """(A,): the most that each axis may reach in one move."""
+        if not self.shortest:
+            return self.speed
+        return np.clip(np.abs(end - start) / self.shortest, 0.01 * self.speed, self.speed)
 
     def sequence(self, candidates: Candidates, order: Index, start: Real) -> Real:
         """Seconds for each of the candidates `order`, measured in turn from position `start`."""

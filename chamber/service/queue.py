@@ -105,7 +105,7 @@ class Queue:
                 dry_run=dry_run,
                 pace=pace,
                 progress=JobProgress(
-                    expected_points=found["points"], time_left_s=found["chamber_time_s"]
+                    expected_points=found["points"], time_left_s=found["likely_time_s"]
                 ),
                 **{key: found[key] for key in ("name", "notes", "target_error_db")},
             )

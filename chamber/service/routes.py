@@ -39,6 +39,7 @@ class PlanForecast(BaseModel):
     points: int
     stops: int
     chamber_time_s: float
+    likely_time_s: float
     may_end_early: bool
     warnings: list[str]
 

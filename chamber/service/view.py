@@ -13,12 +13,15 @@ from chamber.corrections.chain import Corrections
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import great_circle
+from chamber.fields.readings import at_index
 from chamber.reconstruction.estimate import Estimate
 from chamber.reconstruction.tapered import reconstruct_tapered
+from chamber.report.data import path_of
 from chamber.storage.files import write_text
 from chamber.storage.records import Run
 from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
+from chamber.workflows.measuring import corrected_run
 
 VIEW_FILE = "view.json"
 
@@ -69,7 +72,8 @@ class View:
         }
 
     def write(self, run: Run) -> None:
-        points = run.points[:: 1 + len(run.points) // _MOST_SAMPLES]
+        most = _MOST_SAMPLES // (8 if run.polls else 1)
+        points = run.points[:: 1 + len(run.points) // most]
         level = decibels(np.sqrt([point.power.sum() for point in points]))
         position = None
         if run.points:
@@ -83,6 +87,7 @@ class View:
                 "theta": np.degrees([point.theta for point in points]).round(2).tolist(),
                 "phi": np.degrees([point.phi for point in points]).round(2).tolist(),
                 "level_db": (level - level.max(initial=-300)).round(1).tolist(),
+                "path": path_of(run.points) if run.polls else None,
             },
             "history": self._history,
             "instruments": [vars(instrument) for instrument in run.instruments],
@@ -98,10 +103,11 @@ def preview(run: Run, corrections: Corrections) -> Estimate | None:
     least, most = _PREVIEW_POINTS
     spheres = corrections.model.spheres
     degree = truncation_degree(corrections.frequencies[-1], spheres.minimum)
+    most *= 10 if corrections.motion else 1  # its readings are averaged
     if not least <= len(run.points) <= most or degree > _PREVIEW_DEGREE:
         return None
-    field = corrections.of_points(run.points, run.revisits).field
-    field = field.at_frequencies(field.frequencies[[len(field.frequencies) // 2]])
+    samples = corrected_run(run, corrections).samples
+    field = at_index(samples, len(samples.frequencies) // 2)
     return reconstruct_tapered(field, spheres, 8)[0] if field.values.any() else None
 
 

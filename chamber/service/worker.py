@@ -5,35 +5,37 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from chamber.acquisition.background import in_thread
 from chamber.acquisition.loop import Step
 from chamber.acquisition.overrides import CheckFailed, Overrides
 from chamber.acquisition.signals import signals_handled
 from chamber.analysis.result import Result, run_summary
-from chamber.errors import ChamberError
+from chamber.corrections.motion.samples import PathSamples
+from chamber.errors import ChamberError, InputError
+from chamber.fields.field import Field
 from chamber.formats import write_field_csv
+from chamber.plan.models import Plan
+from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.report.folder import result_files, write_summary
 from chamber.service.jobs import Job, JobResult, JobState
 from chamber.service.reporter import Reporter
 from chamber.service.site import Site
 from chamber.storage.files import writing
 from chamber.storage.folders import held
-from chamber.storage.records import near_field
-from chamber.workflows.measuring import Options
+from chamber.storage.records import Run, near_field
+from chamber.workflows.measuring import Options, corrected_run
 from chamber.workflows.resume import resume
 from chamber.workflows.run import prepare
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import brief_of
 from chamber.workflows.setup.instruments import live_addresses
-
-T = TypeVar("T")
+from chamber.workflows.setup.processing import Processing
 
 _HANDOVER = 15.0
 """Seconds that the worker of a crashed server may take to leave the hardware safe."""
@@ -56,6 +58,7 @@ def check(site: Site, text: str, dry_run: bool, folder: Path | None = None) -> d
         "points": forecast.points,
         "stops": forecast.stops,
         "chamber_time_s": forecast.chamber_time_s,
+        "likely_time_s": forecast.likely_time_s,
         "may_end_early": forecast.may_end_early,
         "warnings": list(forecast.warnings),
     }
@@ -89,12 +92,24 @@ def keep_what_was_measured(folder: Path) -> None:
     with suppress(ChamberError, OSError):
         run, plan = open_run(folder)
         with result_files(folder) as drafts:
-            if run.points:
+            if run.polls:
+                with suppress(InputError):  # it may have been aborted before any steady reading
+                    write_field_csv(drafts / "near_field.csv", _paired(run, plan))
+            elif run.points:
                 field = near_field(run.points, plan.frequencies)
                 write_field_csv(drafts / "near_field.csv", field)
             write_summary(
                 run_summary(run, brief_of(plan)) | {"state": "aborted", "results": []}, drafts
             )
+
+
+def _paired(run: Run, plan: Plan) -> Field:
+    """The corrected points of a continuous scan, since its raw sweeps are no pairs."""
+    corrected = corrected_run(run, Processing.of(plan).load())
+    assert isinstance(corrected.scan, PathSamples)
+    spheres = corrected.model.spheres
+    fits = [estimate.modes for estimate in reconstruct_tapered(corrected.samples, spheres, 4)]
+    return corrected.scan.paired(fits, spheres)
 
 
 class _Orders:
@@ -141,28 +156,12 @@ def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter
     overrides = Overrides(frozenset(job.overrides), job.force)
     result = resume(
         folder,
-        Options(overrides, on_progress=reporter.on_progress, on_step=on_step, compute=_in_thread),
+        Options(overrides, on_progress=reporter.on_progress, on_step=on_step, compute=in_thread),
         started=job.started,
         chamber=None if job.dry_run else site.for_resuming(plan.chamber),
     )
     assert isinstance(result, Result)
     return result
-
-
-def _in_thread(function: Callable[[], T]) -> T:
-    """Compute in another thread, since a signal has to wait for a long call into BLAS."""
-    future: Future[T] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(function())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    while not wait([future], 0.1).done:
-        pass
-    return future.result()
 
 
 def _in_brief(result: Result) -> JobResult:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol, TypeAlias
 
@@ -12,7 +13,7 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import Field, wavenumber
 from chamber.waves import near
 from chamber.waves.modes import Modes
-from chamber.waves.synthesis import synthesise
+from chamber.waves.synthesis import Series, synthesise
 
 _PEAK_FREQUENCIES = 21
 
@@ -94,17 +95,24 @@ class KnownAntenna:
 
 
 class RecordedAntenna:
-    """A recorded near field, which answers with the recorded direction nearest the probe."""
+    """A recorded near field, which answers with the recorded direction nearest the probe.
 
-    def __init__(self, scan: Field) -> None:
+    With `between`, one series per frequency, it answers in any direction instead.
+    """
+
+    def __init__(self, scan: Field, between: Sequence[Series] = ()) -> None:
+        self._between = between
         self.scan = scan
         self.recorded = scan.directions
         self._vectors = scan.cartesian()
 
     def field(self, frequencies: Real, points: Real) -> Complex:
-        nearest, _ = self.recorded.nearest(Directions.towards(points))
+        towards = Directions.towards(points)
         rows = np.abs(self.scan.frequencies - frequencies[:, None]).argmin(axis=1)
-        return self._vectors[np.ix_(rows, nearest)]
+        if not self._between:
+            return self._vectors[np.ix_(rows, self.recorded.nearest(towards)[0])]
+        values = np.concatenate([self._between[row](towards) for row in rows])
+        return np.einsum("fpc,pcx->fpx", values, towards.basis)
 
     def strongest(self, radius: float, degree: int) -> Real:
         return np.linalg.norm(self._vectors, axis=-1).max(axis=1)

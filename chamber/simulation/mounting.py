@@ -5,18 +5,24 @@ import numpy as np
 from chamber.arrays import Real
 from chamber.corrections.gain import ISOTROPIC
 from chamber.errors import InputError, SettingError, errors_at
-from chamber.fields.field import wavenumber
+from chamber.fields.directions import Directions
+from chamber.fields.field import Field, wavenumber
 from chamber.formats import read_dipoles, read_field_at
 from chamber.plan.antenna_files import pattern_modes, peak_field, reference_peaks
 from chamber.plan.metrology import ReferenceSection
 from chamber.plan.simulation import SimulatedAntenna, SimulationSection
+from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.simulation.antennas import Antenna, KnownAntenna, RecordedAntenna, Source, Waves
 from chamber.simulation.range import Range
 from chamber.waves.expansion import analyse_whole_grid, stacked, trimmed, whole_grid
 from chamber.waves.modes import Modes
 from chamber.waves.motion import translate
+from chamber.waves.synthesis import Series
 from sim_instruments.antennas import BUILT_IN
 from sim_instruments.dipoles import Dipoles
+
+_MOST_EXTRA_DEGREES = 15
 
 
 def mounted_antenna(
@@ -33,6 +39,8 @@ def mounted_antenna(
     with errors_at(f"{key}.{next(name for name, given in choice if given)}"):
         if choice.replay:
             scan = read_field_at(choice.replay, frequencies).as_near_field(room.radius)
+            scan = scan.merge_repeats()
+            between = _interpolation(scan, room) if room.station.continuous else []
         else:
             source = _source(room, choice, position)
     if dead:
@@ -43,10 +51,29 @@ def mounted_antenna(
         alive = ~np.isin(np.arange(len(source.positions)), dead)[:, None]
         source = Dipoles(source.positions, alive * source.electric, alive * source.magnetic)
     if choice.replay:
-        return RecordedAntenna(scan.merge_repeats())
+        return RecordedAntenna(scan, between)
     return _driven(
         KnownAntenna(source, frequencies, np.ones(len(frequencies))), room, simulation, reference
     )
+
+
+def _interpolation(scan: Field, room: Range) -> list[Series]:
+    """Waves up to the degree that the scan resolves, so that mount and room stay in it."""
+    k, sphere = wavenumber(room.frequencies[-1]), Directions.spiral(40 * len(scan))
+    _, gaps = scan.directions.nearest(sphere[sphere.theta <= scan.directions.theta.max()])
+    resolved = np.pi / (2 * gaps.max(initial=1e-3))
+    if resolved < 0.7 * (k * room.min_sphere + 2):
+        raise InputError(
+            f"the scan has gaps of {np.degrees(2 * gaps.max()):.0f} deg, too wide to interpolate "
+            "for this antenna; replay it with motion: stepped"
+        )
+    more = np.clip(resolved - room.degree, 0, _MOST_EXTRA_DEGREES) / k
+    spheres = Spheres(room.radius, min(room.min_sphere + more, (room.min_sphere + room.radius) / 2))
+    series = []
+    for modes in (estimate.modes for estimate in reconstruct_tapered(scan, spheres, 4)):
+        read = spheres.response(modes.frequency).to_unknowns @ modes.coefficients.ravel()
+        series.append(Series(read.reshape(1, 2, -1)))
+    return series
 
 
 def _source(room: Range, choice: SimulatedAntenna, position: Real) -> Source:

@@ -19,7 +19,7 @@ from chamber.simulation.antennas import Antenna
 from chamber.simulation.flaws import flaws_of
 from chamber.simulation.mounting import mounted_antenna
 from chamber.simulation.range import Range
-from chamber.storage.records import Point, SweepRecord
+from chamber.storage.records import Point, Poll, SweepRecord
 from chamber.storage.store import Store
 from sim_instruments.bench import ON_A_SERIAL_PORT, TWINS, Bench
 from sim_instruments.chamber import ChamberSetup
@@ -107,9 +107,9 @@ class Simulation:
     def _chamber(self, elapsed: float) -> ChamberSetup:
         room, station, noise = self.range, self.range.station, None
         if self.keys.noise_db is not None:
-            noise = self.antenna.strongest(room.radius, room.degree) * 10 ** (
-                self.keys.noise_db / 20
-            )
+            # In single precision it is the same however many threads have summed it.
+            strongest = self.antenna.strongest(room.radius, room.degree).astype(np.float32)
+            noise = strongest.astype(float) * 10 ** (self.keys.noise_db / 20)
         return ChamberSetup(
             field=self.antenna.field,
             radius=room.radius,
@@ -130,6 +130,7 @@ class Simulation:
                 for f in self.keys.faults
             ),
             flaws=flaws_of(room, self.keys, self.antenna, elapsed),
+            link_delays=station.continuous,
         )
 
 
@@ -140,7 +141,7 @@ class _StoreOnSmallDisk(Store):
         super().__init__(folder)
         self._full_at = full_at
 
-    def add_sweeps(self, sweeps: Sequence[SweepRecord]) -> None:
-        super().add_sweeps(sweeps)
-        if sweeps[0].point in self._full_at:
+    def add_sweeps(self, sweeps: Sequence[SweepRecord], polls: Sequence[Poll] = ()) -> None:
+        super().add_sweeps(sweeps, polls)
+        if self._full_at and any(sweep.point in self._full_at for sweep in sweeps):
             self._database.execute("PRAGMA max_page_count = 1")

@@ -57,7 +57,7 @@ class Trials:
         if self._noisy:
             effects = self._effects(whole, len(whole) * [quiet])
             noise = Row("noise", f"{rehearsal.noise_db:g} dB", effects)
-        points, limit = len(self._rehearsal.run.points), np.degrees(rehearsal.theta_max)
+        points, limit = len(rehearsal.points), np.degrees(rehearsal.theta_max)
         return [
             noise,
             Row("sampling", f"{points} points", self._effects([quiet], [self._truth])),

@@ -23,6 +23,11 @@ _TABLES_OF_FORMAT_2 = (
         theta REAL NOT NULL, phi REAL NOT NULL, sign INTEGER NOT NULL, readings BLOB NOT NULL,
         state INTEGER NOT NULL, rejected INTEGER NOT NULL DEFAULT 0
     )""",
+    """CREATE TABLE polls (
+        batch INTEGER NOT NULL, waypoint INTEGER NOT NULL, move INTEGER NOT NULL,
+        axis TEXT NOT NULL, asked_s REAL NOT NULL, answered_s REAL NOT NULL, angle REAL NOT NULL,
+        rejected INTEGER NOT NULL DEFAULT 0
+    )""",
 )
 
 TABLES = (

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 
 RunState: TypeAlias = Literal["running", "done", "failed", "interrupted"]
-Purpose: TypeAlias = Literal["scan", "drift"]
+Purpose: TypeAlias = Literal["scan", "reference", "drift"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +24,10 @@ class SweepRecord:
     Attributes:
         batch: counted from 0.
         point: counted from 1. A sweep for the drift has the number of the point that it repeats.
+            A point that was read in motion is first repeated at rest, as the `reference`.
         start, end: `start` is None in a run that was stored in format 1.
         commanded: the scanner's axes by name.
-        position: every axis as it was read back.
+        position: every axis as it was read back. In motion it is interpolated between two polls.
         polarisation: 0 for the probe's theta port, and 1 for its phi port.
         theta, phi: the direction in which the probe really was.
         sign: +1 or -1, which turns the values into E_theta or E_phi.
@@ -50,9 +51,27 @@ class SweepRecord:
     state: int = 0
 
 
+class Poll(NamedTuple):
+    """The angle of one axis, at some moment between the times `asked` and `answered`.
+
+    `waypoint` indexes the path of its batch. `move` counts the run's moves, repeated ones too.
+    """
+
+    batch: int
+    waypoint: int
+    move: int
+    axis: str
+    asked: float
+    answered: float
+    angle: float
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Two sweeps that were taken at rest, one of each polarisation, seen as one.
+    """Two sweeps, one of each polarisation, seen as one.
+
+    In motion that is only a rough view: the two lie a little apart, and those of a rolled probe
+    have the same polarisation.
 
     Attributes:
         stop: counts the positions of the scanner in the order of the run, from 0.
@@ -116,11 +135,15 @@ class PlannedBatch:
         positions: (B,) for each axis of the scanner.
         probes: (B,).
         route: (B,), indices into those, in the order of measuring.
+        path: for a leg of a continuous scan, its waypoints (W,) for each axis. B may then be zero.
+        port: the polarisation that a rolled probe keeps during the leg.
     """
 
     positions: Mapping[str, Real]
     probes: Index
     route: Index
+    path: Mapping[str, Real] | None = None
+    port: int | None = None
 
 
 @dataclass(frozen=True)
@@ -175,6 +198,7 @@ class Run:
     events: tuple[Event, ...]
     batches: Mapping[int, PlannedBatch]
     sweeps: tuple[SweepRecord, ...]
+    polls: tuple[Poll, ...]
 
     @property
     def points(self) -> tuple[Point, ...]:
@@ -186,8 +210,7 @@ class Run:
 
     @property
     def batch_ends(self) -> list[int]:
-        """How many points there were after each batch."""
-        return (np.flatnonzero(np.diff([p.batch for p in self.points], append=-1)) + 1).tolist()
+        return batch_ends(self.points)
 
     @property
     def stops(self) -> int:
@@ -195,21 +218,41 @@ class Run:
 
     @property
     def chamber_time_s(self) -> float:
-        return self.sweeps[-1].end if self.sweeps else 0.0
+        polled = self.polls[-1].answered if self.polls else 0.0
+        return max(self.sweeps[-1].end if self.sweeps else 0.0, polled)
+
+    def until_batch(self, number: int) -> Run:
+        """As it was when that batch had been measured."""
+        sweeps = tuple(sweep for sweep in self.sweeps if sweep.batch <= number)
+        polls = tuple(poll for poll in self.polls if poll.batch <= number)
+        return replace(self, sweeps=sweeps, polls=polls)
+
+    def of_batch(self, number: int) -> tuple[list[SweepRecord], list[Poll]]:
+        return (
+            [sweep for sweep in self.sweeps if sweep.batch == number],
+            [poll for poll in self.polls if poll.batch == number],
+        )
 
     @cached_property
     def _paired(self) -> tuple[tuple[Point, ...], tuple[Revisit, ...]]:
         points: dict[int, Point] = {}
+        references: dict[int, Point] = {}
         revisits, last = [], None
         for pair in zip(self.sweeps[::2], self.sweeps[1::2], strict=True):
             point = Point.of(pair, last)
             if pair[0].purpose == "drift":
-                revisits.append(
-                    Revisit(len(points), points[point.number], point.time, point.readings)
-                )
+                first = references.get(point.number) or points[point.number]
+                revisits.append(Revisit(len(points), first, point.time, point.readings))
+            elif pair[0].purpose == "reference":
+                references[point.number] = point
             else:
                 last = points[point.number] = point
         return tuple(points.values()), tuple(revisits)
+
+
+def batch_ends(points: Sequence[Point]) -> list[int]:
+    """How many points there were after each batch."""
+    return (np.flatnonzero(np.diff([point.batch for point in points], append=-1)) + 1).tolist()
 
 
 def near_field(points: Sequence[Point], frequencies: Sequence[float]) -> Field:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import astuple
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,7 +22,7 @@ from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.storage.files import atomic_file
 from chamber.storage.migrations import FORMAT_VERSION, TABLES, format_of, migrate
-from chamber.storage.records import Event, Identity, PlannedBatch, Run, RunState, SweepRecord
+from chamber.storage.records import Event, Identity, PlannedBatch, Poll, Run, RunState, SweepRecord
 
 STORE_NAME = "run.sqlite"
 
@@ -77,32 +77,42 @@ class Store:
         )
 
     def add_batch(self, number: int, batch: PlannedBatch) -> None:
-        planned = {
+        planned: dict[str, Any] = {
             "positions": {name: angles.tolist() for name, angles in batch.positions.items()},
             "probes": batch.probes.tolist(),
             "route": batch.route.tolist(),
         }
+        if batch.path:
+            path = {name: angles.tolist() for name, angles in batch.path.items()}
+            planned |= {"path": path, "port": batch.port}
         self._commit("INSERT INTO batches VALUES (?, ?, 0)", (number, json.dumps(planned)))
 
-    def add_sweeps(self, sweeps: Sequence[SweepRecord]) -> None:
+    def add_sweeps(self, sweeps: Sequence[SweepRecord], polls: Sequence[Poll] = ()) -> None:
         """All of them or none."""
-        self._commit(
-            "INSERT INTO sweeps VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
-            *map(_row, sweeps),
-        )
+        with self._transaction() as database:
+            database.executemany(f"INSERT INTO sweeps VALUES (NULL, {14 * '?, '}0)", _rows(sweeps))
+            if polls:
+                database.executemany(f"INSERT INTO polls VALUES ({7 * '?, '}0)", polls)
 
     def reject_from_point(self, point: int) -> None:
         """Set aside that point, all later sweeps, and the batches that were planned from them.
 
         They stay in the store, and are measured again when the run is resumed.
         """
-        with _reporting(self._path), self._database as database:
+        with self._transaction() as database:
             first, batch = database.execute(
                 "SELECT min(number), batch FROM sweeps "
                 "WHERE point = ? AND purpose = 'scan' AND NOT rejected",
                 (point,),
             ).fetchone()
             database.execute("UPDATE sweeps SET rejected = 1 WHERE number >= ?", (first,))
+            database.execute("UPDATE batches SET rejected = 1 WHERE number > ?", (batch,))
+
+    def reject_from_leg(self, batch: int) -> None:
+        """The same for a continuous scan, whose legs are measured again whole."""
+        with self._transaction() as database:
+            for table in ("sweeps", "polls"):
+                database.execute(f"UPDATE {table} SET rejected = 1 WHERE batch >= ?", (batch,))
             database.execute("UPDATE batches SET rejected = 1 WHERE number > ?", (batch,))
 
     def add_event(self, kind: str, text: str) -> None:
@@ -123,8 +133,16 @@ class Store:
         )
 
     def _commit(self, statement: str, *rows: Sequence[object]) -> None:
-        with _reporting(self._path), self._database:
-            self._database.executemany(statement, rows)
+        with self._transaction() as database:
+            database.executemany(statement, rows)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._database:
+                yield self._database
+        except sqlite3.Error as error:
+            raise InputError(f"{self._path}: {error}") from error
         if time.monotonic() > self._flushed + 1:
             with suppress(sqlite3.Error):  # the change is safe in the log all the same
                 self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
@@ -151,6 +169,10 @@ def read_run(folder: Path) -> Run:
             events=tuple(Event(*row) for row in database.execute("SELECT * FROM events")),
             batches={number: _batch(json.loads(planned)) for number, planned in batches},
             sweeps=tuple(_sweeps(database)),
+            polls=tuple(
+                Poll(*row[:-1])
+                for row in database.execute("SELECT * FROM polls WHERE NOT rejected ORDER BY rowid")
+            ),
         )
 
 
@@ -178,23 +200,42 @@ def _reading(folder: Path) -> Iterator[sqlite3.Connection]:
                 f"{path} has format {found}, and this release reads up to {FORMAT_VERSION}; "
                 "upgrade chamber"
             )
+        if found < FORMAT_VERSION and source == path:  # an older release is writing it
+            database.backup(database := stack.enter_context(closing(sqlite3.connect(":memory:"))))
         migrate(database)
         database.execute("BEGIN")
         yield database
 
 
 def _stated_format(path: Path) -> int:
-    """It ignores a crashed run's log, which an ordinary reader would merge into the file."""
-    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+    """It ignores a crashed run's log, which an ordinary reader would merge into the file.
+
+    Without the log, a store that is being written may look damaged. An ordinary reader can tell.
+    """
+    with (
+        suppress(sqlite3.DatabaseError),
+        closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database,
+    ):
         return format_of(database)
+    return FORMAT_VERSION
 
 
-def _row(sweep: SweepRecord) -> tuple[object, ...]:
-    return (
-        *(sweep.batch, sweep.point, sweep.purpose, sweep.start, sweep.end),
-        *(json.dumps(sweep.commanded), json.dumps(sweep.position), sweep.probe, sweep.polarisation),
-        *(sweep.theta, sweep.phi, sweep.sign, sweep.values.astype(_COMPLEX).tobytes(), sweep.state),
-    )
+def _rows(sweeps: Sequence[SweepRecord]) -> Iterator[tuple[object, ...]]:
+    for sweep in sweeps:
+        commanded, position = (
+            _as_json(*axes.items()) for axes in (sweep.commanded, sweep.position)
+        )
+        values = sweep.values.astype(_COMPLEX).tobytes()
+        yield (
+            *(sweep.batch, sweep.point, sweep.purpose, sweep.start, sweep.end, commanded, position),
+            *(sweep.probe, sweep.polarisation, sweep.theta, sweep.phi, sweep.sign),
+            *(values, sweep.state),
+        )
+
+
+@lru_cache(maxsize=4)
+def _as_json(*axes: tuple[str, float]) -> str:
+    return json.dumps(dict(axes))
 
 
 def _sweeps(database: sqlite3.Connection) -> Iterator[SweepRecord]:
@@ -206,10 +247,12 @@ def _sweeps(database: sqlite3.Connection) -> Iterator[SweepRecord]:
 
 
 def _batch(planned: dict[str, Any]) -> PlannedBatch:
-    positions = {name: np.array(angles) for name, angles in planned["positions"].items()}
-    return PlannedBatch(
-        positions, np.array(planned["probes"], int), np.array(planned["route"], int)
+    positions, path = (
+        {name: np.array(angles, float) for name, angles in planned.get(key, {}).items()}
+        for key in ("positions", "path")
     )
+    probes, route = (np.array(planned[key], int) for key in ("probes", "route"))
+    return PlannedBatch(positions, probes, route, path or None, planned.get("port"))
 
 
 def _now() -> str:

@@ -1,6 +1,7 @@
 """`chamber budget`: what each of a plan's tolerances does to its result, found by simulation."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -9,6 +10,7 @@ from chamber.analysis.budget import Effect, ErrorBudget, Row
 from chamber.plan.models import Plan
 from chamber.plan.resolving import for_run
 from chamber.report.folder import write_budget
+from chamber.simulation.error_sources import position_source
 from chamber.simulation.rehearsal import Rehearsal
 from chamber.simulation.trials import Trials
 from chamber.storage.folders import claim_folder
@@ -28,6 +30,8 @@ def error_budget(plan: Plan, folder: Path | None, count: int | None) -> ErrorBud
         corrections = setup.measurement.corrections
         sources = stated_sources(plan, corrections.calibration)
         rehearsal = rehearse(setup)
+        if (error := rehearsal.timing_error) is not None:
+            sources = [*sources, replace(position_source("phi", "scatter", error), name="timing")]
         if folder:
             claim_folder(folder)
         model, limits = corrections.model.within_limits(plan.frequencies[-1])
@@ -39,7 +43,7 @@ def error_budget(plan: Plan, folder: Path | None, count: int | None) -> ErrorBud
     budget = ErrorBudget(
         name=plan.name,
         method=model.method,
-        points=len(rehearsal.run.points),
+        points=len(rehearsal.points),
         trials=count,
         frequencies=rehearsal.corrections.frequencies,
         rows=rows,

@@ -90,6 +90,7 @@ def _of_source(source: Path | Field | Result, request: Request) -> Diagnosis:
     if scan.known is None and request.radius is None:
         if scan.contents and scan.contents.kind == "near":
             raise InputError(f"{source} is a near field; give --radius, from centre to probe")
+        assert isinstance(scan.field, Field)
         spectrum, view = spectrum_of_far_field(scan.field)
         return _of_spectrum(scan.name, spectrum, slots, request, view)
     inner = request.min_sphere or (None if scan.known else _size(slots, request, frequency).radius)

@@ -16,7 +16,9 @@ from chamber.analysis.patterns import analyse_near_field
 from chamber.analysis.result import Brief, Result
 from chamber.analysis.review import review_run, track_run
 from chamber.corrections.chain import Corrected, Corrections
+from chamber.corrections.motion.chain import MotionCorrections
 from chamber.errors import ChamberError
+from chamber.fields.field import Field
 from chamber.plan.chamber import ChamberSection
 from chamber.reconstruction.tracking import Tracker
 from chamber.report.folder import write_unfinished
@@ -67,7 +69,7 @@ def measure(
     folder: Path, setup: Setup, links: Links, options: Options, resuming: bool = False
 ) -> Tracker | None:
     """One session into a locked folder. Returns the reconstruction that it made on the way."""
-    forecast = setup.forecast() if options.on_progress else None
+    forecast = setup.own_forecast if options.on_progress else None
 
     def on_step(step: Step) -> None:
         if options.on_progress and forecast:
@@ -103,14 +105,24 @@ def analyse_run(
     tracker: Tracker | None = None,
 ) -> Result:
     """The result of a stored run. Samples and a reconstruction that exist already are used."""
-    corrected = corrected or corrections.of_points(run.points, run.revisits, run.receiver_noise)
-    samples = corrected.field
-    if tracker is None or tracker.stages[-1].points != len(samples):
-        tracker = track_run(run, samples, corrected.model)
-    result = analyse_near_field(brief.name, samples, tracker)
+    corrected = corrected or corrected_run(run, corrections)
+    if tracker is None or tracker.stages[-1].points != len(corrected.samples):
+        tracker = track_run(run, corrected, adapted=brief.strategy != "uniform")
+    scan, spheres = corrected.scan, corrected.model.spheres
+    if isinstance(scan, Field):
+        result = analyse_near_field(brief.name, scan, tracker)
+    else:
+        fits = [estimate.modes for estimate in tracker.all_frequencies()]
+        result = analyse_near_field(brief.name, scan.paired(fits, spheres), tracker)
     truth = truth_of(result, simulation.antenna) if simulation else None
-    result = review_run(result, run, brief, tracker.stages, truth)
+    result = review_run(result, run, brief, scan, tracker.stages, truth)
     return with_corrections(result, corrections, corrected.drift)
+
+
+def corrected_run(run: Run, corrections: Corrections) -> Corrected:
+    if corrections.motion:
+        return MotionCorrections.of_run(corrections, run)
+    return corrections.of_points(run.points, run.revisits, run.receiver_noise)
 
 
 @contextmanager

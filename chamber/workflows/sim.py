@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from threading import Event
 from typing import Any
 
+from chamber.limits import MAX_SIMULATED_SPEED_IN_MOTION
 from chamber.plan.cabling import switch_paths
 from chamber.plan.chamber import ChamberSection, join_channel
 from chamber.plan.models import Plan
@@ -21,6 +22,8 @@ def serve_twins(
     """Until `stop`. `announce` is given the keys of the chamber file."""
     with plan.locating_errors():
         simulation = simulation_of(for_calibration(plan) if reference else for_run(plan))
+        if plan.is_continuous and not reference:
+            speed = min(speed, MAX_SIMULATED_SPEED_IN_MOTION)
         with simulation.bench(speed) as bench:
             simulation.serve(
                 bench, stop, lambda at: announce(served_chamber(plan.chamber, at, speed))

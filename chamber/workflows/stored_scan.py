@@ -15,6 +15,7 @@ from chamber.analysis.patterns import analyse_near_field, check_spheres, track_s
 from chamber.analysis.result import Result
 from chamber.corrections.chain import Corrected, Corrections
 from chamber.corrections.drift import Drift
+from chamber.corrections.motion.samples import PathSamples
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Contents, Selection, read_contents, read_field
@@ -30,7 +31,7 @@ from chamber.storage.records import Run
 from chamber.storage.store import STORE_NAME
 from chamber.waves.cylindrical import SurfaceScan
 from chamber.waves.planar import PlanarScan
-from chamber.workflows.measuring import analyse_run
+from chamber.workflows.measuring import analyse_run, corrected_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup import brief_of, simulation_of
 from chamber.workflows.setup.processing import Processing
@@ -74,7 +75,7 @@ class StoredScan:
     """
 
     name: str
-    field: Field
+    field: Field | PathSamples
     known: Model | None = None
     corrections: Corrections | None = None
     drift: Drift | None = None
@@ -103,6 +104,7 @@ class StoredScan:
             simulation = simulation_of(plan) if run.dry_run else None
             corrected = Corrected(self.field, model, self.drift)
             return analyse_run(run, brief_of(plan), self.corrections, simulation, corrected)
+        assert isinstance(self.field, Field)
         samples = self.field.as_near_field(model.spheres.measurement)
         if model.spheres.response(samples.frequencies[-1]).constants:
             # Such a probe reads a direction differently as it is turned.
@@ -191,6 +193,7 @@ def _corrected(scan: StoredScan, changes: Changes) -> StoredScan:
     corrections = changes.applied_to(replace(stated, **own) if stated else Processing(**own)).load()
     if corrections.calibration and len(corrections.calibration.unlit) > 1:
         raise InputError("a file does not say which probe read each point; give the run's folder")
+    assert isinstance(scan.field, Field)
     corrected = corrections.of_field(scan.field.as_near_field(model.spheres.measurement))
     return StoredScan(scan.name, corrected.field, corrected.model, corrections)
 
@@ -201,7 +204,9 @@ def _run_folder(folder: Path, changes: Changes) -> StoredScan:
     if (processing := Processing.of(plan)).of_known_pattern:
         raise InputError(f"{folder} is a calibration, and holds no scan of an antenna")
     if changes.plan:
-        measured = {key: getattr(processing, key) for key in ("frequencies", "radius", "wiring")}
+        measured = {
+            key: getattr(processing, key) for key in ("frequencies", "radius", "wiring", "motion")
+        }
         processing = replace(Processing.of(changes.plan), **measured, of_known_pattern=False)
     corrections = changes.applied_to(processing).load()
     if calibration := corrections.calibration:
@@ -209,12 +214,13 @@ def _run_folder(folder: Path, changes: Changes) -> StoredScan:
             raise InputError(
                 "that calibration was made on simulated instruments, and this run was not"
             )
-        run = replace(run, sweeps=tuple(s for s in run.sweeps if calibration.usable[s.probe]))
+        if not corrections.motion:
+            run = replace(run, sweeps=tuple(s for s in run.sweeps if calibration.usable[s.probe]))
     if not run.points:
         raise InputError(f"{folder} holds no points: the run ended before the first")
-    corrected = corrections.of_points(run.points, run.revisits, run.receiver_noise)
+    corrected = corrected_run(run, corrections)
     return StoredScan(
-        plan.name, corrected.field, corrected.model, corrections, corrected.drift, (run, plan)
+        plan.name, corrected.scan, corrected.model, corrections, corrected.drift, (run, plan)
     )
 
 

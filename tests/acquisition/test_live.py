@@ -13,7 +13,9 @@ import chamber
 from benchmarks._trials import CHAMBER, served, wait_for
 from chamber.storage.store import read_run
 from drivers.transport import Connection, open_link
-from tests.support import ARCH, plan_keys
+from sim_instruments.antennas import BUILT_IN
+from tests.service.serving import until
+from tests.support import ARCH, far, plan_keys
 
 UNIFORM = {"strategy": "uniform", "step": 30}
 CASCADE = {"driver": "mini_circuits", "cascade": [{"name": "box"}]}
@@ -135,3 +137,21 @@ def test_the_check_identifies_the_instruments_and_says_what_to_fix_without_movin
         assert "azimuth needs 0 to 400 on the controller, which allows 0 to 360" in limits
         assert "There is no signal" in signal_level
     assert "vna at TCPIP0::127.0.0.1" in chamber.inspect(plan).problems[0]
+
+
+def test_a_continuous_scan_over_sockets_is_killed_and_resumed(tmp_path):
+    sampling = {"strategy": "uniform", "motion": "continuous", "step": 30}
+    keys = plan_keys(sampling=sampling, antenna={"min_sphere_radius": 0.02})
+    out = tmp_path / "run"
+    with served(tmp_path, keys, "--speed", "10") as plan:
+        with subprocess.Popen([*CHAMBER, "run", plan, "--out", out]) as victim:
+            wait_for(out / "run.sqlite", victim)
+            until(lambda: len(read_run(out).batches) > 1)
+            victim.kill()
+        before = read_run(out)
+        result = chamber.resume(out, force=True)  # a busy computer may misplace its readings
+    assert result.summary["stop_reason"] == "complete"
+    assert result.run.polls[: len(before.polls)] == before.polls
+    truth = far(BUILT_IN["cloud"](2.6e9, 0.02))
+    error_db = chamber.compare(result.far_field, truth)[0].error.rms_db
+    assert error_db < max(result.figures(0)["estimated_error_db"] + 6, -40)

@@ -136,7 +136,7 @@ def test_the_default_gate_spares_sources_at_both_edges_of_the_sphere():
     )
     scan = near(pair, grid(20, 60), 1.0, frequencies=np.linspace(1e9, 13e9, 61))
     plan = small_plan(frequencies=scan.frequencies.tolist(), corrections={"gate": {}})
-    gated = Processing.of(plan).load().of_field(scan, np.zeros(len(scan), int)).field
+    gated = Processing.of(plan).load().of_field(scan).field
     assert np.linalg.norm(gated.values - scan.values) < 1e-3 * np.linalg.norm(scan.values)
 
 

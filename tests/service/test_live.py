@@ -9,8 +9,9 @@ import pytest
 
 import chamber
 from benchmarks._trials import served_here
+from chamber.acquisition import background
 from chamber.acquisition.signals import interruptible
-from chamber.service import processes, worker
+from chamber.service import processes
 from chamber.service.queue import Queue
 from chamber.service.site import Site
 from chamber.storage.store import read_run
@@ -190,7 +191,7 @@ def test_a_stop_holds_back_a_live_plan_that_is_still_being_checked(tmp_path, mon
     def check(seconds, function, site, text, dry_run, folder):
         folder.mkdir()
         runs.stop()
-        return {"name": "a", "notes": "", "target_error_db": None, "points": 1, "chamber_time_s": 1}
+        return {"name": "a", "notes": "", "target_error_db": None, "points": 1, "likely_time_s": 1}
 
     monkeypatch.setattr(processes, "call", check)
     runs = Queue(Site.of(tmp_path, None))
@@ -205,6 +206,6 @@ def test_a_long_computation_does_not_hold_up_an_interrupt():
         finished.append(release.wait(30))
 
     with pytest.raises(KeyboardInterrupt), interruptible():
-        worker._in_thread(compute)
+        background.in_thread(compute)
     assert not finished
     release.set()

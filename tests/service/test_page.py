@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import chamber
 from tests.service.serving import served, twins, until
 from tests.support import plan_keys
 
@@ -319,3 +320,22 @@ def test_a_lost_connection_shows_and_heals(browser, tmp_path):
 def test_the_api_is_documented_without_the_network(browser, service):
     with visit(browser, service, path="/docs") as page:
         expect(page.locator('[data-path="/api/stop"]')).to_be_visible()
+
+
+def test_a_continuous_run_draws_its_path_and_is_paused_resumed_and_aborted(browser, service):
+    sampling = {"strategy": "learned", "motion": "continuous", "target_error_db": -70}
+    run = service.submit(plan_keys(name="in motion", sampling=sampling), pace=12)
+    with visit(browser, service) as page:
+        select_run(page, "in motion")
+        service.wait_for_points(run, 300)
+        service.order(run, "pause")
+        points = service.wait(run, "paused")["progress"]["points"]
+        service.order(run, "resume")
+        service.wait_for_points(run, points + 1000)
+        until(lambda: coloured_pixels(page, "#samples") > 100)
+        service.order(run, "abort")
+        service.wait(run, "aborted")
+    folder = service.data / "runs" / run
+    path = json.loads((folder / "view.json").read_text())["samples"]["path"]
+    assert max(filter(None, path["theta"])) > 10
+    assert 20 < len(chamber.read_field(folder / "near_field.csv")) < points + 1000

@@ -124,3 +124,19 @@ def test_a_run_leaves_an_existing_diagnosis_as_it_is(tmp_path):
     assert chamber.run(plan, tmp_path, dry_run=True).diagnosis.folder == tmp_path / "diagnosis-2"
     assert contents(tmp_path / "diagnosis") == before
     assert (tmp_path / "diagnosis-2/report.html").exists()
+
+
+def test_a_failure_among_several_files_removes_the_new_ones_and_no_older_one(tmp_path, monkeypatch):
+    (tmp_path / "older").write_text("kept")
+    move = files.move_into_place
+
+    def fail_at_last(draft, path):
+        if path.name == "last":
+            raise OSError("no space")
+        move(draft, path)
+
+    monkeypatch.setattr(files, "move_into_place", fail_at_last)
+    with pytest.raises(OSError, match="no space"), files.atomic_files(tmp_path, "last") as drafts:  # noqa: PT012
+        for name in ("older", "new", "last"):
+            (drafts / name).write_text("written")
+    assert [path.name for path in tmp_path.iterdir()] == ["older"]

@@ -145,7 +145,7 @@ function showModes(pattern, figures) {
   plot("history", [line(counting(history.length, 1), history, "", BLUE)], { xaxis: axis("iteration"), yaxis: axis("change (dB)") });
 }
 
-function showSamples({ theta, phi, batch, score, cluster, alpha, lCurve, map, edges }) {
+function showSamples({ path, theta, phi, batch, score, cluster, alpha, lCurve, map, edges }) {
   const describe = (i) => [
     `θ ${theta[i]}°, φ ${phi[i]}°`, batch && `batch ${batch[i] + 1}`, score && `G = ${score[i]}, cluster ${cluster[i] + 1}`,
   ].filter(Boolean).join("<br>");
@@ -157,7 +157,8 @@ function showSamples({ theta, phi, batch, score, cluster, alpha, lCurve, map, ed
     { type: "heatmap", z: unpack(map), x0: 0.5, y0: 0.5, colorscale: [[0, "#f4f8fc"], [1, "#4b95d1"]], colorbar: colorbar("score"), hoverinfo: "skip" },
     { x: edges.phi, y: edges.theta, mode: "lines", line: { color: "#7d8b99", width: 0.6 }, hoverinfo: "skip" },
   ];
-  plot("samples", [...cells, points], { ...sphereAxes(), showlegend: false });
+  const lines = !path ? [] : [{ x: path.phi, y: path.theta, mode: "lines", line: { color: BLUE, width: 1 }, hoverinfo: "skip" }];
+  plot("samples", [...cells, ...lines, points], { ...sphereAxes(), showlegend: false });
   if (!lCurve) return;
   const elbow = { x: [alpha.length], y: [lCurve[alpha.length - 1]], name: "elbow", mode: "markers", marker: { color: ORANGE, size: 13 } };
   plot("l-curve", [dots(counting(lCurve.length, 1), lCurve, "clustering error", BLUE), elbow], {

@@ -90,18 +90,34 @@ function paintGraticule(pen, radius) {
   Object.assign(pen, { strokeStyle: "#c3ccd6", lineWidth: 0.7 }).stroke();
 }
 
+/** The ends of each piece of a continuous scan's path, which a null interrupts. */
+function pathPieces(path, radius) {
+  const points = path?.theta.map((theta, i) => (theta === null ? null : project(theta, path.phi[i], radius))) ?? [];
+  return points.slice(1).map((to, i) => [points[i], to]).filter(([from, to]) => from && to);
+}
+
 function paintSamples(pen, radius) {
   const { theta, phi, level_db } = scene.samples, size = Math.min(4, Math.max(1.2, 0.6 * radius / Math.sqrt(theta.length)));
   const dots = theta.map((_, i) => {
     const point = project(theta[i], phi[i], radius);
     return { z: point.z, paint: () => disc(pen, point, size, colour(height(level_db[i], 0))) };
   });
+  const lines = pathPieces(scene.samples.path, radius).map(([from, to]) => ({
+    z: (from.z + to.z) / 2 - 0.02 * Math.abs(from.z),
+    paint() {
+      pen.beginPath();
+      pen.moveTo(from.x, from.y);
+      pen.lineTo(to.x, to.y);
+      Object.assign(pen, { strokeStyle: MUTED, lineWidth: 1 });
+      pen.stroke();
+    },
+  }));
   // A translucent ball between the far and the near samples.
   const glass = pen.createRadialGradient(-0.3 * radius, -0.4 * radius, 0, 0, 0, radius);
   glass.addColorStop(0, "#ffffffc0");
   glass.addColorStop(1, "#e2eaf3c0");
   const ball = { z: 0, paint() { disc(pen, { x: 0, y: 0 }, radius, glass); paintGraticule(pen, radius); } };
-  paintFromBehind([ball, ...dots, ...axes(pen, radius, () => radius)]);
+  paintFromBehind([ball, ...lines, ...dots, ...axes(pen, radius, () => radius)]);
   if (theta.length) legend(pen, radius, 0, " dB", 0);
 }
 

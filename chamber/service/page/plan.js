@@ -37,12 +37,12 @@ const openFirstPlan = whenNew(async (name) => {
   if (!draft) await openPlan(text, name);
 });
 
-function showEstimate({ points, stops, chamber_time_s, may_end_early, warnings }) {
+function showEstimate({ points, stops, chamber_time_s, likely_time_s, may_end_early, warnings }) {
   const bound = may_end_early ? "at most" : "";
   editor.markErrors([]);
   byId("verdict").replaceChildren(
     element("div", { className: "tiles" },
-      tile("Chamber time", duration(chamber_time_s), may_end_early ? "at most; it may end sooner" : ""),
+      tile("Chamber time", duration(likely_time_s), may_end_early ? `likely; at most ${duration(chamber_time_s)}` : ""),
       tile("Points", points, bound), tile("Stops", stops, bound)),
     ...warnings.map((warning) => paragraph("warning", warning)));
   byId("start").disabled = false;

@@ -48,7 +48,7 @@ function showFigures(run) {
     tile("Chamber time", duration(progress.chamber_time_s), run.dry_run ? "simulated" : ""),
     result
       ? tile("Directivity", quantity(result.directivity_dbi, " dBi", 2))
-      : tile(target === null ? "Time left" : "Time left, at most", active ? duration(progress.time_left_s) : NONE, active ? left : ""));
+      : tile(target === null ? "Time left" : "Likely time left", active ? duration(progress.time_left_s) : NONE, active ? left : ""));
   Object.assign(byId("progress"), result ? { max: 1, value: 1 } : { max: progress.expected_points || 1, value: progress.points });
 }
 

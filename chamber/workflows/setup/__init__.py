@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import degrees
 
 from chamber.acquisition.settings import Measurement
 from chamber.analysis.result import Brief
+from chamber.errors import InputError, SettingError
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
-from chamber.plan.resolving import with_defaults
+from chamber.plan.resolving import as_stepped, with_defaults
 from chamber.sampling.forecast import Forecast
+from chamber.sampling.legs.leg import PathStrategy
+from chamber.sampling.strategy import Strategy
 from chamber.simulation.range import Range
 from chamber.simulation.simulation import Simulation
+from chamber.workflows.setup.geometry import timing_of
 from chamber.workflows.setup.instruments import station_of
+from chamber.workflows.setup.paths import likely_time, path_strategy_of, speed_warnings
 from chamber.workflows.setup.processing import Processing
-from chamber.workflows.setup.sampling import strategy_of, unused_keys
+from chamber.workflows.setup.sampling import likely_points, strategy_of, unused_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +48,50 @@ class Setup:
         recorded = simulation.antenna.recorded if simulation else None
         resolved = with_defaults(plan, replay=recorded is not None)
         corrections = Processing.of(resolved).load()
-        measurement = Measurement(
-            station_of(plan, chamber or plan.chamber),
-            strategy_of(resolved, corrections, recorded),
-            corrections,
-            plan.chamber.watch_channels,
-        )
-        return cls(resolved, measurement, simulation, unused_keys(plan.sampling))
+        strategy: Strategy | PathStrategy
+        warnings = unused_keys(plan.sampling)
+        if plan.is_continuous:
+            strategy = path_strategy_of(resolved, corrections, recorded)
+            warnings += speed_warnings(plan, strategy.paths)
+        else:
+            strategy = strategy_of(resolved, corrections, recorded)
+        station = station_of(plan, chamber or plan.chamber)
+        measurement = Measurement(station, strategy, corrections, plan.chamber.watch_channels)
+        setup = cls(resolved, measurement, simulation, warnings)
+        if plan.sampling.max_time and not setup.own_forecast.points:
+            raise SettingError("sampling.max_time", "nothing can be measured in so short a time")
+        return setup
 
     def forecast(self) -> Forecast:
+        """With all that the user should know before starting."""
         corrections = self.measurement.corrections
         _, limits = corrections.model.within_limits(corrections.frequencies[-1])
-        interval = corrections.drift.interval if corrections.drift else None
-        warnings = (*self.warnings, *corrections.warnings, *limits)
-        return Forecast.of(self.measurement.strategy, interval, warnings)
+        warnings = (*self.warnings, *corrections.warnings, *limits, *self._quicker_stepped())
+        return replace(self.own_forecast, warnings=warnings + self.own_forecast.warnings)
+
+    @cached_property
+    def own_forecast(self) -> Forecast:
+        plan, strategy, drift = self.plan, self.measurement.strategy, self.plan.corrections.drift
+        interval = drift.interval if drift else None
+        effort = 2 ** ((-50 - (plan.sampling.target_error_db or -50)) / 40)  # twice per 40 dB
+        if isinstance(strategy, PathStrategy):
+            return Forecast.of_path(strategy, interval, effort * likely_time(plan, strategy.paths))
+        return Forecast.of(strategy, interval, effort * likely_points(plan))
+
+    def _quicker_stepped(self) -> Iterator[str]:
+        """Only a scan that its sweep has slowed can lose."""
+        strategy, plan = self.measurement.strategy, self.plan
+        if not isinstance(strategy, PathStrategy) or plan.sampling.max_time:
+            return
+        if (speed := strategy.paths.timing.speed.max()) >= timing_of(plan).speed.max():
+            return
+        with suppress(InputError):
+            stepped = Setup.of(as_stepped(plan), dry_run=False).own_forecast.likely_time_s
+            if stepped < (own := self.own_forecast.likely_time_s):
+                yield (
+                    f"This sweep allows only {degrees(speed):.2g} deg/s. With motion: stepped the "
+                    f"run is likely to take {stepped:.0f} s instead of {own:.0f} s."
+                )
 
 
 def brief_of(plan: Plan) -> Brief:

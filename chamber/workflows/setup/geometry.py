@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from chamber.arrays import Index, Mask
+from chamber.corrections.motion.placing import Motion
 from chamber.errors import SettingError
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.limits import MAX_POINTS
@@ -45,6 +46,23 @@ def timing_of(plan: Plan) -> Timing:
         point += float(roll.move(np.zeros(1), np.array([np.pi / 2])))
     backlash = tuple(axis.backlash for axis in chamber.axes[:2])
     return Timing(speed[:2], acceleration[:2], settle, point, sweep, backlash)
+
+
+def smear_of(plan: Plan) -> float:
+    """Seconds over which one value is measured. Some analysers average over whole sweeps."""
+    return timing_of(plan).sweep if plan.sweep.averages > 1 else 1 / plan.sweep.if_bandwidth
+
+
+def motion_of(plan: Plan) -> Motion:
+    return Motion(
+        scanner=scanner_of(plan),
+        backlash=np.array(timing_of(plan).backlash),
+        settle=plan.chamber.positioner.settle,
+        dwell=plan.sweep.averages / plan.sweep.if_bandwidth,
+        smear=smear_of(plan),
+        ramp=plan.chamber.axes[0].speed / plan.chamber.axes[0].acceleration,
+        size=plan.electrical_radius,
+    )
 
 
 def candidates_of(plan: Plan, scanner: ProbeCircle, recorded: Directions | None) -> Candidates:

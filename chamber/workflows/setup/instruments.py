@@ -39,6 +39,7 @@ def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
         home=positioner.home,
         park=positioner.driver != "manual" if positioner.park is None else positioner.park,
         twins_only=chamber.simulated_speed != 1,
+        continuous=plan.is_continuous,
     )
 
 

@@ -13,6 +13,7 @@ from chamber.arrays import Real
 from chamber.corrections.chain import Corrections, DriftSettings, Frame, Gate
 from chamber.corrections.channels import Calibration
 from chamber.corrections.gain import Feed
+from chamber.corrections.motion.placing import Motion
 from chamber.errors import InputError, SettingError, errors_at
 from chamber.fields.levels import decibels
 from chamber.formats.calibration_file import read_calibration
@@ -25,6 +26,7 @@ from chamber.plan.models import AntennaSection, Plan
 from chamber.plan.probe import ProbeSection
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import ModeFilter, Model
+from chamber.workflows.setup.geometry import motion_of
 
 _LEAST_GATED = 8
 _NOTICEABLE_ORDERS_DB = -60.0
@@ -59,6 +61,7 @@ class Processing:
     phase_sign: int = 1
     wiring: dict[str, Any] = field(default_factory=_ONE_PROBE.copy)
     of_known_pattern: bool = False
+    motion: Motion | None = None
 
     @classmethod
     def of(cls, plan: Plan) -> Processing:
@@ -85,6 +88,7 @@ class Processing:
                 ],
             },
             of_known_pattern=bool(plan.reference and plan.reference.has_pattern),
+            motion=motion_of(plan) if plan.is_continuous else None,
         )
 
     @property
@@ -128,6 +132,7 @@ class Processing:
             frame=self._frame(),
             polarisation_angle=antenna.polarisation_angle if antenna else None,
             warnings=(*warnings, *_probe_warnings(model, self.frequencies[-1])),
+            motion=self.motion,
         )
 
     def _calibration(self, chamber: dict[str, Any]) -> tuple[Calibration | None, list[str]]:

@@ -35,10 +35,10 @@ def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | Non
     candidates = candidates_of(plan, scanner, recorded)
     _check_size(plan, candidates, spheres)
     if sampling.strategy == "uniform":
-        return Strategy(scanner, timing, candidates, partial(UniformSampler, candidates))
+        whole = partial(UniformSampler, candidates)
+        return Strategy(scanner, timing, candidates, whole, max_time=sampling.max_time)
     assert sampling.initial_points
-    assert sampling.max_points
-    budget = Budget(sampling.max_points, sampling.max_stops or MAX_POINTS)
+    budget = _budget(sampling)
     new_sampler: Callable[[], Sampler]
     if sampling.strategy == "learned":
         new_sampler = partial(
@@ -55,32 +55,58 @@ def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | Non
             seed=plan.seed,
         )
     else:
-        assert sampling.batch_size
-        new_sampler = partial(
-            VoronoiSampler,
-            candidates,
-            pool=_initial_pool(scanner, candidates, sampling.initial_points),
-            initial_points=sampling.initial_points,
-            start=sampling.start or "spread",
-            batch_size=sampling.batch_size,
-            budget=budget,
-            electrical_radius=plan.electrical_radius,
-            seed=plan.seed,
-        )
+        new_sampler = voronoi_of(plan, scanner, candidates)
     target = None
     if sampling.target_error_db is not None:
         target = Target(sampling.target_error_db, spheres, candidates.directions, budget.points)
     reconstructs = sampling.strategy == "learned" or target is not None
-    return Strategy(scanner, timing, candidates, new_sampler, True, reconstructs, target)
+    return Strategy(
+        scanner, timing, candidates, new_sampler, True, reconstructs, target, sampling.max_time
+    )
+
+
+def voronoi_of(
+    plan: Plan, scanner: Scanner, candidates: Candidates
+) -> Callable[[], VoronoiSampler]:
+    sampling = plan.sampling
+    assert sampling.initial_points
+    assert sampling.batch_size
+    return partial(
+        VoronoiSampler,
+        candidates,
+        pool=_initial_pool(scanner, candidates, sampling.initial_points),
+        initial_points=sampling.initial_points,
+        start=sampling.start or "spread",
+        batch_size=sampling.batch_size,
+        budget=_budget(sampling),
+        electrical_radius=plan.electrical_radius,
+        seed=plan.seed,
+    )
+
+
+def likely_points(plan: Plan) -> float:
+    """What a target of -50 dB takes, from the benchmarks' antennas."""
+    size = plan.electrical_radius
+    return 1.5 * size**2 + 30 if plan.method == "learned" else (size + 7) ** 2
 
 
 def unused_keys(sampling: SamplingSection) -> tuple[str, ...]:
     """A warning about the keys that were given, and that the strategy has no use for."""
-    given = sorted(sampling.model_fields_set - {"strategy", "step", "seed"})
+    given = sorted(sampling.model_fields_set - {"strategy", "step", "seed", "motion", "max_time"})
     unused = [key for key in given if getattr(sampling, key) is not None]
     if sampling.strategy == "uniform" and unused:
         return (f"A uniform scan measures its whole grid; {', '.join(unused)} will not be used.",)
+    unused = [key for key in unused if key != "target_error_db"]
+    if sampling.strategy == "learned" and sampling.motion == "continuous" and unused:
+        return (
+            f"A learned path has max_time as its budget; {', '.join(unused)} will not be used.",
+        )
     return ()
+
+
+def _budget(sampling: SamplingSection) -> Budget:
+    assert sampling.max_points
+    return Budget(sampling.max_points, sampling.max_stops or MAX_POINTS)
 
 
 def _initial_pool(scanner: Scanner, candidates: Candidates, size: int) -> Index:

@@ -1,0 +1,1 @@
+"""Choosing the path of a continuous scan, one leg at a time."""

@@ -1,0 +1,56 @@
+"""The classical continuous scan: one line of the first axis for each ring of the grid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chamber.arrays import Real
+from chamber.reconstruction.estimate import Estimate
+from chamber.sampling.legs.leg import Leg
+from chamber.sampling.sampler import Finished
+from chamber.scanners.path import Paths
+from chamber.scanners.scanner import Candidates, Scanner
+
+
+class Lines:
+    """Lines go to and fro, unless the axis has backlash. A rolled probe takes them all twice."""
+
+    def __init__(self, paths: Paths, lines: Sequence[Real]) -> None:
+        """Each line is given by its two ends, (2, A)."""
+        self._paths, self._done = paths, 0
+        ports = (None,) if paths.roll is None else (0, 1)
+        back = lines if paths.backlash[1:].any() else lines[::-1]
+        self._lines = [(line, port) for port in ports for line in (back if port else lines)]
+        self._is_cut = False
+
+    def ask(self, start: Real, seconds: float) -> Leg | Finished:
+        if self._done >= len(self._lines):
+            return Finished("budget" if self._is_cut else "complete")
+        ends, port = self._lines[self._done]
+        if not self._paths.backlash[0]:
+            ends = ends[np.argsort(abs(ends[:, 0] - start[0]), kind="stable")]
+        return Leg(self._paths.through(start, ends), port)
+
+    def commit(self, start: Real, leg: Leg) -> None:
+        if isinstance(whole := self.ask(start, 0), Leg):
+            self._is_cut |= not np.allclose(whole.waypoints[-1], leg.waypoints[-1])
+        self._done += 1
+
+    def tell(self, legs: int, estimates: Sequence[Estimate]) -> None:
+        """It makes no use of them."""
+
+
+def lines_of_grid(grid: Candidates, step: float) -> list[Real]:
+    """A pole needs no line. It is passed on the way, or lies between the others."""
+    positions, lines = grid.positions[np.unique(grid.stop)], []
+    for across in np.unique(positions[:, 1:], axis=0):
+        if len(along := positions[(positions[:, 1:] == across).all(axis=1), 0]) > 1:
+            lines.append(np.array([[along.min(), *across], [along.max() + step, *across]]))
+    return lines
+
+
+def even_lines(scanner: Scanner, count: int) -> list[Real]:
+    """For a single probe: so many lines over its whole swing."""
+    low, high = scanner.limits
+    starts = np.linspace(low, high, count + 1)[1:] if low[1] == 0 else np.linspace(low, high, count)
+    return [np.array([[low[0], *at[1:]], [low[0] + scanner.turn, *at[1:]]]) for at in starts]

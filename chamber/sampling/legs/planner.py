@@ -1,0 +1,95 @@
+"""While one leg is measured: reconstruct from those before it, and choose the next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chamber.arrays import Real
+from chamber.fields.readings import Samples, points_in
+from chamber.reconstruction.model import Model
+from chamber.sampling import tuning
+from chamber.sampling.assessment import Assessment
+from chamber.sampling.legs.leg import Leg, PathStrategy
+from chamber.sampling.sampler import Finished
+
+
+class LegPlanner:
+    """It may be asked while it has not been told of the last leg. `end` is where that leg ends."""
+
+    def __init__(self, strategy: PathStrategy, reserve: float = 0.0) -> None:
+        """`reserve` is the part of the time budget that is kept for work after the last leg."""
+        self._strategy, self._sampler = strategy, strategy.new_sampler()
+        self._reserve, self._port = reserve, 0
+        self.assessment = Assessment(strategy.target)
+        self.end: Real = strategy.paths.scanner.home
+        self.seconds: list[float] = []
+        """How long each leg should take."""
+        self.told = 0
+        self._elapsed = strategy.noise_sweeps * strategy.paths.timing.sweep
+        """The chamber time at the end of the legs that it was told of."""
+        self._errors_db: list[tuple[float, float]] = []
+        """The time along the path and the estimated error, after each of those legs."""
+
+    def tell(self, elapsed: float, samples: Samples | None, model: Model | None) -> None:
+        """One more leg has been measured. `samples` are those of all legs, if they have grown."""
+        self.told, self._elapsed = self.told + 1, elapsed
+        if samples is not None and model is not None:
+            points = round(points_in(samples) / tuning.POINTS_PER_UNKNOWN)
+            estimates = self.assessment.observe(samples, model, points)
+            self._sampler.tell(self.told, estimates)
+            if target := self._strategy.target:
+                worst_db = max(map(target.level_db, estimates))
+                self._errors_db.append((sum(self.seconds[: self.told]), worst_db))
+
+    def ask(self) -> Leg | Finished | None:
+        """None if the run may end with the leg that is under way, which must then be told first."""
+        under_way, verdict = self.told < len(self.seconds), self.assessment.verdict()
+        if under_way and (verdict or self._time_to_target() <= 0):
+            return None
+        answer = verdict or self._within_budget(self._sampler.ask(self.end, self._leg_seconds()))
+        if isinstance(answer, Leg) or verdict:
+            return answer
+        return None if under_way else self.assessment.explain(answer)
+
+    def commit(self, leg: Leg) -> None:
+        self._sampler.commit(self.end, leg)
+        moves = self._strategy.paths.durations(self.end, leg.waypoints)
+        self.seconds.append(float(moves.sum()) + self._roll_time(leg))
+        self.end, self._port = leg.waypoints[-1], leg.port or 0
+
+    def _within_budget(self, answer: Leg | Finished) -> Leg | Finished:
+        if isinstance(answer, Finished) or (budget := self._strategy.max_time) is None:
+            return answer
+        left = budget - self._reserve - self._elapsed - self._roll_time(answer)
+        left = left / tuning.TIME_MARGIN - sum(self.seconds[self.told :])
+        waypoints = self._strategy.paths.cut(self.end, answer.waypoints, left)
+        if not len(waypoints) or (self.seconds and left < tuning.LEAST_TIME_LEFT):
+            return Finished("budget")
+        return replace(answer, waypoints=waypoints)
+
+    def _leg_seconds(self) -> float:
+        """Legs grow with the run, and are shorter near the target."""
+        strategy, errors, so_far = self._strategy, self._errors_db, sum(self.seconds)
+        longest = tuning.LEG_GROWTH_WITHOUT_TARGET * so_far
+        least = max(strategy.least_leg, min(strategy.longest_fit, longest))
+        if not strategy.target:
+            return max(longest, least)
+        if errors and errors[-1][1] < strategy.target.error_db + tuning.SHORT_LEGS_DB:
+            return least
+        return max(min(tuning.LEG_GROWTH * so_far, self._time_to_target()), least)
+
+    def _time_to_target(self) -> float:
+        """Seconds of path beyond all that is planned, if the error goes on falling as it has."""
+        if not (self._strategy.target and self._errors_db):
+            return np.inf
+        (then, before_db), (now, now_db) = self._errors_db[-3:][0], self._errors_db[-1]
+        averaging_db = 10 * np.log10(sum(self.seconds) / now)  # the least that more readings gain
+        excess_db = now_db - self._strategy.target.error_db
+        if excess_db <= max(tuning.NEAR_TARGET_DB, averaging_db):
+            return 0.0
+        if before_db <= now_db:
+            return np.inf
+        return now + excess_db * (now - then) / (before_db - now_db) - sum(self.seconds)
+
+    def _roll_time(self, leg: Leg) -> float:
+        return (self._strategy.paths.roll or 0.0) * ((leg.port or 0) != self._port)
