@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks._common import reference_data
+from benchmarks._common import paper_case, reference_data, rehearse
 from chamber.formats import read_dipoles, write_table
 from chamber.reconstruction.estimate import complex_normal
 from sim_instruments.dipoles import Dipoles
@@ -53,3 +54,12 @@ def as_file(antenna: Dipoles) -> Iterator[dict[str, Path]]:
     with TemporaryDirectory() as folder:
         write_table(path := Path(folder) / "antenna.csv", columns)
         yield {"dipoles": path}
+
+
+def run_relative(name: str, seed: int, scanner: str, sections: dict[str, Any]) -> dict[str, Any]:
+    """A run's summary, with the figures of its one frequency beside the rest."""
+    with as_file(relative(name, seed)) as antenna:
+        keys = paper_case(antenna, scanner, **sections)
+        keys["simulation"]["seed"] = seed + 1
+        summary = rehearse(keys).summary
+    return summary | summary["results"][0]

@@ -50,6 +50,17 @@ def horn_case(**sections: Any) -> dict[str, Any]:
     } | sections
 
 
+def patch_case(**sections: Any) -> dict[str, Any]:
+    """The same for the measured patch, whose mount radiates."""
+    scan = reference_data() / "measured-patch" / "2.4Ghz_CBC_002350.CSV"
+    return {
+        "frequencies": ["2.35 GHz"],
+        "antenna": {"min_sphere_radius": 0.3},
+        "chamber": {"radius": 2.87, "theta_max": 130},
+        "simulation": {"antenna": {"replay": scan}},
+    } | sections
+
+
 def rehearse(keys: dict[str, Any]) -> chamber.Result:
     """A whole dry run, through the drivers and the store."""
     with TemporaryDirectory() as folder:
@@ -60,6 +71,11 @@ def horn_error(result: chamber.Result) -> float:
     """Against the vendor's far field: one complex scale fitted, the last 20 deg left out."""
     vendor = reference_data() / "measured-horn" / "SH800_CBC_FF_dir_006000.CSV"
     return chamber.compare(result.far_field, vendor, fit_scale=True, theta_max=130)[0].error.rms_db
+
+
+def patch_error(result: chamber.Result) -> float:
+    vendor = reference_data() / "measured-patch" / "2.4Ghz_CBC_FF_dir_002350.CSV"
+    return chamber.compare(result.far_field, vendor, fit_scale=True, theta_max=110)[0].error.rms_db
 
 
 def yagi_error(result: chamber.Result) -> float:

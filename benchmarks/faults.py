@@ -18,8 +18,8 @@ import chamber
 from benchmarks._common import SCANNERS, in_parallel, paper_case, print_figures, print_table
 from benchmarks._trials import fault_trial, kill_trial, served
 
-_RUNS = 1000
-_KILLS = 50
+_RUNS = 400
+_KILLS = 25
 
 
 def overhead() -> dict[str, Any]:

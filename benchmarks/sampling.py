@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import chamber
-from benchmarks._antennas import as_file, relative, with_scatterer
+from benchmarks._antennas import as_file, relative, run_relative, with_scatterer
 from benchmarks._common import (
     ANTENNAS,
     ROOT,
@@ -29,20 +29,11 @@ from benchmarks._common import (
     yagi_error,
 )
 from benchmarks._curves import plot_curves
+from benchmarks._motion import IN_MOTION, in_motion, live, measured
 
 _TO_TARGET = {"strategy": "learned", "target_error_db": -50}
 _RELATIVES = 4
 _STUDY_RUNS = 72
-_UNKNOWNS = 720
-
-
-def _run(name: str, seed: int, scanner: str, sections: dict[str, Any]) -> dict[str, Any]:
-    """A run's summary, with the figures of its one frequency beside the rest."""
-    with as_file(relative(name, seed)) as antenna:
-        keys = paper_case(antenna, scanner, **sections)
-        keys["simulation"]["seed"] = seed + 1
-        summary = rehearse(keys).summary
-    return summary | summary["results"][0]
 
 
 def targets() -> dict[str, Any]:
@@ -52,7 +43,7 @@ def targets() -> dict[str, Any]:
         for scanner, name in cases
         for seed in range(_RELATIVES)
     ]
-    runs = iter(in_parallel(_run, jobs))
+    runs = iter(in_parallel(run_relative, jobs))
     figures: dict[str, Any] = {scanner: {} for scanner in SCANNERS}
     for scanner, name in cases:
         family = [next(runs) for _ in range(_RELATIVES)]
@@ -148,29 +139,29 @@ def replays() -> dict[str, Any]:
 
 
 def _curves(scanner: str, name: str) -> dict[str, Any]:
-    def uniform(step: float, method: str) -> dict[str, Any]:
+    def uniform(step: float, method: str, motion: str) -> dict[str, Any]:
         sections = {
-            "sampling": {"strategy": "uniform", "step": step},
+            "sampling": {"strategy": "uniform", "step": step, "motion": motion},
             "reconstruction": {"method": method},
         }
-        run = _run(name, 0, scanner, sections)
-        return {key: run[key] for key in ("points", "chamber_time_s", "true_error_db")} | {
-            "step": step
-        }
+        run = run_relative(name, 0, scanner, sections)
+        return {key: run[key] for key in ("chamber_time_s", "true_error_db")} | {"step": step}
 
-    curves = {"uniform": [uniform(step, "tapered") for step in (15, 5)], "uniform_learned": []}
-    # On an arch, a step that does not suit the probes would be a straw man.
-    steps = (45, 30, 15, 7.5) if scanner == "arch" else (45, 36, 30, 24, 20, 18, 15, 12, 10)
-    for step in steps:
-        curves["uniform_learned"].append(uniform(step, "learned"))
-        if curves["uniform_learned"][-1]["true_error_db"] <= -50:
+    curves: dict[str, Any] = {
+        "uniform": [uniform(step, "tapered", "stepped") for step in (15, 5)],
+        "lines": [],
+    }
+    # On an arch, a step that does not suit the probes would be unfair to the uniform scan.
+    for step in (15, 7.5, 5) if scanner == "arch" else (60, 45, 40, 30, 24, 20, 18, 15, 12, 10):
+        curves["lines"].append(uniform(step, "learned", "continuous"))
+        if curves["lines"][-1]["true_error_db"] <= -50:
             break
-    for method, sections in (
-        ("paper", {"reconstruction": {"method": "paper"}}),
-        ("voronoi", {}),
-        ("learned", {"sampling": _TO_TARGET}),
+    for method, sampling in (
+        ("learned", _TO_TARGET),
+        ("voronoi_in_motion", IN_MOTION | {"strategy": "voronoi"}),
+        ("learned_in_motion", IN_MOTION),
     ):
-        curves[method] = _run(name, 0, scanner, sections)["batches"]
+        curves[method] = run_relative(name, 0, scanner, {"sampling": sampling})["batches"]
     return curves
 
 
@@ -180,19 +171,24 @@ def curves() -> dict[str, Any]:
     figures: dict[str, Any] = {scanner: {} for scanner in SCANNERS}
     for (scanner, name), curve in zip(cases, in_parallel(_curves, cases), strict=True):
         found[scanner][name] = curve
-        learned, dense, coarse = (
-            curve[key][-1] for key in ("learned", "uniform", "uniform_learned")
+        dense = {"strategy": "uniform", "motion": "continuous", "step": 5}
+        plan = chamber.Plan.model_validate(paper_case("dipole", scanner, sampling=dense))
+        seconds, voronoi = (
+            curve["learned_in_motion"][-1]["chamber_time_s"],
+            curve["voronoi_in_motion"],
         )
         figures[scanner][name] = {
-            "points_vs_5_deg": dense["points"] / learned["points"],
-            "time_vs_5_deg": dense["chamber_time_s"] / learned["chamber_time_s"],
-            "coarsest_step_deg": coarse["step"],
-            "points_vs_coarsest": coarse["points"] / learned["points"],
-            "time_vs_coarsest": coarse["chamber_time_s"] / learned["chamber_time_s"],
-            "unknowns_per_reading": _UNKNOWNS / (2 * learned["points"]),
+            "seconds": seconds,
+            "vs_stepped_5_deg": curve["uniform"][-1]["chamber_time_s"] / seconds,
+            "vs_continuous_5_deg": chamber.check(plan).chamber_time_s / seconds,
+            "best_lines_deg": curve["lines"][-1]["step"],
+            "vs_best_lines": curve["lines"][-1]["chamber_time_s"] / seconds,
+            "voronoi_s": voronoi[-1]["chamber_time_s"],
+            "voronoi_db": voronoi[-1]["true_error_db"],
+            "stepped_15_deg_s": curve["uniform"][0]["chamber_time_s"],
         }
     plot_curves(found, ROOT / "docs" / "sampling.png")
-    print("Savings of the learned run, as factors; below 1 it loses.")
+    print("Savings of the learned continuous run, as factors; below 1 it loses.")
     header = ["scanner", "antenna", *figures["arch"]["horn"]]
     print_table(
         header, [[scanner, name, *figures[scanner][name].values()] for scanner, name in cases]
@@ -248,7 +244,18 @@ def large() -> dict[str, Any]:
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (targets, truthfulness, replays, curves, computing, large)
+        part.__name__: part
+        for part in (
+            in_motion,
+            curves,
+            live,
+            measured,
+            targets,
+            truthfulness,
+            replays,
+            computing,
+            large,
+        )
     }
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"There is no part {unknown.pop()}; choose from {', '.join(parts)}.")
