@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Literal, TypeAlias, TypedDict, Unpack
+from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Selection, read_contents
 from chamber.formats.conversion import check_target, write_converted
+from chamber.formats.options import ReadKeys
 from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.loading import load_plan
 from chamber.plan.models import Plan
@@ -40,17 +41,6 @@ from chamber.workflows.stored_scan import Changes
 AnyPath: TypeAlias = str | PathLike[str]
 QuantityLike: TypeAlias = float | str
 """Text with a unit, or a number in Hz, m or degrees, as in a plan."""
-
-
-class ReadKeys(TypedDict, total=False):
-    """Options for an ambiguous file. Each is the command line's option of that name."""
-
-    block: int | None
-    frequency_unit: str | None
-    angle_unit: str | None
-    phase_unit: str | None
-    magnitude: str | None
-    negative_theta: str | None
 
 
 def check(plan: Plan | AnyPath) -> Forecast:

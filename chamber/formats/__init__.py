@@ -9,6 +9,7 @@ from chamber.formats.blocks import Selection
 from chamber.formats.dipole_csv import read_dipoles
 from chamber.formats.field_csv import write_field_csv
 from chamber.formats.recognition import Contents, read_contents
+from chamber.formats.surface_csv import read_surface_scans
 from chamber.formats.table import write_table
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "read_field",
     "read_field_at",
     "read_planned",
+    "read_surface_scans",
     "write_field_csv",
     "write_table",
 ]

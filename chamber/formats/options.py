@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TypedDict
 
 from chamber.errors import InputError
 
@@ -48,3 +49,14 @@ class ReadOptions:
             option = name.replace("_", "-")
             raise InputError(f"--{option} is {given!r}; it must be one of {', '.join(choices)}")
         object.__setattr__(self, name, given.lower())
+
+
+class ReadKeys(TypedDict, total=False):
+    """Options for an ambiguous file. Each is the command line's option of that name."""
+
+    block: int | None
+    frequency_unit: str | None
+    angle_unit: str | None
+    phase_unit: str | None
+    magnitude: str | None
+    negative_theta: str | None

@@ -43,10 +43,18 @@ _WRITTEN_ONLY = ("msi", "pln")
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """A file's samples, or its modes per frequency. `kind` is far, near or unknown."""
+    """A file's samples, or its modes per frequency, and what the file says about them.
+
+    Attributes:
+        kind: far, near or unknown.
+        directivity_dbi: (F,), the greatest of the file's own directivities, if it has any.
+        ground: whether the antenna stands on an infinite ground; None if the file does not say.
+    """
 
     stored: Field | list[Modes]
     kind: str = "unknown"
+    directivity_dbi: Real | None = None
+    ground: bool | None = None
 
     @property
     def frequencies(self) -> Real:

@@ -8,6 +8,8 @@ import numpy as np
 
 from chamber.arrays import Complex, Real
 from chamber.fields.field import SAME_FREQUENCY, wavenumber
+from chamber.formats.blocks import Selection
+from chamber.formats.matlab import is_mat
 from chamber.formats.table import Table, write_table
 from chamber.limits import MAX_DATA_BYTES, MAX_FREQUENCIES
 from chamber.text import read_text
@@ -20,8 +22,11 @@ _HEADER = re.compile(r"\be[\W_](x|y|azimuth)[\W_]+re\b", re.IGNORECASE)
 _OFF_GRID = 0.02
 
 
-def read_surface_scans(path: Path, frequency: float | None) -> list[SurfaceScan] | None:
+def read_surface_scans(path: Path, options: Selection) -> list[SurfaceScan] | None:
     """One scan per frequency, or only that given; None if the file is of another kind."""
+    if not path.is_file() or is_mat(path):
+        return None
+    frequency = options.frequency
     text = read_text(path, MAX_DATA_BYTES)
     if not _HEADER.search(text[:50_000]):
         return None

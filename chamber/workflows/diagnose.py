@@ -16,10 +16,9 @@ from chamber.analysis.result import Result
 from chamber.analysis.surface import scan_warnings
 from chamber.errors import InputError, errors_at
 from chamber.fields.field import Field, wavenumber
-from chamber.formats import Selection, far_field_file
+from chamber.formats import Selection, far_field_file, read_surface_scans
 from chamber.formats.blocks import NO_OPTIONS
 from chamber.formats.slot_csv import read_slots
-from chamber.formats.surface_csv import read_surface_scans
 from chamber.limits import MAX_APERTURE_WAVELENGTHS
 from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.models import Plan
@@ -28,7 +27,7 @@ from chamber.storage.folders import claim_folder
 from chamber.storage.store import STORE_NAME
 from chamber.waves.cylindrical import SurfaceScan
 from chamber.waves.spectrum import Outline, Spectrum
-from chamber.workflows.stored_scan import Changes, load_scan, surface_scans, with_probe
+from chamber.workflows.stored_scan import Changes, load_scan, with_probe
 
 _VIEW = 2.4
 """The width of the aperture's map, in radii of the antenna."""
@@ -78,7 +77,7 @@ def _of_source(source: Path | Field | Result, request: Request) -> Diagnosis:
         return _of_result(source, _choose(source.near_field.frequencies.tolist(), wanted), request)
     if isinstance(source, Path) and source.is_dir() and not (source / STORE_NAME).exists():
         source = _scan_in(source)
-    if isinstance(source, Path) and (scans := surface_scans(source, wanted)):
+    if isinstance(source, Path) and (scans := read_surface_scans(source, request.options)):
         _choose([scan.frequency for scan in scans], wanted)
         return _of_surface(source.stem, with_probe(scans, request.probe)[0], request)
     if request.probe:
@@ -146,7 +145,7 @@ def _scan_in(folder: Path) -> Path:
     scan = folder / "near_field.csv"
     if not (scan.exists() and (folder / "summary.json").exists()):
         return far_field_file(folder)
-    return scan if read_surface_scans(scan, None) else folder
+    return scan if read_surface_scans(scan, NO_OPTIONS) else folder
 
 
 def _choose(frequencies: list[float], wanted: float | None) -> int:

@@ -20,8 +20,6 @@ from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Contents, Selection, read_contents, read_field
 from chamber.formats.far_source import distant_spheres, evenly_resolved, minimum_sphere
-from chamber.formats.matlab import is_mat
-from chamber.formats.surface_csv import read_surface_scans
 from chamber.plan.models import Plan
 from chamber.plan.probe import PROBE_MODELS, ProbeSection
 from chamber.plan.resolving import NO_CALIBRATION
@@ -139,7 +137,7 @@ def load_scan(source: Field | Path, options: Selection, changes: Changes) -> Sto
         return _run_folder(source, changes).at(frequency)
     if changes.plan and changes.plan.corrections.gate:
         options = replace(options, frequency=None)
-    if source.is_dir():
+    if (source / "near_field.csv").is_file():
         field = read_contents(source / "near_field.csv", options).field
         known = _summarised_model(source / "summary.json", changes)
         return _corrected(StoredScan(source.resolve().name, field, known), changes).at(frequency)
@@ -148,11 +146,6 @@ def load_scan(source: Field | Path, options: Selection, changes: Changes) -> Sto
         contents = evenly_resolved(contents)
     scan = StoredScan(source.stem, contents.field, contents=contents)
     return _corrected(scan, changes).at(frequency)
-
-
-def surface_scans(path: Path, frequency: float | None) -> list[SurfaceScan] | None:
-    """None for anything but a planar or cylindrical scan."""
-    return read_surface_scans(path, frequency) if path.is_file() and not is_mat(path) else None
 
 
 def with_probe(scans: Sequence[SurfaceScan], probe: Path | None) -> list[SurfaceScan]:

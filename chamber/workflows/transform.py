@@ -10,12 +10,12 @@ from chamber.analysis.result import Result
 from chamber.analysis.surface import transform_surface
 from chamber.errors import InputError
 from chamber.fields.field import Field
-from chamber.formats import Selection
+from chamber.formats import Selection, read_surface_scans
 from chamber.report.folder import write_result
 from chamber.storage.folders import claim_folder
 from chamber.waves.cylindrical import SurfaceScan
 from chamber.waves.spectrum import Outline
-from chamber.workflows.stored_scan import Changes, load_scan, surface_scans, with_probe
+from chamber.workflows.stored_scan import Changes, load_scan, with_probe
 
 
 def transform(
@@ -27,7 +27,7 @@ def transform(
     outline: Outline | None,
 ) -> Result:
     """The input is read and checked before the folder is made, and analysed after."""
-    if isinstance(source, Path) and (scans := surface_scans(source, options.frequency)):
+    if isinstance(source, Path) and (scans := read_surface_scans(source, options)):
         analyse = _of_surface(source.stem, scans, changes, outline)
     elif outline:
         raise InputError("--aperture is for planar and cylindrical scans")
