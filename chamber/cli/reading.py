@@ -22,6 +22,15 @@ _OPTIONS = {
     "negative_theta": _choice(
         "BASIS", "A CSV's unit vectors there: continuous, folded or folded-zero."
     ),
+    "length_unit": _choice("UNIT", "Of positions that name none: m, cm, mm, um, in or mil."),
+    "distance": _choice("LENGTH", "From the aperture to a planar scan, or a cylinder's radius."),
+    "polarisations": _choice("LABELS", "Their labels in a column or in file names: theta=A,phi=B."),
+    "copolar": _choice("AXIS", "Of CST's Copol and Cross columns: x, y or degrees from +x."),
+    "sheet": _choice("NAME", "One of a workbook's sheets."),
+    "variables": _choice("NAMES", "Those of a MATLAB file: ex=A,ey=B,x_mm=C,y_mm=D."),
+    "rows": _choice("AXIS", "What changes from row to row of a square MATLAB matrix."),
+    "parameter": _choice("S21", "Of a folder of Touchstone files; S21,S31 for theta and phi."),
+    "names": _choice("PATTERN", "Of Touchstone files, such as el{theta}_az{phi}_{pol}."),
 }
 
 

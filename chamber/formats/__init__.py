@@ -6,10 +6,11 @@ from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats.blocks import Selection
+from chamber.formats.contents import Contents
 from chamber.formats.dipole_csv import read_dipoles
 from chamber.formats.field_csv import write_field_csv
-from chamber.formats.recognition import Contents, read_contents
-from chamber.formats.surface_csv import read_surface_scans
+from chamber.formats.recognition import far_field_file, read_contents
+from chamber.formats.surfaces import read_surface_scans, read_surfaces
 from chamber.formats.table import write_table
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "read_field_at",
     "read_planned",
     "read_surface_scans",
+    "read_surfaces",
     "write_field_csv",
     "write_table",
 ]
@@ -51,11 +53,3 @@ def read_planned(path: Path, frequencies: Real) -> Contents:
             f"{error}. Such options do not reach this file: give them to chamber convert, and "
             "name what that writes"
         ) from error
-
-
-def far_field_file(source: Path) -> Path:
-    """A file stands for itself, and a result folder for its far field."""
-    if not source.is_dir():
-        return source
-    binary = source / "far_field.mat"
-    return binary if binary.is_file() else source / "far_field.csv"

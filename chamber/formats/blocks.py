@@ -71,13 +71,16 @@ class Block(Generic[Content]):
 class Samples:
     """`theta` and `phi` (P,) in degrees, of any sign, and `values` (P, 2) in V.
 
-    Those of a `near` field give V/m when multiplied by k.
+    Those of a `near` field give V/m when multiplied by k. The rest is as in `Contents`.
     """
 
     theta: Real
     phi: Real
     values: Complex
     near: bool = False
+    directivity_dbi: float | None = None
+    ground: bool | None = None
+    notes: tuple[str, ...] = ()
 
 
 def choose(

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from chamber.arrays import Complex, Real
-from chamber.formats.table import Table
-from chamber.limits import MAX_DATA_BYTES, MAX_DIPOLES
-from chamber.text import read_text
+from chamber.formats.table_files import read_table
+from chamber.limits import MAX_DIPOLES
 
 _POSITION = ["x_m", "y_m", "z_m"]
 _ELECTRIC, _MAGNETIC = (
@@ -20,10 +19,10 @@ def read_dipoles(path: Path) -> tuple[Real, Complex, Complex]:
 
     All six columns of one kind of moment may be absent.
     """
-    table = Table.parse(read_text(path, MAX_DATA_BYTES), path, _POSITION + _ELECTRIC + _MAGNETIC)
+    table = read_table(path, _POSITION + _ELECTRIC + _MAGNETIC)
     if len(table.rows) > MAX_DIPOLES:
         raise table.error(MAX_DIPOLES, f"more dipoles than the limit of {MAX_DIPOLES}")
-    present = [bool(set(group) & set(table.names)) for group in (_ELECTRIC, _MAGNETIC)]
+    present = [any(map(table.has, group)) for group in (_ELECTRIC, _MAGNETIC)]
     numbers = table.numbers(_POSITION + _ELECTRIC * present[0] + _MAGNETIC * present[1])
     moments = np.zeros((len(numbers), 2, 3), complex)
     moments[:, present] = (numbers[:, 3::2] + 1j * numbers[:, 4::2]).reshape(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from chamber.waves.expansion import IMPEDANCE
 _COLUMNS = ("Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)")
 _ONLY = {"file type": "far field", "coordinate system": "spherical"}
 _NUMERIC = ("frequency", "no. of theta samples", "no. of phi samples")
+_DIRECTIVITY = "directivity(total)"
 _NULL_DB = -1000.0
 
 
@@ -49,8 +50,11 @@ def parse_ffe(text: str, path: Path) -> list[Block[Samples]]:
                 "theta and phi components"
             )
         rows = lines.rows(header.rows, len(header.names))
-        rows = rows[:, [header.names.index(name.lower()) for name in _COLUMNS]]
-        samples = table_samples(lines, rows[:, 0], rows[:, 1], rows[:, 2:])
+        used = rows[:, [header.names.index(name.lower()) for name in _COLUMNS]]
+        samples = table_samples(lines, used[:, 0], used[:, 1], used[:, 2:])
+        if _DIRECTIVITY in header.names:
+            peak = rows[:, header.names.index(_DIRECTIVITY)].max()
+            samples = replace(samples, directivity_dbi=float(peak))
         blocks.append(Block(line, header.frequency, samples))
         check_count(lines, len(blocks))
     check_tally(lines, text, len(blocks))
@@ -94,6 +98,11 @@ def _header(lines: Lines) -> _Header:
         key, _, value = (part.strip() for part in line.partition(":"))
         if line.startswith('"'):
             names = names or [name.replace(" ", "") for name in re.findall(r'"([^"]*)"', line)]
+        elif key == "file type" and "near field" in value:
+            raise lines.error(
+                f"this is FEKO's {value[:40]} (.efe or .hfe), and only 'far field' can be read; "
+                "request a far field, and export its .ffe"
+            )
         elif value != _ONLY.get(key, value):
             raise lines.error(f"the {key} is {value[:40]!r}; only {_ONLY[key]!r} can be read")
         elif key == "result type" and value == "rcs":

@@ -8,9 +8,8 @@ import numpy as np
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.field import SAME_FREQUENCY
-from chamber.formats.table import Table
-from chamber.limits import MAX_DATA_BYTES
-from chamber.text import read_text
+from chamber.formats.table import Table, name_score
+from chamber.formats.table_files import read_table_text
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _FREQUENCY = ("frequency", "freq", "f")
@@ -36,7 +35,8 @@ _MOST_DBI = 70
 
 def read_gain_table(path: Path, frequencies: Real) -> Real:
     """(F,): realised gain in dBi at `frequencies` in Hz, linear in dB between the rows."""
-    table = _parse(read_text(path, MAX_DATA_BYTES), path)
+    score = name_score([*_SCALES, *_IN_DB, *_FREQUENCY, *_NOT_IN_DB])
+    table = _parse(*read_table_text(path, score))
     frequency, gain = _frequency_column(table), _gain_column(table)
     written, gains = table.numbers([frequency, gain]).T
     listed = written * _SCALES.get(frequency, 1.0)

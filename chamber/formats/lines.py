@@ -44,6 +44,13 @@ class Lines:
         """Of the line last read, or of one `back` lines before it."""
         return self._numbers[max(self._at - 1 - back, 0)] if self._numbers else 1
 
+    def numbers_of_last(self, count: int) -> list[int]:
+        """Of the `count` lines last read."""
+        return self._numbers[self._at - count : self._at]
+
+    def remaining(self) -> int:
+        return len(self._lines) - self._at
+
     def error(self, message: str, back: int = 0) -> InputError:
         return self.error_at(self.number(back), message)
 

@@ -3,9 +3,11 @@
 import math
 import warnings
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +17,27 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 from chamber.limits import MAX_FREQUENCIES
 
-_NAMES = ("frequency_hz", "theta_deg", "phi_deg", "e_theta", "e_phi")
+NAMES = ("frequency_hz", "theta_deg", "phi_deg", "e_theta", "e_phi")
 _FLAGS = ("range_removed", "kind")
 _MOST_VALUES = 250_000_000
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, ArithmeticError, zlib.error, MemoryError)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """As MATLAB's `whos` lists it. `kind` is its class, such as `double` or `struct`."""
+
+    name: str
+    shape: tuple[int, ...]
+    kind: str
+
+    def __str__(self) -> str:
+        size = "x".join(map(str, self.shape))
+        return f"{self.name} ({size if self.is_array and self.kind != 'char' else self.kind})"
+
+    @property
+    def is_array(self) -> bool:
+        return self.kind not in ("cell", "struct", "object", "sparse", "function", "opaque")
 
 
 def is_mat(path: Path) -> bool:
@@ -48,25 +67,23 @@ def write_mat(path: Path, field: Field, extra: Mapping[str, NDArray[Any]] | None
         savemat(file, described | variables, oned_as="row")
 
 
+def has_own_layout(path: Path) -> bool:
+    """Whether it has the variables of `write_mat`, in their sizes."""
+    shapes = {one.name: one.shape for one in list_variables(path) if one.is_array}
+    if not shapes.keys() >= set(NAMES):
+        return False
+    frequencies, theta, phi = (math.prod(shapes[name]) for name in NAMES[:3])
+    return theta == phi and shapes["e_theta"] == shapes["e_phi"] == (frequencies, theta)
+
+
 def read_mat(path: Path) -> tuple[Field, str]:
-    """What `write_mat` wrote, and its `kind`. Without one, r E exp(+jkr) is a far field."""
-    arrays = _load(path)
-    for name in _NAMES:
+    """A file that `has_own_layout`, and its `kind`. Without one, r E exp(+jkr) is a far field."""
+    arrays = load_arrays(path, NAMES + _FLAGS)
+    for name in NAMES:
         kinds = "fciu" if name.startswith("e_") else "fiu"
-        if name not in arrays:
-            raise InputError(
-                f"{path} has no numeric variable {name}; it needs {', '.join(_NAMES)}, as chamber "
-                "writes them. Is it cut short?"
-            )
         if arrays[name].dtype.kind not in kinds or not np.isfinite(arrays[name]).all():
             raise InputError(f"{path}: {name} must hold finite numbers")
-    hertz, theta, phi = (arrays[name].ravel().astype(float) for name in _NAMES[:3])
-    shape = len(hertz), len(theta)
-    if len(phi) != len(theta) or not arrays["e_theta"].shape == arrays["e_phi"].shape == shape:
-        raise InputError(
-            f"{path}: e_theta and e_phi must have a row per frequency_hz, and a column per "
-            "theta_deg and phi_deg"
-        )
+    hertz, theta, phi = (arrays[name].ravel().astype(float) for name in NAMES[:3])
     if not (0 < len(hertz) <= MAX_FREQUENCIES and hertz[0] > 1e3 and (np.diff(hertz) > 0).all()):
         raise InputError(f"{path}: frequency_hz must be 1 to {MAX_FREQUENCIES} rising values in Hz")
     if not len(theta) or np.abs([theta, phi]).max() > 720:
@@ -80,25 +97,36 @@ def read_mat(path: Path) -> tuple[Field, str]:
     return Field(hertz, directions, values, range_removed=removed), kind
 
 
-def _load(path: Path) -> dict[str, NDArray[Any]]:
-    """Only our own variables, and only once their sizes are known."""
-    from scipy.io import loadmat, whosmat
+def list_variables(path: Path) -> list[Variable]:
+    from scipy.io import whosmat
+
+    with _opened(path) as file:
+        return [Variable(*entry) for entry in whosmat(file)]
+
+
+def load_arrays(path: Path, names: Collection[str]) -> dict[str, NDArray[Any]]:
+    """Those of these variables that are plain arrays, and only once their sizes are known."""
+    from scipy.io import loadmat
+
+    wanted = [one for one in list_variables(path) if one.name in names and one.is_array]
+    if any(math.prod(one.shape) > _MOST_VALUES for one in wanted):
+        raise InputError(f"{path} has an array past the limit of {_MOST_VALUES:,} values")
+    with _opened(path) as file:
+        arrays = loadmat(file, variable_names=[one.name for one in wanted])
+        return {one.name: arrays[one.name] for one in wanted}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    """Turn whatever SciPy raises on a damaged file into a refusal."""
     from scipy.io.matlab import MatReadError
 
     try:
         with warnings.catch_warnings(action="error"), path.open("rb") as file:
-            sizes = {
-                name: math.prod(shape)
-                for name, shape, kind in whosmat(file)
-                if name in _NAMES + _FLAGS and kind not in ("cell", "struct", "object", "sparse")
-            }
-            if max(sizes.values(), default=0) > _MOST_VALUES:
-                raise InputError(f"{path} has an array past the limit of {_MOST_VALUES:,} values")
-            arrays = loadmat(file, variable_names=list(sizes))
+            yield file
     except NotImplementedError:
-        raise InputError(f"{path} is a MATLAB 7.3 file; save it with -v7") from None
+        raise InputError(f"{path} is a MATLAB 7.3 file (HDF5); save it with -v7") from None
     except (MatReadError, Warning, *_DAMAGE) as error:
         raise InputError(
             f"{path} is cut short or is not a MATLAB file ({str(error)[:80]}); copy it again"
         ) from error
-    return {name: arrays[name] for name in sizes}

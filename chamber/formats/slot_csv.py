@@ -6,9 +6,8 @@ import numpy as np
 
 from chamber.analysis.diagnosis.slots import SlotArray
 from chamber.fields.field import wavenumber
-from chamber.formats.table import Table
-from chamber.limits import MAX_DATA_BYTES, MAX_SLOTS
-from chamber.text import read_text
+from chamber.formats.table_files import read_table
+from chamber.limits import MAX_SLOTS
 
 _LAYOUT = ["x_m", "y_m", "angle_deg"]
 _DESIGN = ["design_re", "design_im"]
@@ -16,10 +15,10 @@ _DESIGN = ["design_re", "design_im"]
 
 def read_slots(path: Path, frequency: float) -> SlotArray:
     """The frequency says what sizes make sense."""
-    table = Table.parse(read_text(path, MAX_DATA_BYTES), path, _LAYOUT + _DESIGN)
+    table = read_table(path, _LAYOUT + _DESIGN)
     if not 2 <= len(table.rows) <= MAX_SLOTS:
         raise table.error(None, f"it has {len(table.rows)} slots; the limits are 2 and {MAX_SLOTS}")
-    designed = bool(set(_DESIGN) & set(table.names))
+    designed = any(map(table.has, _DESIGN))
     numbers = table.numbers(_LAYOUT + _DESIGN * designed)
     design = numbers[:, 3] + 1j * numbers[:, 4] if designed else None
     slots = SlotArray(numbers[:, :2], np.radians(numbers[:, 2]), design)

@@ -8,7 +8,6 @@ import numpy as np
 
 from chamber.arrays import Complex, Real
 from chamber.fields.grid import Grid
-from chamber.fields.polarisation import ludwig3
 from chamber.formats.blocks import (
     Block,
     Samples,
@@ -21,21 +20,33 @@ from chamber.formats.blocks import (
     tally,
 )
 from chamber.formats.lines import MAX_DIRECTIONS, Lines, formatted, numbers_in, opening
+from chamber.formats.options import ReadOptions
+from chamber.formats.ticra_components import (
+    THETA_PHI,
+    as_theta_phi,
+    check_basis,
+    is_fixed_at_pole,
+    is_near,
+)
 from chamber.formats.ticra_sph import VOLTS
 
 _SPECIFICATION = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
-_THETA_PHI, _CIRCULAR, _LUDWIG = 1, 2, 3
 _POLAR, _CONICAL = 1, 2
+_NARROWEST_FAR, _NARROWEST_NEAR = 2, 10
+"""Degrees. A cut of three components that ends sooner is more likely in metres."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Cut:
-    """`place` tells it from the other cuts of its set."""
+    """`place` tells it from the other cuts of its set. `components` (P, NCOMP) are the file's."""
 
     line: int
     frequency: float | None
     place: tuple[float, ...]
-    samples: Samples
+    theta: Real
+    phi: Real
+    basis: float
+    components: Complex
 
 
 def is_cut(text: str) -> bool:
@@ -43,7 +54,7 @@ def is_cut(text: str) -> bool:
     return not first and len(second) == 7 and len(third) == 2 * second[6] > 0
 
 
-def parse_cut(text: str, path: Path) -> list[Block[Samples]]:
+def parse_cut(text: str, path: Path, options: ReadOptions) -> list[Block[Samples]]:
     """A new set begins where a cut comes again, or where the text gives another frequency."""
     lines = Lines(text, path)
     sets: list[dict[tuple[float, ...], _Cut]] = []
@@ -61,7 +72,7 @@ def parse_cut(text: str, path: Path) -> list[Block[Samples]]:
             f"the last set has {len(sets[-1])} cuts and the first has {len(sets[0])}; the file "
             "is cut short, or a cut comes twice"
         )
-    return [_joined(lines, list(cuts.values())) for cuts in sets]
+    return [_joined(lines, list(cuts.values()), options) for cuts in sets]
 
 
 def format_cut(grid: Grid) -> Iterator[str]:
@@ -82,10 +93,7 @@ def _cut(lines: Lines) -> _Cut:
         frequency = stated_frequency(lines, lines.text("a cut"))
     start, step, size, constant, basis, kind, components = lines.numbers(_SPECIFICATION, 7)
     line, count = lines.number(), lines.count(size, "V_NUM", MAX_DIRECTIONS)
-    if basis not in (_THETA_PHI, _CIRCULAR, _LUDWIG):
-        raise lines.error(
-            f"ICOMP is {basis:g}; export the field as theta_phi (1), circular (2) or linear (3)"
-        )
+    check_basis(lines, basis)
     if kind not in (_POLAR, _CONICAL) or components not in (2, 3):
         raise lines.error(
             f"ICUT is {kind:g} and NCOMP is {components:g}; the first must be 1 or 2, and the "
@@ -93,34 +101,48 @@ def _cut(lines: Lines) -> _Cut:
         )
     if count > 1 and not step:
         raise lines.error("V_INC is 0, so the rows have no directions; export the file again")
-    check_angles(lines, np.array([start, start + step * (count - 1), constant]))
-    values = VOLTS * as_complex(lines.rows(count, 2 * int(components))[:, :4])
+    if components == 2:
+        check_angles(lines, np.array([start, start + step * (count - 1), constant]))
+    values = as_complex(lines.rows(count, 2 * int(components)))
     varying, fixed = start + step * np.arange(count), np.full(count, constant)
     theta, phi = (varying, fixed) if kind == _POLAR else (fixed, varying)
-    if kind == _CONICAL and basis == _THETA_PHI and constant % 180 == 0 and _is_constant(values):
-        # GRASP gives a cone at a pole along the unit vectors of phi = 0.
+    if kind == _CONICAL and basis == THETA_PHI and is_fixed_at_pole(constant, values):
         phi = np.zeros(count)
-    samples = Samples(theta, phi, _as_theta_phi(values, basis, np.radians(phi)), components == 3)
-    return _Cut(line, frequency, (kind, constant, start, step), samples)
+    return _Cut(line, frequency, (kind, constant, start, step), theta, phi, basis, values)
 
 
-def _is_constant(values: Complex) -> bool:
-    return len(values) > 1 and np.abs(values - values[0]).max() <= 1e-8 * np.abs(values).max()
-
-
-def _as_theta_phi(values: Complex, basis: float, phi: Real) -> Complex:
-    if basis == _CIRCULAR:
-        values = values @ np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)
-    return values if basis == _THETA_PHI else ludwig3(values, -phi)
-
-
-def _joined(lines: Lines, cuts: list[_Cut]) -> Block[Samples]:
-    near = cuts[0].samples.near
+def _joined(lines: Lines, cuts: list[_Cut], options: ReadOptions) -> Block[Samples]:
+    first = cuts[0]
     for cut in cuts:
-        if cut.samples.near != near:
+        if cut.components.shape[1] != first.components.shape[1]:
             raise lines.error_at(cut.line, "near and far fields are mixed; export them apart")
-    theta, phi, values = (
-        np.concatenate([getattr(cut.samples, name) for cut in cuts])
-        for name in ("theta", "phi", "values")
+    theta, phi, components = (
+        np.concatenate([getattr(cut, name) for cut in cuts])
+        for name in ("theta", "phi", "components")
     )
-    return Block(cuts[0].line, cuts[0].frequency, Samples(theta, phi, values, near))
+    near, notes = is_near(components), []
+    if components.shape[1] == 3 and options.angle_unit != "deg":
+        notes = _check_spherical(lines, first, float(np.abs(theta).max().round(3)), near)
+    check_angles(lines, np.r_[theta, phi])
+    values = np.concatenate([as_theta_phi(cut.components, cut.basis, cut.phi) for cut in cuts])
+    return Block(first.line, first.frequency, Samples(theta, phi, values, near, notes=(*notes,)))
+
+
+def _check_spherical(lines: Lines, cut: _Cut, extent: float, near: bool) -> list[str]:
+    """Planar and cylindrical cuts have the same header as spherical ones, with lengths for theta.
+
+    So `extent`, the greatest |theta|, must look like an angle. The note is for one that may be.
+    """
+    if extent in (180, 360) or (not near and _NARROWEST_FAR <= extent <= 360):
+        return []
+    if extent == 90 or (cut.basis == THETA_PHI and _NARROWEST_NEAR <= extent < 180):
+        return [
+            f"{lines.path} does not say on what surface its near field lies. It is read as a "
+            f"sphere, to theta = {extent:g} deg; for a planar or cylindrical cut that is wrong."
+        ]
+    raise lines.error_at(
+        cut.line,
+        f"these cuts have three components and end at {extent:g}, so they seem to be GRASP's "
+        "planar or cylindrical near field, whose positions are lengths and not degrees. Export "
+        "spherical cuts; if they are spherical, give --angle-unit deg",
+    )

@@ -1,4 +1,4 @@
-"""The reflection coefficient of an antenna, from a Touchstone file."""
+"""S-parameters from a Touchstone file, and an antenna's reflection coefficient among them."""
 
 import io
 import re
@@ -18,22 +18,32 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _EXAMPLE = "# GHz S RI R 50"
 
 
-def read_reflection(path: Path, frequencies: Real) -> Complex:
-    """(F,): S11 against 50 ohm at `frequencies` in Hz. Any other port is ended in 50 ohm."""
+def is_touchstone_name(path: Path) -> bool:
+    return bool(re.fullmatch(r"\.(s[1-9]\d?p|ts)", path.suffix.lower()))
+
+
+def read_network(path: Path) -> tuple[Real, Complex]:
+    """Rising frequencies (F,) in Hz, and the S-parameters (F, ports, ports) against 50 ohm."""
     text = read_text(path, MAX_DATA_BYTES)
-    if not re.fullmatch(r"\.(s[1-9]\d?p|ts)", path.suffix.lower()):
+    if not is_touchstone_name(path):
         raise InputError(f"{path} is not named as a Touchstone file; expected .s1p, .s2p or .ts")
     _check_lines(text, path)
-    listed, reflection = _parse(text, path)
+    listed, s = _parse(text, path)
     for at in np.flatnonzero(np.diff(listed) <= 0)[:1]:
         raise InputError(
             f"{path}: {listed[at + 1] / 1e9:.9g} GHz follows {listed[at] / 1e9:.9g} GHz; "
             "give each frequency once, in rising order"
         )
+    return listed, s
+
+
+def read_reflection(path: Path, frequencies: Real) -> Complex:
+    """(F,): S11 against 50 ohm at `frequencies` in Hz. Any other port is ended in 50 ohm."""
+    listed, s = read_network(path)
     check_covered(path, listed, frequencies)
     first = max(int(np.searchsorted(listed, frequencies.min(), "right")) - 1, 0)
     used = slice(first, int(np.searchsorted(listed, frequencies.max())) + 1)
-    listed, reflection = listed[used], reflection[used]
+    listed, reflection = listed[used], s[used, 0, 0]
     for at in np.flatnonzero(~(np.abs(reflection) < 1))[:1]:
         raise InputError(
             f"{path}: |S11| is {abs(reflection[at]):.4g} at {listed[at] / 1e9:.9g} GHz, but an "
@@ -66,7 +76,7 @@ def _check_lines(text: str, path: Path) -> None:
 
 
 def _parse(text: str, path: Path) -> tuple[Real, Complex]:
-    """Frequencies in Hz and S11. `skrf.Network` is never given the file: it would unpickle it."""
+    """Frequencies in Hz and S. `skrf.Network` is never given the file: it would unpickle it."""
     from skrf.io.touchstone import Touchstone  # type: ignore[import-untyped]
     from skrf.network import renormalize_s  # type: ignore[import-untyped]
 
@@ -93,7 +103,7 @@ def _parse(text: str, path: Path) -> tuple[Real, Complex]:
             f"{path} announces {file.frequency_nb} frequencies but holds {len(listed)}; "
             "is the file cut short?"
         )
-    return listed, s[:, 0, 0]
+    return listed, s
 
 
 def _interpolate(wanted: Real, listed: Real, values: Complex) -> Complex:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,7 +14,7 @@ from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from chamber.errors import InputError
 from chamber.limits import MAX_PLAN_BYTES, MAX_PLAN_DEPTH, MAX_PLAN_VALUES
-from chamber.text import read_text
+from chamber.text import decode_text, encoding_warnings, read_bytes
 
 Location: TypeAlias = tuple[str | int, ...]
 
@@ -28,14 +28,18 @@ class Document:
     Attributes:
         data: keys with no value are left out.
         places: "file:line" for the root, and for each key and list item.
+        warnings: for the user, about how the file was read.
     """
 
     data: dict[str, Any]
     places: dict[Location, str]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, path: Path) -> Document:
-        return cls.parse(read_text(path, MAX_PLAN_BYTES), str(path))
+        raw = read_bytes(path, MAX_PLAN_BYTES)
+        document = cls.parse(decode_text(raw, path), str(path))
+        return replace(document, warnings=encoding_warnings(raw, path))
 
     @classmethod
     def parse(cls, text: str, name: str) -> Document:
@@ -61,7 +65,8 @@ class Document:
     def graft(self, key: str, other: Document) -> Document:
         """This document with another one in place of a top-level key."""
         places = {(key, *location): place for location, place in other.places.items()}
-        return Document(self.data | {key: other.data}, self.places | places)
+        warnings = self.warnings + other.warnings
+        return Document(self.data | {key: other.data}, self.places | places, warnings)
 
     def describe(self, location: Location, message: str) -> str:
         """A message behind its key, and the line of the deepest part of that key that exists."""
