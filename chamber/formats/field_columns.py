@@ -77,6 +77,9 @@ _KINDS = (
 )
 """How the roles of each kind of table begin."""
 
+_SPLIT_AT_CAPITALS = re.compile(r"(?<![a-z])(d(?=_b)|r(?=_e(?:theta|phi))|[kmgun](?=_v|_hz))_")
+"""Programs that tidy titles make "D B" of dB, and "M V" of mV."""
+
 _LEVEL = re.compile(r"gain|dir|power|eirp|db|rssi|amp|mag|abs|level")
 _PHASE = re.compile(r"pha|(?<![a-z])(c?ang(?!le)|arg|im)|imag")
 _STANDARD = re.compile(
@@ -89,6 +92,7 @@ _LEVEL_UNITS = {"db", "linear", *VOLTS}
 _EXPECTED = (
     f"expected {', '.join(COLUMNS)}, or magnitudes and phases such as e_theta_db, e_theta_phase_deg"
 )
+_EXPECTED_PAIR = "each reading needs its real and imaginary parts, or its magnitude and phase"
 _NO_PHASE = "the table has magnitudes but no phase, and a transform needs both"
 _ONE_POLARISATION = (
     "the table has only one polarisation, and a sphere needs both. Add the other's columns, or its "
@@ -179,7 +183,8 @@ def _has_no_phase(table: Table) -> bool:
     return bool(has_level) and not any(map(_PHASE.search, table.names))
 
 
-def _missing(table: Table, name: str, cause: str = _EXPECTED) -> MissingColumns:
+def _missing(table: Table, name: str, cause: str | None = None) -> MissingColumns:
+    cause = cause or (_EXPECTED if re.search("theta|phi", name) else _EXPECTED_PAIR)
     known = {column.index for column in understood(table.titles)}
     others = [repr(title[:40]) for i, title in enumerate(table.titles) if i not in known and title]
     return table.missing(
@@ -215,7 +220,7 @@ def _meaning(index: int, title: str) -> Column | None:
     if not words:
         return None
     # In mag(rETheta) and re(rEPhi), the last "re" is r E.
-    times_range = bool(re.search(r"(?<![a-z])re(theta|phi)", title.lower())) and (
+    times_range = bool(re.search(r"(?<![a-z])r ?e(theta|phi)", title.lower())) and (
         sum(word in (*_PARTS, "angle", "db") for word in words) > 1
     )
     if times_range:
@@ -228,6 +233,7 @@ def _meaning(index: int, title: str) -> Column | None:
 
 def _words(name: str) -> list[str] | None:
     """The meanings of a title's words, or None if it has one that is unknown."""
+    name = _SPLIT_AT_CAPITALS.sub(r"\1", name)
     name = re.sub(r"v_(per_)?m(eter|etre)?(?![a-z])", "v", name).replace("near_e", "neare")
     name = re.sub(r"(th|theta|ph|phi|x|y|z)_ph(?![a-z])", r"\1_phase", name)
     words = _WORD.findall(name.replace("dbmv", "db_mv"))

@@ -51,7 +51,7 @@ _SIGNS: dict[str, Callable[[str], bool]] = {
     "nec output": is_nec,
 }
 _FROM_RANGES = {"trx": parse_satimo, "nsi": parse_nsi}
-_NEAR_TITLE = re.compile(r"\(\s*near_?e_?(theta|phi)\s*\)", re.IGNORECASE)
+_NEAR_TITLE = re.compile(r"\(\s*near[ _]?e[ _]?(theta|phi)\s*\)", re.IGNORECASE)
 
 
 def read_contents(path: Path, selection: Selection, wanted: Real | None = None) -> Contents:
