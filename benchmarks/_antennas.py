@@ -28,22 +28,6 @@ def relative(name: str, seed: int) -> Dipoles:
     return Dipoles(positions, drive * antenna.electric @ turn, drive * antenna.magnetic @ turn)
 
 
-def with_scatterer(antenna: Dipoles, level_db: float, seed: int) -> Dipoles:
-    """One more dipole, 0.2 to 0.7 m out, whose far field is `level_db` below the peak."""
-    rng, frequency = np.random.default_rng(seed), np.array([2.6e9])
-    around = rng.standard_normal((2000, 3))
-    around /= np.linalg.norm(around, axis=1)[:, None]
-    extra = Dipoles(around[:1] * rng.uniform(0.2, 0.7), complex_normal(rng, 1, 3), np.zeros((1, 3)))
-    own, its = (
-        np.linalg.norm(d.far_field(frequency, around), axis=-1).max() for d in (antenna, extra)
-    )
-    return Dipoles(
-        np.vstack([antenna.positions, extra.positions]),
-        np.vstack([antenna.electric, extra.electric * own / its * 10 ** (level_db / 20)]),
-        np.vstack([antenna.magnetic, extra.magnetic]),
-    )
-
-
 @contextmanager
 def as_file(antenna: Dipoles) -> Iterator[dict[str, Path]]:
     """The value of a plan's `simulation.antenna`."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import chamber
-from benchmarks._antennas import as_file, relative, run_relative, with_scatterer
+from benchmarks._antennas import as_file, relative, run_relative
 from benchmarks._common import (
     ANTENNAS,
     ROOT,
@@ -29,11 +29,12 @@ from benchmarks._common import (
     yagi_error,
 )
 from benchmarks._curves import plot_curves
+from benchmarks._estimate import calibrated, truthfulness
 from benchmarks._motion import IN_MOTION, in_motion, live, measured
+from benchmarks._thinned import thinned
 
 _TO_TARGET = {"strategy": "learned", "target_error_db": -50}
 _RELATIVES = 4
-_STUDY_RUNS = 72
 
 
 def targets() -> dict[str, Any]:
@@ -66,53 +67,6 @@ def targets() -> dict[str, Any]:
         header, [[scanner, name, *figures[scanner][name].values()] for scanner, name in cases]
     )
     return figures
-
-
-def _study_run(seed: int) -> dict[str, Any]:
-    """A sixth of the runs state too small a radius, and a sixth have a scatterer outside it."""
-    rng = np.random.default_rng([7, seed])
-    kind = ("clean", "clean", "clean", "clean", "wrong radius", "scatterer")[seed // 4 % 6]
-    noise_db = rng.uniform(-70, -40)
-    target_db = float(
-        np.clip(5 * round(noise_db / 5) + rng.choice([-10, 5, 5, 10, 10, 15, 20]), -70, -30)
-    )
-    dipoles = relative(ANTENNAS[seed % 4], 100 + seed)
-    if kind == "scatterer":
-        dipoles = with_scatterer(dipoles, target_db + rng.uniform(-8, 20), seed)
-    strategy = rng.choice(["learned", "learned", "learned", "voronoi"]).item()
-    with as_file(dipoles) as antenna:
-        keys = paper_case(antenna, rng.choice(list(SCANNERS)).item())
-        keys["simulation"] |= {"noise_db": noise_db, "seed": seed}
-        keys["sampling"] = {"strategy": strategy, "target_error_db": target_db, "max_points": 400}
-        if kind == "wrong radius":
-            keys["antenna"] = {"min_sphere_radius": 0.156 * rng.uniform(0.35, 0.85)}
-        summary = rehearse(keys).summary
-    return summary | summary["results"][0] | {"kind": kind, "seed": seed, "strategy": strategy}
-
-
-def truthfulness() -> dict[str, Any]:
-    runs = in_parallel(_study_run, [(seed,) for seed in range(_STUDY_RUNS)])
-    figures = {}
-    for kind in ("clean", "wrong radius", "scatterer", "all"):
-        group = [run for run in runs if kind in (run["kind"], "all")]
-        met = [run for run in group if run["stop_reason"] == "target"]
-        excess = [run["true_error_db"] - run["target_error_db"] for run in met]
-        gaps = [abs(run["true_error_db"] - run["estimated_error_db"]) for run in met]
-        figures[kind] = {
-            "runs": len(group),
-            "claimed": len(met),
-            "within_3_db": sum(over <= 3 for over in excess),
-            "worst_excess_db": max(excess, default=None),
-            "median_gap_db": float(np.median(gaps)) if gaps else None,
-            **{
-                cause: sum(run["limited_by"] == cause for run in group)
-                for cause in ("noise", "cap", "min_sphere", "budget")
-            },
-        }
-    print_table(
-        ["antennas", *figures["all"]], [[kind, *row.values()] for kind, row in figures.items()]
-    )
-    return {"truthfulness": figures}
 
 
 def _replay(name: str) -> dict[str, Any]:
@@ -252,6 +206,8 @@ if __name__ == "__main__":
             measured,
             targets,
             truthfulness,
+            calibrated,
+            thinned,
             replays,
             computing,
             large,

@@ -19,7 +19,7 @@ from chamber.analysis.result import Result
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Selection, read_contents
-from chamber.formats.conversion import check_target, write_converted
+from chamber.formats.conversion import Target
 from chamber.formats.options import ReadKeys
 from chamber.plan.diagnosis import DEFAULT_TOLERANCE, parse_outline
 from chamber.plan.loading import load_plan
@@ -31,6 +31,7 @@ from chamber.workflows import budget as budget_workflow
 from chamber.workflows import calibrate as calibrate_workflow
 from chamber.workflows import check as check_workflow
 from chamber.workflows import compare as compare_workflow
+from chamber.workflows import convert as convert_workflow
 from chamber.workflows import diagnose as diagnose_workflow
 from chamber.workflows import resume as resume_workflow
 from chamber.workflows import run as run_workflow
@@ -134,13 +135,16 @@ def transform(
     calibration: AnyPath | None = None,
     phase_sign: int | None = None,
     plan: Plan | AnyPath | None = None,
+    far_field: bool = False,
+    ground_plane: bool | None = None,
     **options: Unpack[ReadKeys],
 ) -> Result:
     """The far field of a stored scan: a file, a run or result folder, or a `Field`.
 
     A folder knows how it was processed. A `plan` replaces its corrections, and the other arguments
     replace theirs. Files are written only if `out` is given. A planar or cylindrical scan needs
-    `aperture` or `min_sphere`. A file that says it is a far field needs no radius.
+    `aperture` or `min_sphere`. A far field needs no radius: its file says that it is one, or
+    `far_field` does. `ground_plane` says whether one hides the lower half of the sphere.
     """
     if phase_sign not in (None, 1, -1):
         raise InputError(f"--phase-sign is {phase_sign}; give 1 or -1")
@@ -152,6 +156,8 @@ def transform(
         phase_sign=phase_sign,
         radius=_quantity(radius, "length", "--radius"),
         min_sphere=_quantity(min_sphere, "length", "--min-sphere"),
+        far_field=far_field,
+        ground=ground_plane,
     )
     outline = _outline(aperture)
     return transform_workflow.transform(
@@ -222,16 +228,15 @@ def convert(
     axes: str | None = None,
     force: bool = False,
     **options: Unpack[ReadKeys],
-) -> None:
+) -> tuple[str, ...]:
     """Write a file, a result folder's far field or a `Field` as the target's extension says.
 
     `step` resamples the whole sphere. `axes` orients an MSI Planet file. Only `force` overwrites.
+    Returns any warnings.
     """
-    angle = _quantity(step, "angle", "--step")
-    check_target(Path(target), angle, axes, force)
-    contents = compare_workflow.contents_of(_source(source), _read_options(frequency, options))
-    name = "the field" if isinstance(source, Field) else fspath(source)
-    write_converted(contents, name, Path(target), angle, axes)
+    file = Target(Path(target), _quantity(step, "angle", "--step"), axes)
+    file.check(force)
+    return convert_workflow.convert(_source(source), file, _read_options(frequency, options))
 
 
 def read_field(

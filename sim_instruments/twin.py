@@ -25,7 +25,7 @@ class Twin(ABC):
         self._partial = b""
         self._withheld = b""
         self._outbox: list[tuple[float, float, bytes]] = []
-        """When each reply arrives, and when it is sent."""
+        """When each reply arrives, and when it is sent. None overtakes one that was sent before."""
         self._link_fault: str | None = None
         self._random = Random(f"{chamber.setup.seed} {role}")
         self.request_delay = self._reply_delay = 0.0
@@ -96,7 +96,7 @@ class Twin(ABC):
         elif fault == "garbled":
             data = b"\xfe\x7f" + data[3:].rstrip() + b"\n"
         sent = self.time if time is None else time
-        insort(self._outbox, (sent + self._reply_delay, sent, data), key=lambda item: item[0])
+        insort(self._outbox, (sent + self._reply_delay, sent, data), key=lambda item: item[1])
 
     def wait_until(self, time: float) -> None:
         self._busy_until = max(self._busy_until, time)

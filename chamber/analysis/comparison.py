@@ -6,9 +6,13 @@ import numpy as np
 
 from chamber.arrays import Complex, Mask
 from chamber.errors import InputError
+from chamber.fields.cone import Cone
 from chamber.fields.directions import SAME_DIRECTION, Directions
-from chamber.fields.error import PatternError, pattern_error, solid_angles
+from chamber.fields.error import PatternError, pattern_error, solid_angles, weighted_rms
 from chamber.fields.field import SAME_FREQUENCY, Field
+from chamber.fields.levels import decibels
+from chamber.fields.metrics import pattern_metrics
+from chamber.waves.modes import Modes
 from chamber.waves.resampling import field_of, modes_of
 
 
@@ -45,6 +49,14 @@ def compare_fields(
         Comparison(frequency, len(weights), pattern_error(a, b, weights, fit_scale=fit_scale))
         for frequency, a, b in zip(shared.tolist(), ours, theirs, strict=True)
     ]
+
+
+def region_error_db(found: Modes, true: Modes, region: Cone) -> float:
+    """The RMS pattern error over a region, against the peak of the whole pattern."""
+    directions, weights = region.quadrature(max(found.degree, true.degree))
+    errors = np.linalg.norm(found.far_field(directions) - true.far_field(directions), axis=-1)
+    peak = pattern_metrics(true.pattern(), true.mean_square, true.degree).peak_field
+    return decibels(weighted_rms(errors, weights) / peak)
 
 
 def _on_common_directions(field: Field, reference: Field) -> tuple[Directions, Complex, Complex]:

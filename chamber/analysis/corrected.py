@@ -11,6 +11,7 @@ from chamber.analysis.result import Applied, Result
 from chamber.arrays import Complex
 from chamber.corrections.chain import Corrections, Frame
 from chamber.corrections.drift import Drift
+from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE
@@ -47,7 +48,7 @@ def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
             f"The mode filter removed {share:.0%} of the power, which is likely the antenna's own. "
             "Check its centre, and enlarge its radius."
         )
-    if result.applied.feed:
+    if result.applied.feed and result.has_directivity:
         rows = map(result.figures, range(len(result.far.patterns)))
         most = max(row.get("radiation_efficiency_db", row["total_efficiency_db"]) for row in rows)
         if most > 0.2:
@@ -59,6 +60,8 @@ def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
 
 def _in_frame(result: Result, frame: Frame) -> Result:
     """The near field stays in the chamber's frame."""
+    if result.far.patterns[0].ground:
+        raise InputError("antenna.frame would move the ground plane; leave one of the two out")
     middle = result.far.patterns[len(result.far.patterns) // 2]
     origin = middle.phase_centre if frame.origin is None else np.array(frame.origin)
     axes = Rotation.from_euler("ZYZ", frame.rotation).as_matrix().T
@@ -73,7 +76,10 @@ def _in_frame(result: Result, frame: Frame) -> Result:
 
     estimates = [
         replace(
-            e, modes=moved_modes(e.modes), error_draws=moved(e.modes, e.error_draws[:ERROR_DRAWS])
+            e,
+            modes=moved_modes(e.modes),
+            error_draws=moved(e.modes, e.error_draws[:ERROR_DRAWS]),
+            region=e.region and e.region.turned(axes),
         )
         for e in (pattern.estimate for pattern in result.far.patterns)
     ]

@@ -1,35 +1,37 @@
 """From samples to patterns and their figures, using the measurements alone."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from chamber.analysis.result import FarField, Pattern, Result, Scan
+from chamber.analysis.intervals import intervals_of
+from chamber.analysis.result import FarField, Pattern
 from chamber.arrays import Index, Mask, Real
-from chamber.corrections.phase_sign import ADVICE, arrives_early
 from chamber.errors import InputError
+from chamber.fields.cone import ABOVE_GROUND
 from chamber.fields.directions import Directions
 from chamber.fields.error import solid_angles, weighted_rms
 from chamber.fields.field import Field, wavenumber
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import pattern_metrics
-from chamber.fields.phase_centre import phase_centre
-from chamber.fields.reliable import extrapolated
+from chamber.fields.phase_centre import MainBeam
 from chamber.limits import MAX_DEGREE, MAX_MODES
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.reconstruction.model import Model
-from chamber.reconstruction.support import Support
 from chamber.reconstruction.tracking import Tracker
 from chamber.waves.cores import each
 from chamber.waves.functions import truncation_degree
+from chamber.waves.ground import mean_square_over_ground, mirrored_upper_half, over_ground
 
 _GRID_STEPS = (5, 2.5, 1.25, 1, 0.5, 0.25)
 """In degrees. Each grid holds the 5 degree one."""
 
 _MOST_SPREAD = 2000
-_POOR_ERROR_DB = -30.0
-_OUTSIDE_SHARE_DB = -50.0
+
+_EXTRAPOLATED_POWER_DB = 0.5
+"""The directivity is marked if the extrapolated directions may change it by more."""
 
 
 def track_scan(samples: Field, model: Model) -> Tracker:
@@ -80,53 +82,26 @@ def check_spheres(spheres: Spheres, frequency: float, count: int = 1) -> None:
         )
 
 
-def analyse_near_field(name: str, samples: Field, tracker: Tracker) -> Result:
-    """Transform the reconstruction of some samples, and measure the pattern."""
-    estimates, spheres = tracker.all_frequencies(), tracker.model.spheres
-    is_extrapolated = partial(
-        extrapolated,
-        sampled=samples.directions,
-        degree=estimates[-1].modes.degree,
-        blur=spheres.blur,
-    )
-    scan, far = (
-        Scan(samples, tracker.model.method, spheres),
-        far_field_of(estimates, is_extrapolated),
-    )
-    warnings = (
-        *tracker.warnings,
-        *pattern_warnings(far.patterns, spheres),
-        *_phase_sign_warnings(scan, far.patterns[-1], tracker.model.support),
-    )
-    return Result(name, scan, far, warnings)
-
-
-def _phase_sign_warnings(scan: Scan, pattern: Pattern, support: Support | None) -> Iterator[str]:
-    """A conjugated field is that of the antenna inverted through the centre, with time reversed."""
-    samples, spheres = scan.near_field, scan.spheres
-    if arrives_early(samples.frequencies, samples.values, spheres.measurement, spheres.minimum):
-        yield f"The signal seems to arrive before it is sent; {ADVICE}."
-    elif support:
-        reach = np.array(support.size) / 2 + np.pi / 2 / wavenumber(pattern.frequency)
-        own, inverted = (
-            (np.abs(sign * pattern.phase_centre - support.centre) < reach).all() for sign in (1, -1)
-        )
-        if inverted and not own:
-            yield f"The field comes from opposite the antenna's stated support; {ADVICE}."
-
-
 def far_field_of(
     estimates: Sequence[Estimate],
     is_extrapolated: Callable[[Directions], Mask],
     given: Field | None = None,
+    ground: bool = False,
 ) -> FarField:
     """Find the patterns' figures. The field is that of their modes, unless one is `given`."""
     grid = given.directions if given else far_field_grid(max(e.modes.degree for e in estimates))
+    if ground:
+        is_extrapolated = partial(_above_ground, is_extrapolated)
     marked = is_extrapolated(grid)
-    weights = solid_angles(grid) * ~marked
-    patterns = tuple(each(partial(_pattern, grid=grid, marked=marked, weights=weights), estimates))
+    weights = solid_angles(grid) * (ABOVE_GROUND.contains(grid) if ground else 1)
+    measure = partial(_pattern, grid=grid, marked=marked, weights=weights, ground=ground)
+    patterns = tuple(each(measure, estimates))
     polarisation = _likely_polarisation(patterns[len(patterns) // 2])
     return FarField(grid, marked, is_extrapolated, patterns, polarisation, given)
+
+
+def _above_ground(is_extrapolated: Callable[[Directions], Mask], directions: Directions) -> Mask:
+    return is_extrapolated(directions) & ABOVE_GROUND.contains(directions)
 
 
 def far_field_grid(degree: int) -> Directions:
@@ -137,32 +112,43 @@ def far_field_grid(degree: int) -> Directions:
     )
 
 
-def _pattern(estimate: Estimate, grid: Directions, marked: Mask, weights: Real) -> Pattern:
-    modes, far_field = estimate.modes, estimate.modes.pattern()
-    metrics = pattern_metrics(far_field, modes.mean_square, modes.degree)
-    error = estimate.error(grid)
+def _pattern(
+    estimate: Estimate, grid: Directions, marked: Mask, weights: Real, ground: bool
+) -> Pattern:
+    modes, whole = estimate.modes, estimate.modes.pattern()
+    field = over_ground(whole) if ground else whole
+    mean_square = mean_square_over_ground(whole, modes.degree) if ground else modes.mean_square
+    metrics = pattern_metrics(field, mean_square, modes.degree)
+    beam = MainBeam.of(field, metrics, wavenumber(modes.frequency))
+    if ground:  # what the modes do below it is of no account
+        estimate = replace(estimate, error_draws=mirrored_upper_half(estimate.error_draws))
+    intervals, error = intervals_of(estimate, whole, metrics, beam), estimate.error(grid)
+
     measured_db = None
-    if not marked.all():
-        measured_db = decibels(weighted_rms(error, weights) / metrics.peak_field)
+    if (weights * ~marked).any():
+        measured_db = decibels(weighted_rms(error, weights * ~marked) / metrics.peak_field)
     read_at = {
         "directivity_dbi": metrics.peak,
+        "beamwidth_e_deg": metrics.beamwidths[0] and metrics.half_power(0),
+        "beamwidth_h_deg": metrics.beamwidths[1] and metrics.half_power(1),
         "side_lobe_level_db": metrics.side_lobe,
         "front_to_back_db": Directions.towards(-metrics.peak.vectors),
     }
-    uncertain = tuple(
-        key for key, at in read_at.items() if at and marked[grid.nearest(at)[0]].any()
-    )
-    error_db = decibels(estimate.rms_error / metrics.peak_field)
-    centre, ripple = phase_centre(far_field, metrics, wavenumber(modes.frequency))
+    uncertain = [key for key, at in read_at.items() if at and marked[grid.nearest(at)[0]].any()]
+    unknown_power = np.average(error**2 * marked, weights=weights) / mean_square
+    if decibels(np.sqrt(1 + unknown_power)) > _EXTRAPOLATED_POWER_DB:
+        uncertain.insert(0, "directivity_dbi")
     return Pattern(
-        estimate,
-        metrics,
-        error.astype(np.float32),
-        error_db,
-        measured_db,
-        uncertain,
-        centre,
-        ripple,
+        estimate=estimate,
+        ground=ground,
+        metrics=metrics,
+        intervals=intervals,
+        error=(error * (weights > 0)).astype(np.float32),
+        estimated_error_db=decibels(estimate.rms_error / metrics.peak_field),
+        estimated_error_measured_db=measured_db,
+        extrapolated_figures=tuple(dict.fromkeys(uncertain)),
+        phase_centre=beam.centre,
+        phase_ripple=beam.ripple,
     )
 
 
@@ -171,25 +157,3 @@ def _likely_polarisation(pattern: Pattern) -> float:
     if pattern.metrics.axial_ratio_db <= 3:
         return 0.0
     return (round(pattern.metrics.tilt / (np.pi / 4)) % 4) * np.pi / 4
-
-
-def pattern_warnings(patterns: tuple[Pattern, ...], spheres: Spheres) -> list[str]:
-    warnings = []
-    worst = max(patterns, key=lambda pattern: pattern.estimate.outside_share)
-    if (share_db := decibels(worst.estimate.outside_share**0.5)) > _OUTSIDE_SHARE_DB:
-        warnings.append(
-            f"At {worst.frequency / 1e9:g} GHz, at least {share_db:.0f} dB of the power cannot "
-            f"come from a minimum sphere of {spheres.minimum:g} m. Either that radius is too "
-            "small, or the mount, the cable or the room radiates too."
-        )
-    worst = max(patterns, key=lambda pattern: pattern.estimated_error_db)
-    if worst.estimated_error_db > _POOR_ERROR_DB:
-        measured_db = worst.estimated_error_measured_db
-        advice = "Do not rely on this pattern: it needs more points, or less noise."
-        if measured_db is not None and measured_db <= _POOR_ERROR_DB:
-            advice = f"Outside the extrapolated directions it is {measured_db:.0f} dB."
-        warnings.append(
-            f"At {worst.frequency / 1e9:g} GHz the estimated error is "
-            f"{worst.estimated_error_db:.0f} dB. {advice}"
-        )
-    return warnings

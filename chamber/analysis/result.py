@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +12,21 @@ from typing import Any
 import numpy as np
 
 from chamber.analysis.diagnosis.findings import Diagnosis
+from chamber.analysis.intervals import GREATEST_ERROR_DB, Interval, Intervals
+from chamber.analysis.screening import Answers
 from chamber.arrays import Index, Mask, Real
 from chamber.corrections.drift import Drift
-from chamber.corrections.gain import Feed
+from chamber.corrections.gain import OF_THE_PEAK, OF_THE_POWER, Feed
+from chamber.fields.cone import Cone
 from chamber.fields.directions import Directions
 from chamber.fields.error import PatternError
 from chamber.fields.field import Field
 from chamber.fields.levels import decibels
-from chamber.fields.metrics import Metrics
+from chamber.fields.metrics import Metrics, PatternFunction
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.storage.records import Run
 from chamber.waves.cylindrical import SurfaceScan
+from chamber.waves.ground import over_ground
 from chamber.waves.modes import Modes
 
 
@@ -30,6 +35,7 @@ class Pattern:
     """The result at one frequency.
 
     Attributes:
+        ground: the antenna stands on a ground plane, below which its modes do not hold.
         error: (P,), the error in V to expect in each direction of the far field.
         estimated_error_db: RMS pattern error over the sphere, judged from the measurements alone.
         estimated_error_measured_db: the same over the directions that are not extrapolated; None
@@ -40,7 +46,9 @@ class Pattern:
     """
 
     estimate: Estimate
+    ground: bool
     metrics: Metrics
+    intervals: Intervals
     error: Real
     estimated_error_db: float
     estimated_error_measured_db: float | None
@@ -52,6 +60,16 @@ class Pattern:
     def frequency(self) -> float:
         return self.estimate.modes.frequency
 
+    @property
+    def isotropic(self) -> float:
+        """The field in V that has a directivity of 0 dBi."""
+        return self.metrics.peak_field * 10 ** (-self.metrics.directivity_dbi / 20)
+
+    def function(self) -> PatternFunction:
+        """r E exp(+jkr) in V, made ready for many calls."""
+        whole = self.estimate.modes.pattern()
+        return over_ground(whole) if self.ground else whole
+
 
 @dataclass(frozen=True, eq=False)
 class Truth:
@@ -60,11 +78,13 @@ class Truth:
     Attributes:
         modes: per frequency, the simulated antenna's far field.
         errors: per frequency, of the result against the closed form of that.
+        region_errors_db: the RMS of those over the target's region, if there is one.
     """
 
     description: str
     modes: tuple[Modes, ...]
     errors: tuple[PatternError, ...]
+    region_errors_db: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,7 +104,8 @@ class Scan:
 
     Attributes:
         near_field: the measured points, none twice, in V/m.
-        method: the reconstruction, or `planar` or `cylindrical`.
+        method: the reconstruction, or `planar`, `cylindrical` or `interpolated`.
+        answers: what the samples show about themselves.
         surface: per frequency, if the scan is planar or cylindrical. `near_field` then holds its
             two components, by the direction of each point.
     """
@@ -92,6 +113,7 @@ class Scan:
     near_field: Field
     method: str
     spheres: Spheres
+    answers: Answers
     surface: tuple[SurfaceScan, ...] = ()
 
 
@@ -122,7 +144,7 @@ class FarField:
         if self.given:
             values = self.given.values[block][:, slice(None) if chosen is None else chosen]
         else:
-            values = np.stack([p.estimate.modes.far_field(directions) for p in patterns])
+            values = np.stack([p.function()(directions) for p in patterns])
         frequencies = np.array([pattern.frequency for pattern in patterns])
         return Field(frequencies, directions, values, range_removed=True)
 
@@ -197,6 +219,11 @@ class Result:
         return self.far.extrapolated
 
     @property
+    def has_directivity(self) -> bool:
+        """Otherwise levels are given against the peak."""
+        return "directivity_dbi" not in self.scan.answers.unknown
+
+    @property
     def run(self) -> Run | None:
         return self.review.run if self.review else None
 
@@ -216,6 +243,8 @@ class Result:
             "radius_m": self.scan.spheres.measurement,
             "min_sphere_radius_m": self.scan.spheres.minimum,
             "polarisation_angle_deg": _degrees(self.far.polarisation_angle),
+            "data": self.scan.answers.summary,
+            "target_region": _region(self.far.patterns[0].estimate.region),
             "corrections": self.applied.description,
             "drift": drift and drift.table,
             "warnings": list(self.warnings),
@@ -237,18 +266,27 @@ class Result:
             "beamwidth_e_deg": _degrees(metrics.beamwidths[0]),
             "beamwidth_h_deg": _degrees(metrics.beamwidths[1]),
             "side_lobe_level_db": metrics.side_lobe_db,
-            "front_to_back_db": None if self.scan.method == "planar" else metrics.front_to_back_db,
+            "front_to_back_db": metrics.front_to_back_db,
             "axial_ratio_db": metrics.axial_ratio_db,
             "polarisation": metrics.sense,
             "phase_centre_m": pattern.phase_centre.round(6).tolist(),
             "phase_ripple_deg": _degrees(pattern.phase_ripple),
-            "noise_db": None if self.scan.surface else decibels(estimate.noise / strongest),
-            "held_out_db": None if self.scan.surface else decibels(estimate.held_out / strongest),
+            "noise_db": decibels(estimate.noise / strongest) if estimate.noise else None,
+            "held_out_db": decibels(estimate.held_out / strongest) if estimate.noise else None,
             "mode_order": estimate.modes.degree,
-            "extrapolated_figures": list(pattern.extrapolated_figures),
         }
+        intervals: dict[str, Any] = dict(pattern.intervals.figures)
+        if estimate.region:
+            figures["estimated_error_region_db"] = decibels(
+                estimate.region_error / metrics.peak_field
+            )
         if feed := self.applied.feed:
             figures |= feed.figures(index, metrics.peak_field, metrics.directivity_dbi)
+            for keys, change in (
+                (OF_THE_PEAK, pattern.intervals.peak_db),
+                (OF_THE_POWER, pattern.intervals.power_db),
+            ):
+                intervals |= {key: np.add(figures[key], change) for key in keys if key in figures}
         if self.review and self.review.delay is not None:
             figures["delay_s"] = float(self.review.delay[index])
         if self.truth:
@@ -259,9 +297,21 @@ class Result:
                 "true_magnitude_error_db": error.magnitude_rms_db,
                 "true_ratio_error_db": error.ratio_rms_db,
             }
-        return {"frequency_hz": float(pattern.frequency)} | {
-            key: round(float(value), 4) if isinstance(value, float) else value
-            for key, value in figures.items()
+            if self.truth.region_errors_db:
+                figures["true_error_region_db"] = self.truth.region_errors_db[index]
+        answers = self.scan.answers
+        figures |= dict.fromkeys(_with_dependants(answers.unknown, figures))
+        bounds: dict[str, Any] = {key: _outwards(one, 4) for key, one in intervals.items()}
+        bounds["phase_centre_m"] = [_outwards(one, 6) for one in pattern.intervals.phase_centre]
+        if (pattern.estimated_error_measured_db or 0) > GREATEST_ERROR_DB:
+            bounds = dict.fromkeys(bounds)
+        known = [key for key, value in figures.items() if value is not None]
+        marked = _with_dependants({*pattern.extrapolated_figures, *answers.marked}, known)
+        return {
+            "frequency_hz": float(pattern.frequency),
+            **{k: round(float(v), 4) if isinstance(v, float) else v for k, v in figures.items()},
+            "extrapolated_figures": marked,
+            "intervals": {key: bounds[key] for key in known if key in bounds},
         }
 
 
@@ -284,6 +334,24 @@ def run_summary(run: Run, brief: Brief) -> dict[str, Any]:
 _NO_RUN = {"state": "done", "stop_reason": "complete"} | dict.fromkeys(
     ("dry_run", "motion", "sweeps", "stops", "chamber_time_s", "target_error_db", "limited_by")
 )
+
+
+def _with_dependants(keys: Collection[str], among: Iterable[str]) -> list[str]:
+    """Efficiency and radiated power rest on the directivity."""
+    more = OF_THE_POWER if "directivity_dbi" in keys else ()
+    return [key for key in among if key in keys or key in more]
+
+
+def _outwards(interval: Interval, digits: int) -> list[float]:
+    scale = 10**digits
+    return [math.floor(interval[0] * scale) / scale, math.ceil(interval[1] * scale) / scale]
+
+
+def _region(cone: Cone | None) -> dict[str, float | None] | None:
+    if cone is None:
+        return None
+    angles = {"cone_deg": cone.half_angle, "theta_deg": cone.theta, "phi_deg": cone.phi}
+    return {key: _degrees(angle) for key, angle in angles.items()}
 
 
 def _degrees(angle: float | None) -> float | None:

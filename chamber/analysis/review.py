@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from chamber.analysis.comparison import region_error_db
 from chamber.analysis.patterns import track_scan
-from chamber.analysis.result import Brief, Milestone, Result, Review, Truth
+from chamber.analysis.result import Brief, FarField, Milestone, Result, Review, Truth
 from chamber.corrections.chain import Corrected
 from chamber.corrections.motion.samples import PathSamples
-from chamber.fields.directions import Directions
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field
 from chamber.reconstruction.model import Model
@@ -66,7 +66,7 @@ def review_run(
     if retries := [event.text for event in run.events if event.kind == "retry"]:
         notes.append(f"Faults that were retried: {len(retries)}. The last was: {retries[-1]}.")
     milestones = tuple(
-        _milestone(stage, run, scan, truth, result.far.grid)
+        _milestone(stage, run, scan, truth, result.far)
         for stage in (stages if len(run.batch_ends) > 1 and brief.strategy != "uniform" else ())
     )
     if isinstance(scan, Field):
@@ -77,7 +77,7 @@ def review_run(
 
 
 def _milestone(
-    stage: Stage, run: Run, scan: Field | PathSamples, truth: Truth | None, grid: Directions
+    stage: Stage, run: Run, scan: Field | PathSamples, truth: Truth | None, far: FarField
 ) -> Milestone:
     points, true_db = stage.points, None
     if isinstance(scan, Field):
@@ -85,7 +85,9 @@ def _milestone(
     else:
         last = run.until_batch(scan.placed.leg[points - 1]).points[-1]
         points = int(np.count_nonzero(scan.points < points))
-    if truth:
-        found, true = (modes.far_field(grid) for modes in (stage.modes, truth.modes[-1]))
-        true_db = pattern_error(found, true, solid_angles(grid)).rms_db
+    if truth and (region := far.patterns[-1].estimate.region):
+        true_db = region_error_db(stage.modes, truth.modes[-1], region)
+    elif truth:
+        found, true = (modes.far_field(far.grid) for modes in (stage.modes, truth.modes[-1]))
+        true_db = pattern_error(found, true, solid_angles(far.grid)).rms_db
     return Milestone(points, last.stop + 1, last.time, stage.error_db, true_db)

@@ -1,13 +1,17 @@
 """The result of a planar or cylindrical scan, in the same form as that of a spherical one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from chamber.analysis.patterns import check_spheres, far_field_grid, far_field_of, pattern_warnings
+from chamber.analysis.outcome import pattern_warnings
+from chamber.analysis.patterns import check_spheres, far_field_grid, far_field_of
 from chamber.analysis.result import Result, Scan
+from chamber.analysis.screening import Answers
 from chamber.arrays import Complex, Mask, Real
 from chamber.fields.directions import Directions
+from chamber.fields.error import solid_angles
 from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.waves.aperture import confine
@@ -19,20 +23,8 @@ from chamber.waves.spectrum import Outline, Region, Spectrum
 from chamber.waves.synthesis import analyse
 
 
-def scan_warnings(scan: SurfaceScan) -> list[str]:
-    warnings = []
-    if scan.step > 0.505:
-        warnings.append(
-            f"The points are {scan.step:.2f} wavelengths apart, so wide angles alias; they are "
-            "left out."
-        )
-    if not scan.values.any(axis=(0, 1)).all():
-        warnings.append("Only one polarisation was measured. The other is taken as zero.")
-    return warnings
-
-
 def transform_surface(
-    name: str, scans: Sequence[SurfaceScan], antenna: Outline, *, extend: bool
+    name: str, scans: Sequence[SurfaceScan], answers: Answers, antenna: Outline, *, extend: bool
 ) -> Result:
     """With `extend`, a planar pattern outside its reliable region comes from the aperture alone."""
     last = scans[-1]
@@ -59,13 +51,15 @@ def transform_surface(
     far = far_field_of(
         estimates, is_extrapolated, Field(frequencies, grid, np.array(fields), range_removed=True)
     )
-    behind = ["Nothing is known behind the plane; the directivity assumes no radiation there."]
-    return Result(
-        name,
-        Scan(points, "planar" if planar else "cylindrical", spheres, tuple(scans)),
-        far,
-        (*scan_warnings(last), *behind * planar, *pattern_warnings(far.patterns, spheres)),
-    )
+    if planar:
+        answers = answers.noting(
+            "Nothing is known behind the plane; the directivity assumes no radiation there.",
+            unknown=("front_to_back_db",),
+        )
+    covered = float(np.average(~marked, weights=solid_angles(grid)))
+    answers = replace(answers, covered=covered, rest="extrapolated")
+    scan = Scan(points, "planar" if planar else "cylindrical", spheres, answers, tuple(scans))
+    return Result(name, scan, far, (*answers.warnings, *pattern_warnings(far.patterns, scan)))
 
 
 def _estimate(

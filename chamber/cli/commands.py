@@ -263,6 +263,13 @@ def transform(
     plan: Annotated[
         Path | None, Option("--plan", metavar="PLAN", help="Process as this plan says.")
     ] = None,
+    far_field: Annotated[
+        bool, Option("--far-field", help="The file holds a far field, so it needs no radius.")
+    ] = False,
+    ground_plane: Annotated[
+        bool | None,
+        Option("--ground-plane/--no-ground-plane", help="Whether one hides the lower half."),
+    ] = None,
     out: Out = None,
     **reading: Any,
 ) -> None:
@@ -279,6 +286,8 @@ def transform(
         calibration=calibration,
         phase_sign=phase_sign,
         plan=plan,
+        far_field=far_field,
+        ground_plane=ground_plane,
         **reading,
     )
     display.show_result(result)
@@ -375,7 +384,8 @@ def convert(
     **reading: Any,
 ) -> None:
     """Write a field in the format that the extension of OUT names."""
-    chamber.convert(
+    warnings = chamber.convert(
         source, target, step=step, frequency=frequency, axes=axes, force=force, **reading
     )
+    display.show_warnings(warnings)
     print(f"Wrote {target}")

@@ -28,6 +28,7 @@ _COLUMNS = {
     "beamwidth_h_deg": ("H-plane", "{:.1f} deg"),
     "side_lobe_level_db": ("side lobe", "{:.1f} dB"),
     "estimated_error_db": ("est. error", "{:.1f} dB"),
+    "estimated_error_region_db": ("in region", "{:.1f} dB"),
     "true_error_db": ("true error", "{:.1f} dB"),
 }
 _MOST_ROWS = 21
@@ -89,7 +90,7 @@ def show_forecast(plan: Path, forecast: Forecast) -> None:
     if forecast.may_end_early:
         likely = forecast.likely_time_s
         print(f"Likely time to the target: {_clock(likely)} ({likely:.0f} s)")
-    _show_warnings(forecast.warnings)
+    show_warnings(forecast.warnings)
 
 
 def show_inspection(inspection: Inspection) -> None:
@@ -99,7 +100,7 @@ def show_inspection(inspection: Inspection) -> None:
         )
     for fact in inspection.facts:
         print(fact)
-    _show_warnings(inspection.advice)
+    show_warnings(inspection.advice)
     if not inspection.problems:
         print("The instruments are ready.")
 
@@ -116,7 +117,7 @@ def show_outcome(result: Result | CalibrationResult) -> None:
         f"{'absolutely' if summary['absolute'] else 'without gain'}; "
         f"the reference is matched to {summary['residual_db']:.1f} dB"
     )
-    _show_warnings(result.warnings)
+    show_warnings(result.warnings)
     print(f"Calibration: {result.path}\nReport: {result.folder / 'report.html'}")
 
 
@@ -134,9 +135,12 @@ def show_result(result: Result) -> None:
     _show_row(["frequency", *(_COLUMNS[key][0] for key in keys)])
     for row in rows:
         _show_row([f"{row['frequency_hz'] / 1e9:g} GHz", *(_cell(row, key) for key in keys)])
+    if count == 1 and any(rows[0]["intervals"].values()):
+        for end, name in enumerate(("95 % from", "to")):
+            _show_row([name, *(_bound(rows[0], key, end) for key in keys)])
     if any(set(row["extrapolated_figures"]) & set(keys) for row in rows):
-        print("* in a direction that is extrapolated")
-    _show_warnings(result.warnings)
+        print("* rests on extrapolation or on an assumption")
+    show_warnings(result.warnings)
     if result.folder:
         print(f"Report: {result.folder / 'report.html'}")
     if result.diagnosis:
@@ -154,7 +158,7 @@ def show_diagnosis(diagnosis: Diagnosis) -> None:
             f"{len(summary['suspects'])} of {summary['slots']} slots are suspect, counting from "
             f"0: {listed}"
         )
-    _show_warnings(diagnosis.warnings)
+    show_warnings(diagnosis.warnings)
     if diagnosis.folder:
         print(f"Report: {diagnosis.folder / 'report.html'}")
 
@@ -172,7 +176,7 @@ def show_budget(budget: ErrorBudget) -> None:
             cells = *map(str.ljust, line[:2], widths), *map(str.rjust, line[2:], widths[2:])
             print("  ".join(cells).rstrip())
     print("\npattern: RMS error with nothing fitted; fitted: after one complex scale")
-    _show_warnings(budget.warnings)
+    show_warnings(budget.warnings)
     if budget.folder:
         print(f"Report: {budget.folder / 'report.html'}")
 
@@ -196,11 +200,16 @@ def _cell(figures: dict[str, Any], key: str) -> str:
     return "*" * (key in figures["extrapolated_figures"]) + _COLUMNS[key][1].format(figures[key])
 
 
+def _bound(figures: dict[str, Any], key: str, end: int) -> str:
+    interval = figures["intervals"].get(key)
+    return _COLUMNS[key][1].format(interval[end]) if interval else ""
+
+
 def _show_row(cells: list[str]) -> None:
-    print(*(cell.rjust(11) for cell in cells))
+    print(" ".join(cell.rjust(11) for cell in cells).rstrip())
 
 
-def _show_warnings(warnings: Iterable[str]) -> None:
+def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}")
 

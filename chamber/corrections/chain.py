@@ -51,6 +51,14 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
+class Residue:
+    """What calibration and gate leave, each (F,): a factor on the noise, and a relative error."""
+
+    noise_gain: Real
+    error: Real
+
+
+@dataclass(frozen=True, eq=False)
 class Corrected:
     """Samples, the reconstruction that suits them, and the drift that was removed."""
 
@@ -103,32 +111,30 @@ class Corrections:
         if drift := drift_of(revisits) if self.drift else None:
             gain = drift.gain(np.array([point.time for point in points]))
             field = replace(field, values=field.values / gain.T[..., None])
-        field, noise_gain = self._of_channels(field, np.array([p.probe for p in points], int))
-        return Corrected(
-            field, self.model_with(None if noise is None else noise * noise_gain, drift), drift
-        )
+        field, left = self._of_channels(field, np.array([p.probe for p in points], int))
+        noise = None if noise is None else noise * left.noise_gain
+        return Corrected(field, self.model_with(noise, drift, left.error), drift)
 
     def of_field(self, field: Field) -> Corrected:
         """For a scan from a file, which is taken to have been read by one probe."""
-        return Corrected(self._of_channels(field, np.zeros(len(field), int))[0], self.model_with())
+        field, left = self._of_channels(field, np.zeros(len(field), int))
+        return Corrected(field, self.model_with(None, None, left.error))
 
     def of_readings(
         self, values: Complex, probes: Index, ports: Index
-    ) -> tuple[Complex, Complex, Real]:
-        """For single readings (F, R): their values, their polarisations, and the noise's factor.
+    ) -> tuple[Complex, Complex, Residue]:
+        """For single readings (F, R): their values, their polarisations, and what is left.
 
         Leakage cannot be taken out of one port alone, so it becomes part of its polarisation.
         """
         values = values.conj() if self.phase_sign < 0 else values
         polarisations: Complex = np.eye(2)[None, ports]
-        noise_gain: Real = np.ones(len(values))
         if self.calibration:
             rows = self.calibration.matrices[probes, :, ports].swapaxes(0, 1)
             gains = rows[:, np.arange(len(ports)), ports]
             values, polarisations = values / gains, rows / gains[..., None]
-            noise_gain = self.calibration.noise_gain
-        values, through_gate = self._gated(values, 2 * probes + ports)
-        return values, polarisations, noise_gain * through_gate
+        values, left = self._gated(values, 2 * probes + ports)
+        return values, polarisations, left
 
     def describe(self) -> dict[str, Any]:
         """For the summary."""
@@ -141,31 +147,31 @@ class Corrections:
             "mode_filter_m": mode_filter and mode_filter.radius,
         }
 
-    def _of_channels(self, field: Field, probes: Index) -> tuple[Field, Real]:
-        """The phase sign, the calibration and the gate; and the factor (F,) on the noise."""
+    def _of_channels(self, field: Field, probes: Index) -> tuple[Field, Residue]:
+        """The phase sign, the calibration and the gate."""
         values = field.values.conj() if self.phase_sign < 0 else field.values
-        noise_gain: Real = np.ones(len(field.frequencies))
         if self.calibration:
             values = self.calibration.correct(values, probes)
-            noise_gain = self.calibration.noise_gain
-        values, through_gate = self._gated(values, 2 * probes[:, None] + np.arange(2))
-        return replace(field, values=values), noise_gain * through_gate
+        values, left = self._gated(values, 2 * probes[:, None] + np.arange(2))
+        return replace(field, values=values), left
 
-    def _gated(self, values: Complex, channels: Index) -> tuple[Complex, Real]:
-        """Values (F, ...) of some channels (...), and the factor (F,) on their noise."""
+    def _gated(self, values: Complex, channels: Index) -> tuple[Complex, Residue]:
+        """Calibrated values (F, ...) of some channels (...)."""
+        noise_gain = self.calibration.noise_gain if self.calibration else np.ones(len(values))
         if not ((gate := self.gate) and values.any()):
-            return values, np.ones(len(values))
-        channels, values = gate.per_channel * channels, values.copy()
+            return values, Residue(noise_gain, np.zeros(len(values)))
+        channels, values, frequencies = (
+            gate.per_channel * channels,
+            values.copy(),
+            np.array(self.frequencies),
+        )
         for own in (channels == number for number in np.unique(channels)):
-            matrix = time_gate(np.array(self.frequencies), values[:, own], gate.span, gate.centre)
+            matrix, error = time_gate(frequencies, values[:, own], gate.span, gate.centre)
             values[:, own] = matrix @ values[:, own]
-        return values, np.linalg.norm(matrix, axis=1)
+        return values, Residue(noise_gain * np.linalg.norm(matrix, axis=1), error)
 
-    def model_with(
-        self, noise: Real | None = None, drift: Drift | None = None, motion: Real | None = None
-    ) -> Model:
-        """With the noise (F,), and the relative errors that the corrections leave."""
-        systematic: Real = np.zeros(len(self.frequencies)) if motion is None else motion
+    def model_with(self, noise: Real | None, drift: Drift | None, systematic: Real) -> Model:
+        """With the noise (F,), and the relative errors (F,) that gate and motion leave."""
         if self.calibration:
             systematic = np.hypot(systematic, self.calibration.systematic)
         if drift:

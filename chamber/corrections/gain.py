@@ -11,6 +11,10 @@ from chamber.waves.expansion import IMPEDANCE
 ISOTROPIC = float(np.sqrt(2 * IMPEDANCE / (4 * np.pi)))
 """The peak far field in V of an isotropic antenna that radiates one watt."""
 
+OF_THE_PEAK = ("realised_gain_dbi", "gain_dbi", "eirp_dbm")
+OF_THE_POWER = ("total_efficiency_db", "radiation_efficiency_db", "trp_dbm")
+"""The figures that follow the peak field, and those that follow the radiated power."""
+
 
 @dataclass(frozen=True, eq=False)
 class Feed:

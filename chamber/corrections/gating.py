@@ -8,19 +8,28 @@ covariance across frequency of a delay-power profile, and the profile is learned
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
-from chamber.arrays import Complex, Real
+from chamber.arrays import Complex, Mask, Real
 
 _DELAYS_PER_FREQUENCY = 4
 _STEPS = 8
 _MOST_SWEEPS = 96
 """More are mixed down to this many, with the same covariance on average."""
 
+_NOISE_SPREAD = 2.0
+"""The profile of noise alone stays below this many times its median."""
+
+_ERROR_ROWS = 200
+
 _FLOOR = 1e-10
 """White power, against the total, that keeps the covariance invertible."""
 
 
-def time_gate(frequencies: Real, readings: Complex, span: float, centre: float | None) -> Complex:
-    """(F, F): W such that W @ readings are the gated sweeps.
+def time_gate(
+    frequencies: Real, readings: Complex, span: float, centre: float | None
+) -> tuple[Complex, Real]:
+    """W (F, F) such that W @ readings are the gated sweeps, and its relative RMS error (F,).
+
+    That error is what the gate lets through of the echoes, and what it takes from the waves inside.
 
     Args:
         frequencies: (F,) in Hz, evenly spaced by df.
@@ -35,9 +44,21 @@ def time_gate(frequencies: Real, readings: Complex, span: float, centre: float |
         centre = _strongest_delay(readings, delays)
     advance = np.exp(2j * np.pi * step * centre * np.arange(count))
     profile = _learn_profile(advance[:, None] * _mixed_down(readings), len(delays))
-    inside = _covariance(profile * (np.abs(delays) <= span / 2), count)
-    gate = cho_solve(cho_factor(_covariance(profile, count)), inside).conj().T
-    return advance.conj()[:, None] * gate * advance
+    inside = np.abs(delays) <= span / 2
+    wanted = _covariance(profile * inside, count)
+    gate = cho_solve(cho_factor(_covariance(profile, count)), wanted).conj().T
+    return advance.conj()[:, None] * gate * advance, _error(gate, profile, inside)
+
+
+def _error(gate: Complex, profile: Real, inside: Mask) -> Real:
+    """Noise is left out, since the fit finds what passes of it."""
+    waves = np.maximum(profile - _NOISE_SPREAD * np.median(profile[~inside]), 0)
+    rows = np.unique(np.r_[0 : len(gate) : max(1, len(gate) // _ERROR_ROWS), len(gate) - 1])
+    passed = np.fft.fft(gate[rows], len(profile)) - inside * np.fft.fft(
+        np.eye(len(gate))[rows], len(profile)
+    )
+    errors = np.sqrt(np.abs(passed) ** 2 @ waves / (profile @ inside))
+    return np.interp(np.arange(len(gate)), rows, errors)
 
 
 def _mixed_down(readings: Complex) -> Complex:

@@ -62,9 +62,15 @@ class Field:
         """The field in V/m, given the radius in metres at which it was taken."""
         if not self.range_removed:
             return self
+        return Field(self.frequencies, self.directions, self.values * self._spreading(radius))
+
+    def without_range(self, radius: float) -> Field:
+        """r E exp(+jkr), of a field in V/m at this radius."""
+        return replace(self, values=self.values / self._spreading(radius), range_removed=True)
+
+    def _spreading(self, radius: float) -> Complex:
         k = np.array([wavenumber(frequency) for frequency in self.frequencies])
-        spreading = np.exp(-1j * k * radius) / radius
-        return Field(self.frequencies, self.directions, self.values * spreading[:, None, None])
+        return np.exp(-1j * k * radius)[:, None, None] / radius
 
     def merge_repeats(self) -> Field:
         """Each direction once, with its readings averaged: a pole's row, or phi = 0 and 360."""

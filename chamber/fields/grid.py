@@ -73,9 +73,14 @@ class Grid:
         return replace(self, phi=np.r_[self.phi, self.phi[0] + 360], values=values)
 
     def mean_square(self) -> Real:
-        """(F,): the mean of |field|^2 over a whole grid, by Clenshaw-Curtis quadrature."""
+        """(F,): the mean of |field|^2 over a whole grid, by Clenshaw-Curtis quadrature.
+
+        One that is zero below the horizon is half of itself with its image, which has no step.
+        """
         steps = len(self.theta) - 1
         rings = np.sum(np.abs(self.values) ** 2, axis=-1).mean(axis=2)
+        if not rings[:, self.theta > 90 + _SAME_DEG].any():
+            rings = np.maximum(rings, rings[:, ::-1]) / 2
         series = np.fft.rfft(np.c_[rings, rings[:, -2:0:-1]]).real / steps
         series[:, [0, -1]] /= 2
         return series[:, ::2] @ (1 / (1 - np.arange(0, steps + 1, 2) ** 2))

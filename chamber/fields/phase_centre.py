@@ -1,5 +1,9 @@
 """The point from which the main beam seems to come."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
 
 from chamber.arrays import Complex, Real
@@ -19,30 +23,61 @@ _STEP = 1e-5
 """In radians, for the slope of the phase."""
 
 
-def phase_centre(pattern: PatternFunction, metrics: Metrics, k: float) -> tuple[Real, float]:
-    """The point (3,) in m about which the co-polar phase is flattest, and the RMS left in radians.
+@dataclass(frozen=True, eq=False)
+class MainBeam:
+    """The co-polar phase in P directions of the main beam, fitted by least squares.
 
-    It is a least-squares fit over the main beam, weighted by power. The slope of the phase gives
-    the first estimate, so nothing is unwrapped however far from the origin the antenna is.
+    Attributes:
+        centre: (3,) in m, the point about which it is flattest.
+        phase_left: (P,) in radians, about that point.
+        weights: (P,), by power and solid angle, with a sum of one.
+        paths: (P, 3), the phase that a centre of one metre along each axis would give.
+        inverse: (P, 2), turns a small change of the field into a relative one of its co-polar part.
     """
-    beam, areas = _main_beam(metrics)
-    tangents = beam.basis.swapaxes(0, 1)
-    stepped = beam.vectors + _STEP * tangents
-    directions = Directions.towards(np.vstack([metrics.peak.vectors, beam.vectors, *stepped]))
-    co_polar = _co_polar(pattern(directions), directions)
-    values, *beside = co_polar[1:].reshape(3, -1)
-    power = np.abs(values) ** 2
-    weights = areas * power * (power >= _EDGE * power.max())
-    if not weights.sum() > 0:
-        return np.zeros(3), 0.0
-    weights /= weights.sum()
 
-    slopes = np.angle(np.array(beside) * values.conj()) / _STEP
-    centre = _fit(k * tangents.reshape(-1, 3), slopes.ravel(), np.tile(weights, 2))
-    paths = k * (beam.vectors - weights @ beam.vectors)
-    for _ in range(3):
-        centre = centre + _fit(paths, _phase_left(values, paths @ centre, weights), weights)
-    return centre, float(np.sqrt(weights @ _phase_left(values, paths @ centre, weights) ** 2))
+    directions: Directions
+    centre: Real
+    phase_left: Real
+    weights: Real
+    paths: Real
+    inverse: Complex
+
+    @classmethod
+    def of(cls, pattern: PatternFunction, metrics: Metrics, k: float) -> MainBeam:
+        """The slope of the phase gives the first estimate, so nothing is unwrapped however far
+        from the origin the antenna is."""
+        beam, areas = _main_beam(metrics)
+        tangents = beam.basis.swapaxes(0, 1)
+        stepped = beam.vectors + _STEP * tangents
+        directions = Directions.towards(np.vstack([metrics.peak.vectors, beam.vectors, *stepped]))
+        field = pattern(directions)
+        polarisation = _co_polar(field[0], directions)[1:]
+        values, *beside = np.sum(field[1:] * polarisation, axis=1).reshape(3, -1)
+        power = np.abs(values) ** 2
+        weights = areas * power * (power >= _EDGE * power.max())
+        weights /= weights.sum() or 1
+
+        slopes = np.angle(np.array(beside) * values.conj()) / _STEP
+        centre = _fit(k * tangents.reshape(-1, 3), slopes.ravel(), np.tile(weights, 2))
+        paths = k * (beam.vectors - weights @ beam.vectors)
+        for _ in range(3):
+            centre = centre + _fit(paths, _phase_left(values, paths @ centre, weights), weights)
+        inverse = polarisation[: len(beam)] / np.where(weights > 0, values, np.inf)[:, None]
+        left = _phase_left(values, paths @ centre, weights)
+        return cls(directions[1 : 1 + len(beam)], centre, left, weights, paths, inverse)
+
+    @property
+    def ripple(self) -> float:
+        """The RMS phase that is left, in radians."""
+        return float(np.sqrt(self.weights @ self.phase_left**2))
+
+    def with_errors(self, errors: Complex) -> tuple[Real, Real]:
+        """The centres (S, 3) and ripples (S,) if small errors (S, P, 2) were added to the field."""
+        phases = np.sum(errors * self.inverse, axis=-1).imag
+        phases -= (phases @ self.weights)[:, None]
+        shifts = _fit(self.paths, phases.T, self.weights).T
+        left = self.phase_left + phases - shifts @ self.paths.T
+        return self.centre + shifts, np.sqrt(left**2 @ self.weights)
 
 
 def _main_beam(metrics: Metrics) -> tuple[Directions, Real]:
@@ -58,12 +93,12 @@ def _main_beam(metrics: Metrics) -> tuple[Directions, Real]:
     return Directions.towards(vectors), areas
 
 
-def _co_polar(field: Complex, directions: Directions) -> Complex:
-    """(P,): the part polarised as in the first direction, by Ludwig 3 about that direction."""
-    vectors, cartesian = directions.vectors, np.einsum("pc,pcx->px", field, directions.basis)
-    peak, wanted = vectors[0], cartesian[0].conj()
+def _co_polar(at_first: Complex, directions: Directions) -> Complex:
+    """(P, 2): picks the part polarised as in the first direction, by Ludwig 3 about that one."""
+    vectors, wanted = directions.vectors, at_first.conj() @ directions.basis[0]
+    peak = vectors[0]
     carried = wanted - (vectors @ wanted / (1 + vectors @ peak))[:, None] * (vectors + peak)
-    return np.sum(cartesian * carried, axis=1)
+    return np.einsum("px,pcx->pc", carried, directions.basis)
 
 
 def _phase_left(values: Complex, explained: Real, weights: Real) -> Real:
@@ -75,4 +110,4 @@ def _phase_left(values: Complex, explained: Real, weights: Real) -> Real:
 
 def _fit(design: Real, values: Real, weights: Real) -> Real:
     root = np.sqrt(weights)
-    return np.linalg.lstsq(design * root[:, None], values * root, rcond=1e-8)[0]
+    return np.linalg.lstsq(design * root[:, None], (values.T * root).T, rcond=1e-8)[0]

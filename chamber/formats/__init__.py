@@ -10,19 +10,19 @@ from chamber.formats.contents import Contents
 from chamber.formats.dipole_csv import read_dipoles
 from chamber.formats.field_csv import write_field_csv
 from chamber.formats.recognition import far_field_file, read_contents
-from chamber.formats.surfaces import read_surface_scans, read_surfaces
+from chamber.formats.surfaces import Surfaces, read_surfaces
 from chamber.formats.table import write_table
 
 __all__ = [
     "Contents",
     "Selection",
+    "Surfaces",
     "far_field_file",
     "read_contents",
     "read_dipoles",
     "read_field",
     "read_field_at",
     "read_planned",
-    "read_surface_scans",
     "read_surfaces",
     "write_field_csv",
     "write_table",

@@ -22,6 +22,7 @@ class Contents:
         directivity_dbi: (F,), the greatest of the file's own directivities, if it has any.
         ground: whether the antenna stands on an infinite ground; None if the file does not say.
         notes: sentences for the user, on what the file leaves open and how it was taken.
+        may_be_scan: its format is one for far fields, but is also used to carry scans.
     """
 
     stored: Field | list[Modes]
@@ -29,6 +30,7 @@ class Contents:
     directivity_dbi: Real | None = None
     ground: bool | None = None
     notes: tuple[str, ...] = ()
+    may_be_scan: bool = False
 
     @property
     def frequencies(self) -> Real:

@@ -1,13 +1,14 @@
 """Writing a field in the format that a file's extension names."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from chamber.errors import InputError
 from chamber.fields.grid import Grid, even_steps
+from chamber.fields.metrics import Metrics, PatternFunction, pattern_metrics
 from chamber.formats.cst_ffs import format_ffs
 from chamber.formats.feko_ffe import format_ffe
 from chamber.formats.field_csv import write_field_csv
@@ -32,37 +33,70 @@ _LOST_SHARE = 1e-8
 _TRANSFORM_FIRST = "chamber transform gives a result folder that can be converted"
 
 
-def check_target(path: Path, step: float | None, axes: str | None, force: bool) -> None:
-    """All that can be refused before the source is read. `step` is in radians."""
-    extension = path.suffix.lower()
-    if extension not in _EXTENSIONS:
-        raise InputError(f"{path}: the extension names the format; use {', '.join(_EXTENSIONS)}")
-    if path.is_dir() or (path.exists() and not force):
-        remedy = "choose another name" + ", or give --force" * (not path.is_dir())
-        raise InputError(f"{path} exists; {remedy}")
-    if axes and extension not in _PLANET:
-        raise InputError("--axes is for MSI Planet files")
-    if step is None:
-        return
-    steps = np.pi / step
-    if not _FINEST_STEP <= step <= np.pi / 2 or abs(steps - round(steps)) > 1e-4 * steps:
-        raise InputError(
-            f"--step is {np.degrees(step):g} deg; it must divide 180 deg, and lie between "
-            f"{np.degrees(_FINEST_STEP):.2f} and 90 deg"
-        )
+@dataclass(frozen=True)
+class Target:
+    """The file to write. `step`, in radians, resamples a grid; `axes` orients a Planet file."""
+
+    path: Path
+    step: float | None = None
+    axes: str | None = None
+
+    @property
+    def extension(self) -> str:
+        return self.path.suffix.lower()
+
+    @property
+    def is_planet(self) -> bool:
+        return self.extension in _PLANET
+
+    @property
+    def needs_modes(self) -> bool:
+        return bool(self.step) or self.extension not in (*_TABLES, *_GRIDS)
+
+    @property
+    def keeps_rows(self) -> bool:
+        return self.extension in _TABLES and not self.step
+
+    def check(self, force: bool) -> None:
+        """All that can be refused before the source is read."""
+        path = self.path
+        if self.extension not in _EXTENSIONS:
+            raise InputError(
+                f"{path}: the extension names the format; use {', '.join(_EXTENSIONS)}"
+            )
+        if path.is_dir() or (path.exists() and not force):
+            remedy = "choose another name" + ", or give --force" * (not path.is_dir())
+            raise InputError(f"{path} exists; {remedy}")
+        if self.axes and not self.is_planet:
+            raise InputError("--axes is for MSI Planet files")
+        if (step := self.step) is None:
+            return
+        steps = np.pi / step
+        if not _FINEST_STEP <= step <= np.pi / 2 or abs(steps - round(steps)) > 1e-4 * steps:
+            raise InputError(
+                f"--step is {np.degrees(step):g} deg; it must divide 180 deg, and lie between "
+                f"{np.degrees(_FINEST_STEP):.2f} and 90 deg"
+            )
 
 
 def write_converted(
-    contents: Contents, name: str, path: Path, step: float | None, axes: str | None
+    contents: Contents,
+    name: str,
+    target: Target,
+    pattern: tuple[PatternFunction, Metrics] | None = None,
+    remarks: Sequence[str] = (),
 ) -> None:
-    """`name` is the source's, for messages. Modes and Planet cuts have no use for `step`."""
-    extension = path.suffix.lower()
+    """`name` is the source's, for messages.
+
+    A Planet file takes the `remarks`, and the `pattern` if that is not the one of the modes.
+    """
+    path, extension = target.path, target.extension
     if contents.kind == "near" and extension not in _TABLES:
         raise InputError(
             f"{name} is a near field, and a {extension} file holds a far field; {_TRANSFORM_FIRST}"
         )
-    if step and extension in (*_TABLES, *_GRIDS):
-        field = field_of(_modes(contents, name, "resampled"), even_steps(step))
+    if target.step and extension in (*_TABLES, *_GRIDS):
+        field = field_of(_modes(contents, name, "resampled"), even_steps(target.step))
         if contents.kind != "far":
             field = replace(field, range_removed=contents.field.range_removed)
         contents = Contents(field, contents.kind)
@@ -74,27 +108,42 @@ def write_converted(
             write_mat(draft, contents.field, {"kind": np.array(contents.kind)})
         else:
             with draft.open("w", encoding="ascii", newline="\n") as file:
-                file.writelines(_text(contents, name, path, axes))
+                if target.is_planet:
+                    file.writelines(_planet(contents, name, target, pattern, remarks))
+                else:
+                    file.writelines(_text(contents, name, extension))
 
 
-def _text(contents: Contents, name: str, path: Path, axes: str | None) -> Iterable[str]:
-    extension = path.suffix.lower()
-    if extension in _GRIDS:
-        if (grid := Grid.of(contents.field, even_phi=extension != ".cut")) is None:
-            raise InputError(
-                f"a {extension} file holds a regular grid of theta and phi, and the directions of "
-                f"{name} are none; write .csv or .mat, or else {_TRANSFORM_FIRST}"
-            )
-        return _GRIDS[extension](grid)
-    if extension in _PLANET and len(contents.frequencies) > 1:
+def _text(contents: Contents, name: str, extension: str) -> Iterable[str]:
+    if extension not in _GRIDS:
+        modes = _modes(contents, name, f"written as {extension}")
+        return format_sph([_within_limit(one, name) for one in modes])
+    if (grid := Grid.of(contents.field, even_phi=extension != ".cut")) is None:
+        raise InputError(
+            f"a {extension} file holds a regular grid of theta and phi, and the directions of "
+            f"{name} are none; write .csv or .mat, or else {_TRANSFORM_FIRST}"
+        )
+    return _GRIDS[extension](grid)
+
+
+def _planet(
+    contents: Contents,
+    name: str,
+    target: Target,
+    pattern: tuple[PatternFunction, Metrics] | None,
+    remarks: Sequence[str],
+) -> Iterable[str]:
+    if len(contents.frequencies) > 1:
         raise InputError(
             f"{name} has {len(contents.frequencies)} frequencies, and a Planet file holds one; "
             "choose it with --frequency"
         )
-    modes = _modes(contents, name, f"written as {extension}")
-    if extension in _PLANET:
-        return format_planet(modes[0], path.stem, axes)
-    return format_sph([_within_limit(one, name) for one in modes])
+    if pattern is None:
+        (modes,) = _modes(contents, name, f"written as {target.extension}")
+        if not modes.mean_square:
+            raise InputError("the field is zero, so it has no gain")
+        pattern = modes.pattern(), pattern_metrics(modes.pattern(), modes.mean_square, modes.degree)
+    return format_planet(*pattern, contents.frequencies[0], target.path.stem, target.axes, remarks)
 
 
 def _modes(contents: Contents, name: str, purpose: str) -> list[Modes]:

@@ -1,15 +1,14 @@
 """MSI Planet: a horizontal and a vertical cut, in dB below the peak, for network planning."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
-from chamber.fields.metrics import pattern_metrics
-from chamber.waves.modes import Modes
+from chamber.fields.metrics import Metrics, PatternFunction
 
 _AXES = {
     f"{sign}{name}": side * np.eye(3)[index]
@@ -20,25 +19,33 @@ _DEEPEST_DB = 99.99
 _AS_STRONG = 0.99
 
 
-def format_planet(modes: Modes, name: str, axes: str | None = None) -> Iterator[str]:
+def format_planet(
+    pattern: PatternFunction,
+    metrics: Metrics,
+    frequency: float,
+    name: str,
+    axes: str | None,
+    remarks: Sequence[str],
+) -> Iterator[str]:
     """`axes` names the antenna's front, then its top, as in +z+y.
 
     Horizontal angles run clockwise as seen from above, and vertical ones downwards.
     """
-    if not modes.mean_square:
-        raise InputError("the field is zero, so it has no gain")
-    metrics = pattern_metrics(modes.pattern(), modes.mean_square, modes.degree)
-    front, up = _parse_axes(axes) if axes else _likely_axes(modes, metrics.peak)
+    front, up = _parse_axes(axes) if axes else _likely_axes(pattern, metrics.peak)
     yield (
-        f"NAME {re.sub(r'[^ -~]', '_', name)}\nFREQUENCY {modes.frequency / 1e6:.10g}\n"
+        f"NAME {re.sub(r'[^ -~]', '_', name)}\nFREQUENCY {frequency / 1e6:.10g}\n"
         f"GAIN {metrics.directivity_dbi:.2f} dBi\n"
-        f"COMMENT GAIN is the directivity. The front is {front} and the top is {up}.\n"
+        f"COMMENT GAIN is the directivity. The front is {front} and the top is {up}."
+        + "".join(f" {remark}" for remark in remarks)
+        + "\n"
     )
     angles = np.radians(np.arange(360))[:, None]
     right, down = np.cross(_AXES[front], _AXES[up]), -_AXES[up]
     for title, towards in (("HORIZONTAL", right), ("VERTICAL", down)):
         circle = np.cos(angles) * _AXES[front] + np.sin(angles) * towards
-        share = np.clip(_strength(modes, circle) / metrics.peak_field, 10 ** (-_DEEPEST_DB / 20), 1)
+        share = np.clip(
+            _strength(pattern, circle) / metrics.peak_field, 10 ** (-_DEEPEST_DB / 20), 1
+        )
         yield f"{title} 360\n"
         yield from (f"{angle} {loss:.2f}\n" for angle, loss in enumerate(20 * np.log10(1 / share)))
 
@@ -50,13 +57,13 @@ def _parse_axes(axes: str) -> tuple[str, str]:
     return (match[1] or "+") + match[2], (match[3] or "+") + match[4]
 
 
-def _likely_axes(modes: Modes, peak: Directions) -> tuple[str, str]:
+def _likely_axes(pattern: PatternFunction, peak: Directions) -> tuple[str, str]:
     """The front is the axis nearest the peak; +x or +z where the pattern is as strong there."""
-    enough = _AS_STRONG * _strength(modes, peak.vectors)[0]
-    tied = [name for name in ("+z", "+x") if _strength(modes, _AXES[name][None])[0] > enough]
+    enough = _AS_STRONG * _strength(pattern, peak.vectors)[0]
+    tied = [name for name in ("+z", "+x") if _strength(pattern, _AXES[name][None])[0] > enough]
     front = tied[0] if tied else max(_AXES, key=lambda name: _AXES[name] @ peak.vectors[0])
     return front, "+y" if "z" in front else "+z"
 
 
-def _strength(modes: Modes, vectors: Real) -> Real:
-    return np.linalg.norm(modes.far_field(Directions.towards(vectors)), axis=-1)
+def _strength(pattern: PatternFunction, vectors: Real) -> Real:
+    return np.linalg.norm(pattern(Directions.towards(vectors)), axis=-1)

@@ -50,6 +50,7 @@ _SIGNS: dict[str, Callable[[str], bool]] = {
     "ffd": is_ffd,
     "nec output": is_nec,
 }
+_WRITTEN = ("cut", "ffs", "ffe", "ffd")
 _FROM_RANGES = {"trx": parse_satimo, "nsi": parse_nsi}
 _NEAR_TITLE = re.compile(r"\(\s*near[ _]?e[ _]?(theta|phi)\s*\)", re.IGNORECASE)
 
@@ -75,7 +76,8 @@ def read_contents(path: Path, selection: Selection, wanted: Real | None = None) 
             chosen = choose(parse_sph(text, path), path, selection, wanted)
             return Contents([Modes(frequency, block.content) for frequency, block in chosen], "far")
         if parse := _block_parser(name, selection):
-            return _of_blocks(choose(parse(text, path), path, selection, wanted), path)
+            contents = _of_blocks(choose(parse(text, path), path, selection, wanted), path)
+            return replace(contents, may_be_scan=name in _WRITTEN)
         contents = _parse_table(name, text, path, selection)
     try:
         return contents if wanted is None else contents.at_frequencies(wanted)
@@ -123,7 +125,7 @@ def _of_blocks(chosen: Sequence[tuple[float, Block[Samples]]], path: Path) -> Co
 def _read_matlab(path: Path, selection: Selection) -> Contents:
     selection.check_block(path, 1)
     if not selection.variables and has_own_layout(path):
-        return Contents(*read_mat(path))
+        return Contents(*read_mat(path), may_be_scan=True)
     with listing_variables(path):
         table = read_matrices(path, selection)
         field = field_of_table(table, selection)
@@ -145,7 +147,7 @@ def _parse_table(name: str, text: str, path: Path, selection: Selection) -> Cont
         table = parse_fld(text, path)
         return Contents(field_of_table(table, selection), "near", notes=table.notes)
     field = _FROM_RANGES[name](text, path, selection)
-    return Contents(field, _kind(field, "near"))
+    return Contents(field, _kind(field, "near"), may_be_scan=True)
 
 
 def _kind(field: Field, otherwise: str) -> str:

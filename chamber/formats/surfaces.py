@@ -25,14 +25,8 @@ class Surfaces:
     notes: tuple[str, ...] = ()
 
 
-def read_surface_scans(path: Path, options: Selection) -> list[SurfaceScan] | None:
-    """One scan per frequency, or only that given; None if the file is of another kind."""
-    surfaces = read_surfaces(path, options)
-    return surfaces.scans if surfaces else None
-
-
 def read_surfaces(path: Path, options: Selection) -> Surfaces | None:
-    """The same, with what had to be assumed."""
+    """At every frequency, or only that given; None if the file is of another kind."""
     if not path.is_file():
         return None
     if is_mat(path):

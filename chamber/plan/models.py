@@ -126,6 +126,14 @@ class SweepSection(Section):
     """The S-parameter that measures the probes' phi ports, if they have a VNA port of their own."""
 
 
+class ConeSection(Section):
+    cone: Annotated[float, Quantity("angle", least=1, most=180)]
+    """Its half angle."""
+    theta: Annotated[float, Quantity("angle", least=0, most=180)] = 0.0
+    """Of its axis, in the chamber's frame, as is phi."""
+    phi: Angle = 0.0
+
+
 class SamplingSection(Section):
     strategy: Annotated[Literal["uniform", "voronoi", "learned"], AnyCase] = "voronoi"
     motion: Annotated[Literal["stepped", "continuous"], AnyCase] = "stepped"
@@ -141,6 +149,8 @@ class SamplingSection(Section):
     """A stop is one position of the mechanics."""
     target_error_db: Annotated[float, Quantity("level", least=-120, most=-10)] | None = None
     """Stop as soon as the estimated error is this low at every frequency."""
+    target_region: Annotated[Literal["sphere", "measured"], AnyCase] | ConeSection | None = None
+    """Where that error is taken. `measured` leaves out the cap. Left out: the whole sphere."""
     batch_size: Count | None = None
     start: Annotated[Literal["spread", "random"], AnyCase] | None = None
     """How the initial points are picked. Left out: random for the paper's method, else spread."""
@@ -194,6 +204,11 @@ class Plan(Section):
         plan = validate(document, cls, context)
         plan._source = document
         return plan
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """About how its file was read."""
+        return self._source.warnings if self._source else ()
 
     @property
     def degree(self) -> int:

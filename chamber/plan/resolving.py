@@ -66,8 +66,8 @@ def _sampling(plan: Plan, replay: bool) -> SamplingSection:
     fine_enough = GRID_STEPS[min(np.pi / degree, _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
     step = given.step or (None if replay and not plan.is_continuous else float(fine_enough))
     if given.strategy == "uniform":
-        kept = {"step": step, "motion": given.motion, "max_time": given.max_time}
-        return SamplingSection(strategy="uniform").model_copy(update=kept)
+        kept = {key: getattr(given, key) for key in ("motion", "max_time", "target_region")}
+        return SamplingSection(strategy="uniform").model_copy(update=kept | {"step": step})
     if given.strategy == "learned" and plan.is_continuous:
         return given.model_copy(update={"step": step, "seed": plan.seed})
     probes = len(plan.chamber.scanner.probe_angles)

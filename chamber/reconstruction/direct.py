@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse import csr_array
 
 from chamber.arrays import Complex, Index, Real
 from chamber.reconstruction import tuning
+from chamber.reconstruction.algebra import product
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
+from chamber.reconstruction.window import Sparse, learn_weights
 from chamber.waves.system import Block, System
 
 _NOISE_RATIOS = 10 ** (np.arange(-130, 10, 0.25) / 10)
@@ -19,17 +21,45 @@ _NOISE_RATIOS = 10 ** (np.arange(-130, 10, 0.25) / 10)
 _TAIL_STEP = 10**0.6
 
 
-def fit_directly(system: System, values: Complex, window: Real, draws: int) -> list[Fit]:
+def fit_directly(
+    system: System, values: Complex, window: Real, draws: int, sparse: Sparse | None = None
+) -> list[Fit]:
     """Samples (F, P, 2), and the window (2L,).
+
+    Where they are `sparse`, the window is learned instead: if they are too few for the minimum
+    sphere, or show a field from outside it.
+    """
+    data = _Data.of(system, system.to_data(values))
+    learned, from_outside = None, False
+    if sparse and sparse.hides_outside:
+        learned, from_outside = _with_learned_window(data, values, sparse)
+    if learned and sparse and (from_outside or sparse.is_too_few):
+        models = [learned] * len(values)
+    else:
+        plain, models = _with_floor(data, window)
+        if sparse and any(model is not plain for model in models):
+            learned = learned or _with_learned_window(data, values, sparse)[0]
+            models = [plain if model is plain else learned for model in models]
+    fits: dict[int, Fit] = {}
+    for model in dict.fromkeys(models):
+        chosen = np.flatnonzero([model is own for own in models])
+        found = model.fits(chosen, draws)
+        if model is learned:
+            found = [replace(fit, is_learned=True, sees_outside=from_outside) for fit in found]
+        fits |= zip(chosen.tolist(), found, strict=True)
+    return [fits[index] for index in range(len(values))]
+
+
+def _with_floor(data: _Data, window: Real) -> tuple[_Model, list[_Model]]:
+    """The model of the window as it is, and the best for each frequency.
 
     A flat floor is raised under the window for as long as the samples grow more probable. Real
     scans hold a little of the mount and the room, and a stated radius may be too small. Without a
     floor, the fit explains such fields with wild values where nothing was measured.
     """
-    data = _Data.of(system, system.to_data(values))
     plain = _Model.of(data, window)
-    models, best = [plain] * len(values), plain.log_evidence.copy()
-    rising = np.ones(len(values), bool)
+    models, best = [plain] * len(plain.scale), plain.log_evidence.copy()
+    rising = np.ones(len(models), bool)
     tail = max(plain.ratio.min() / plain.strongest, window.min()) / _TAIL_STEP
     while tail < 1 and rising.any():
         model = _Model.of(data, window + tail)
@@ -39,11 +69,22 @@ def fit_directly(system: System, values: Complex, window: Real, draws: int) -> l
         best = np.maximum(best, model.log_evidence)
         rising &= model.log_evidence >= best - 1
         tail *= _TAIL_STEP
-    fits: dict[int, Fit] = {}
-    for model in dict.fromkeys(models):
-        chosen = np.flatnonzero([model is own for own in models])
-        fits |= zip(chosen.tolist(), model.fits(chosen, draws), strict=True)
-    return [fits[index] for index in range(len(values))]
+    return plain, models
+
+
+def _with_learned_window(data: _Data, values: Complex, sparse: Sparse) -> tuple[_Model, bool]:
+    """Also whether it has shapes outside the sphere. They need the same evidence as a floor."""
+    rms = np.sqrt(np.mean(np.abs(values) ** 2, axis=(1, 2)))
+    inside = [part / rms for part in data.inside]
+    spare = data.count * len(values) - sum(part.size for part in inside)
+    spare_power = sum(float(np.sum(np.abs(part / rms) ** 2)) for part in data.beside)
+    shapes, outside = sparse.shapes
+    whole, within = (
+        _Model.of(data, some @ learn_weights(data.system.blocks, inside, spare, spare_power, some))
+        for some in (shapes, shapes[:, ~outside])
+    )
+    asked = bool((whole.log_evidence - within.log_evidence).max() > tuning.TAIL_EVIDENCE)
+    return whole if asked else within, asked
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +102,8 @@ class _Data:
         beside: list[Complex] = []
         for block in system.blocks:
             own, basis = data[block.rows], block.range
-            inside.append(own if basis is None else _product(basis.conj().T, own))
-            beside.append(own - (own if basis is None else _product(basis, inside[-1])))
+            inside.append(own if basis is None else product(basis.conj().T, own))
+            beside.append(own - (own if basis is None else product(basis, inside[-1])))
         return cls(system, inside, beside, len(data))
 
 
@@ -82,13 +123,11 @@ class _Eigenblock:
         window = window[block.columns[:, 0]]
         weighted = block.matrix * np.sqrt(window)
         values, vectors = np.linalg.eigh(weighted @ weighted.conj().T)
-        return cls(
-            block, window, np.maximum(values, 0), vectors, _product(vectors.conj().T, inside)
-        )
+        return cls(block, window, np.maximum(values, 0), vectors, product(vectors.conj().T, inside))
 
     def respond(self, weights: Complex) -> Complex:
         """The unknowns, from weights (rows, ...) on the eigenvectors."""
-        spread = _product(self.block.matrix.conj().T, _product(self.vectors, weights))
+        spread = product(self.block.matrix.conj().T, product(self.vectors, weights))
         return (self.window * spread.T).T
 
 
@@ -143,7 +182,7 @@ class _Model:
             unknowns[block.columns] = part.respond(inverse * part.along[..., chosen])
             truths = complex_normal(rng, *block.columns.shape, 1, draws)
             truths *= np.sqrt(part.window)[:, None, None, None]
-            clean = _product(part.vectors.conj().T, _product(block.matrix, truths))
+            clean = product(part.vectors.conj().T, product(block.matrix, truths))
             noisy = clean + np.sqrt(ratio)[:, None] * complex_normal(rng, *clean.shape)
             errors[block.columns] = truths - part.respond(inverse[..., None] * noisy)
         held_out, surprise = self._leave_one_out(chosen)
@@ -169,7 +208,7 @@ class _Model:
             basis, rows = part.block.range, part.block.rows
             vectors = part.vectors if basis is None else basis @ part.vectors
             inverse = 1 / (part.values[:, None] + ratio)
-            weights[rows] = _product(vectors, inverse[:, None] * part.along[..., chosen])
+            weights[rows] = product(vectors, inverse[:, None] * part.along[..., chosen])
             weights[rows] += beside[..., chosen] / ratio
             own = np.abs(vectors) ** 2 @ inverse
             if basis is not None:
@@ -188,16 +227,5 @@ def _pooled(values: Real, power: Real) -> tuple[Index, Real, Real]:
     return counts, np.bincount(pool, values) / counts, _summing(pool) @ power
 
 
-def _summing(labels: Index) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
-
-
-def _product(matrix: Complex, values: Complex) -> Complex:
-    """A matrix times complex values (n, ...), without making a complex copy of a real one."""
-    flat = np.ascontiguousarray(values, complex).reshape(
-        len(values), np.prod(values.shape[1:], dtype=int)
-    )
-    product = (
-        matrix @ flat if np.iscomplexobj(matrix) else (matrix @ flat.view(float)).view(complex)
-    )
-    return product.reshape(len(matrix), *values.shape[1:])
+def _summing(labels: Index) -> csr_array:
+    return csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))

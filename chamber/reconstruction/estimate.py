@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from chamber.arrays import Complex, Real
+from chamber.fields.cone import Cone
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.waves.modes import Modes
@@ -48,12 +49,15 @@ class Estimate:
         noise: RMS noise of one reading in V/m, as learned from the data.
         held_out: RMS error in V/m with which a point is predicted from all the others.
         unresolved: RMS far field in V that the modes cannot hold, and that counts as error.
-        systematic: RMS far field in V that calibration and drift may have left.
+        systematic: RMS far field in V that calibration, drift, timing and a gate may have left.
         filtered_share: the share of the power that a mode filter has removed.
         outside_share: the share of the power that cannot come from the minimum sphere.
         history: per iteration, the squared change of the field relative to its power;
             empty where the fixed point is solved for directly.
+        is_learned: its window or its source map was learned from the samples.
+        sees_outside: that window needs sources outside the minimum sphere.
         by_rings: the error to expect is the same at every phi.
+        region: where the user wants a low error, unless that is the whole sphere.
     """
 
     modes: Modes
@@ -65,7 +69,10 @@ class Estimate:
     filtered_share: float = 0.0
     outside_share: float = 0.0
     history: Real = field(default_factory=lambda: np.empty(0))
+    is_learned: bool = False
+    sees_outside: bool = False
     by_rings: bool = False
+    region: Cone | None = None
 
     @property
     def rms_error(self) -> float:
@@ -85,6 +92,31 @@ class Estimate:
     def error_db(self) -> float:
         """The RMS pattern error."""
         return decibels(self.rms_error / self.peak_field)
+
+    @cached_property
+    def region_draws(self) -> Complex:
+        """(D, K): the error draws in the region. The squares of a row sum to its mean square."""
+        if self.region is None:
+            return self.error_draws.reshape(len(self.error_draws), -1) / np.sqrt(4 * np.pi)
+        directions, weights = self.region.quadrature(self.modes.degree)
+        errors = synthesise(self.error_draws, directions) * np.sqrt(weights)[:, None]
+        return errors.reshape(len(errors), -1)
+
+    @property
+    def region_error(self) -> float:
+        """The far-field error in V, RMS over the region."""
+        if self.region is None:
+            return self.rms_error
+        drawn = np.vdot(self.region_draws, self.region_draws).real / len(self.region_draws)
+        return float(np.sqrt(drawn + self.unresolved**2 + self.systematic**2))
+
+    @property
+    def region_error_db(self) -> float:
+        return decibels(self.region_error / self.peak_field)
+
+    def share_from_gaps(self, spheres: Spheres) -> float:
+        """Near 1 while gaps between the samples limit the error, and near 0 once noise does."""
+        return self.rms_error**2 / (self.rms_error**2 + (self.noise * spheres.measurement) ** 2)
 
     def near_errors(self, directions: Directions, spheres: Spheres) -> Complex:
         """(D, P, 2): the error draws as readings in V/m."""

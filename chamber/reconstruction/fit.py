@@ -12,10 +12,12 @@ class Fit:
     Attributes:
         unknowns: (2L,), TE then TM.
         errors: (D, 2L), examples of their error.
-        noise, held_out: as in an `Estimate`.
+        noise, held_out, is_learned, sees_outside: as in an `Estimate`.
     """
 
     unknowns: Complex
     errors: Complex
     noise: float
     held_out: float
+    is_learned: bool = False
+    sees_outside: bool = False

@@ -7,6 +7,7 @@ from chamber.fields.readings import Readings, Samples
 from chamber.reconstruction import tuning
 from chamber.reconstruction.background import WINDOWS
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.shaping import shaped_error
 from chamber.reconstruction.source_fit import Observations, Posterior
 from chamber.reconstruction.source_map import Lattices, SourceMap
 from chamber.reconstruction.support import Support
@@ -45,7 +46,7 @@ class SourceLearner:
             prior = posterior.improved()
             del posterior  # the largest arrays; two sets need not be held at once
             posterior = Posterior(observed, prior)
-        estimate = posterior.estimate(draws)
+        estimate = shaped_error(posterior.estimate(draws), samples.directions, self._spheres)
         self._map = posterior.prior
         self._prior_floor = min(
             tuning.MOST_PRIOR_FLOOR, 3 * estimate.rms_error**2 / estimate.modes.mean_square
@@ -55,7 +56,9 @@ class SourceLearner:
     def apply(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate | None:
         """Estimate at a lower frequency with the map as it is; None if it does not suit there."""
         posterior = self._posterior(samples, self._map, receiver_noise)
-        return posterior.estimate(draws) if posterior.power_ratio < 2 else None
+        if posterior.power_ratio >= 2:
+            return None
+        return shaped_error(posterior.estimate(draws), samples.directions, self._spheres)
 
     def _posterior(self, samples: Samples, prior: SourceMap, noise: float | None) -> Posterior:
         positions = prior.lattices.positions[prior.cells]

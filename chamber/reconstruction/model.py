@@ -9,6 +9,7 @@ import numpy as np
 
 from chamber.arrays import Real
 from chamber.errors import InputError
+from chamber.fields.cone import Cone
 from chamber.fields.field import wavenumber
 from chamber.limits import MAX_LEARNED_SIZE, MAX_SUPPORT_VOLUME, MAX_SUPPORTED_SIZE
 from chamber.reconstruction.estimate import Estimate, Spheres
@@ -58,7 +59,8 @@ class Model:
 
     Attributes:
         receiver_noise: (F,), the RMS scatter in V/m of repeated readings, if it was measured.
-        systematic: (F,), the relative RMS error that calibration and drift leave in the readings.
+        systematic: (F,), the relative RMS error that the corrections leave in the readings.
+        region: where the user wants a low error, unless that is the whole sphere.
     """
 
     method: str
@@ -67,6 +69,10 @@ class Model:
     receiver_noise: Real | None = None
     systematic: Real | None = None
     mode_filter: ModeFilter | None = None
+    region: Cone | None = None
+
+    def noise_at(self, index: int) -> float | None:
+        return None if self.receiver_noise is None else float(self.receiver_noise[index])
 
     def at_index(self, index: int) -> Model:
         """For a scan that has been cut down to one of its frequencies."""

@@ -6,7 +6,6 @@ K = B B^H + noise I, a part of the model whose columns are b is worth |b^H K^-1 
 and is expected to be worth b^H K^-1 b. MacKay's update multiplies its variance by the ratio.
 
 Large arrays are stored in single precision; K and whatever cancels against it are in double.
-Only numpy's BLAS is used here, since its threads and scipy's would compete for the cores.
 """
 
 from __future__ import annotations
@@ -20,6 +19,7 @@ from chamber.arrays import Complex, Real
 from chamber.fields.field import wavenumber
 from chamber.fields.readings import Readings, Samples, polarisation_of
 from chamber.reconstruction import tuning
+from chamber.reconstruction.algebra import whitener
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
 from chamber.reconstruction.source_map import SourceMap
@@ -124,7 +124,7 @@ class Posterior:
             real, imag = chunk.real.astype(float), chunk.imag.astype(float)
             cross = imag @ real.T
             covariance += real @ real.T + imag @ imag.T + 1j * (cross - cross.T)
-        self._whitener = _invert_lower(np.linalg.cholesky(covariance))
+        self._whitener = whitener(covariance)
         self._dual = self._solve(observed.data)
 
     @property
@@ -135,12 +135,12 @@ class Posterior:
     def improved(self) -> SourceMap:
         """One step of MacKay's updates on every part of the map."""
         prior, observed, split = self.prior, self.observed, self._cell_columns
-        whitener = self._whitener.astype(np.complex64)
+        root = self._whitener.astype(np.complex64)
         white_data = (self._whitener @ observed.data).conj().astype(np.complex64)
         mean, expected = np.empty(self._columns.shape[1], complex), np.empty(self._columns.shape[1])
         expected_moments = np.zeros((6, 6), complex)
         for columns, chunk in self._chunks():
-            white = whitener @ chunk
+            white = root @ chunk
             mean[columns] = (white_data @ white).conj()
             squares = np.einsum("rc,rc->c", white.view(np.float32), white.view(np.float32))
             expected[columns] = squares[::2] + squares[1::2]
@@ -158,15 +158,15 @@ class Posterior:
         by_window = observed.windows.T @ (
             worth[split:] / np.maximum(self._mode_variances, 1e-300)[:, None]
         )
-        by_window += 1e-30  # a window that no sample sees keeps its weight
         weights = prior.weights.copy()
-        weights[prior.cells] = np.maximum(
-            weights[prior.cells] * by_cell[:, 0] / by_cell[:, 1], 1e-14
+        weights[prior.cells] = _updated(
+            weights[prior.cells], by_cell, tuning.CELL_DOUBT / len(by_cell)
         )
 
         means = mean[:split].reshape(-1, 6)
         against = _power(expected_moments, -0.5)
-        moments: Complex = self._root @ against @ (means.T @ means.conj()) @ against @ self._root
+        seen = means.T @ means.conj() + tuning.MOMENT_DOUBT * np.eye(6)
+        moments: Complex = self._root @ against @ seen @ against @ self._root
         moments = _power(moments, 1, least=1e-3)
 
         residual = self.noise**2 * np.sum(np.abs(self._dual) ** 2) + observed.spare_power
@@ -175,7 +175,7 @@ class Posterior:
             prior,
             weights=weights,
             moments=6 * moments / np.trace(moments).real,
-            background=np.maximum(prior.background * by_window[:, 0] / by_window[:, 1], 1e-14),
+            background=_updated(prior.background, by_window, tuning.BACKGROUND_DOUBT),
             noise=float(residual / freedom),
         )
 
@@ -201,6 +201,7 @@ class Posterior:
             error_draws=coefficients[1:],
             noise=observed.scale * np.sqrt(self.noise),
             held_out=observed.scale * float(np.sqrt(2 * np.mean(held_out**2))),
+            is_learned=True,
         )
 
     @property
@@ -235,18 +236,12 @@ class Posterior:
                 yield columns, self._columns[:, columns]
 
 
+def _updated(weights: Real, worth: Real, doubt: float) -> Real:
+    """From what each part is worth and should be, (K, 2). A part that no sample sees gets 1."""
+    return (weights * worth[:, 0] + doubt) / (worth[:, 1] + doubt)
+
+
 def _power(matrix: Complex, exponent: float, least: float = 1e-12) -> Complex:
     """Of a Hermitian matrix whose eigenvalues are kept above `least` times the greatest."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, least * values.max()) ** exponent) @ vectors.conj().T
-
-
-def _invert_lower(lower: Complex) -> Complex:
-    """The inverse of a triangular matrix, by halves. numpy has no triangular solver."""
-    if (half := len(lower) // 2) < 24:
-        return np.linalg.inv(lower)
-    inverse = np.zeros_like(lower)
-    first = inverse[:half, :half] = _invert_lower(lower[:half, :half])
-    second = inverse[half:, half:] = _invert_lower(lower[half:, half:])
-    inverse[half:, :half] = -second @ (lower[half:, :half] @ first)
-    return inverse

@@ -7,10 +7,12 @@ a soft window w_n on the spherical waves, it converges on the minimiser of
 
 which is also the mean of q given the samples, if q is Gaussian with variances scale w_n. So the
 fixed point is solved for as such; the scale and the noise are those under which the samples are
-most probable; and the same Gaussian says what error is left.
+most probable; and the same Gaussian says what error is left. Where the samples are too few to fix
+every mode, the window is learned from them too.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -30,8 +32,10 @@ from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
 from chamber.reconstruction.fit import Fit
 from chamber.reconstruction.iterative import WELL_DETERMINED, IterativeSolver, readings_per_mode
 from chamber.reconstruction.whole_grid import WholeGrid
+from chamber.reconstruction.window import Sparse
 from chamber.waves.functions import mode_numbers, taper, truncation_degree
 from chamber.waves.modes import Modes
+from chamber.waves.resolution import resolved_degree
 from chamber.waves.response import Response
 from chamber.waves.system import find_rings
 
@@ -54,15 +58,25 @@ def reconstruct_tapered(
     """
     estimates = []
     on_rings = polarisation_of(samples) is None and find_rings(samples.directions) is not None
+    resolved = resolved_degree(samples.directions, points_in(samples))
     for block in _blocks(samples, spheres, draws):
         frequencies = samples.frequencies[block]
         responses = [spheres.response(frequency) for frequency in frequencies]
-        window = window_of(responses[-1], frequencies[-1], spheres)
-        fits = _fits(in_band(samples, block), responses, window, on_rings, draws)
+        fits = _fits(in_band(samples, block), responses, spheres, resolved, on_rings, draws)
         for frequency, response, fit in zip(frequencies, responses, fits, strict=True):
             found = response.coefficients_of(np.vstack([fit.unknowns, fit.errors]))
             modes, errors = Modes(frequency, found[0].copy()), found[1:].astype(np.complex64)
-            estimates.append(Estimate(modes, errors, fit.noise, fit.held_out, by_rings=on_rings))
+            estimates.append(
+                Estimate(
+                    modes,
+                    errors,
+                    fit.noise,
+                    fit.held_out,
+                    is_learned=fit.is_learned,
+                    sees_outside=fit.sees_outside,
+                    by_rings=on_rings,
+                )
+            )
     return estimates
 
 
@@ -79,24 +93,33 @@ def _blocks(samples: Samples, spheres: Spheres, draws: int) -> Iterator[slice]:
 
 def window_of(response: Response, frequency: float, spheres: Spheres) -> Real:
     """(N,): the variance of the unknowns by degree, on the scale of the far field's."""
-    gain = np.sum(np.abs(response.scaling) ** 2, axis=(1, 2)) / 2 * spheres.measurement**2
-    return gain * taper(response.degree, wavenumber(frequency) * spheres.minimum)
+    return _gain(response, spheres) * taper(
+        response.degree, wavenumber(frequency) * spheres.minimum
+    )
+
+
+def _gain(response: Response, spheres: Spheres) -> Real:
+    return np.sum(np.abs(response.scaling) ** 2, axis=(1, 2)) / 2 * spheres.measurement**2
 
 
 def _fits(
     samples: Samples,
     responses: list[Response],
-    window: Real,
+    spheres: Spheres,
+    resolved: float,
     on_rings: bool,
     draws: int,
 ) -> Iterable[Fit]:
-    """By whichever way is cheapest."""
+    """By whichever way is cheapest. The samples fix the modes up to the degree `resolved`."""
     directions, polarisation, values = samples.directions, polarisation_of(samples), samples.values
-    degree = len(window)
+    window = window_of(responses[-1], samples.frequencies[-1], spheres)
+    degree, size = len(window), wavenumber(samples.frequencies[-1]) * spheres.minimum
     per_mode = np.tile(window[mode_numbers(degree)[0] - 1], 2)
+    sparse = Sparse(resolved, size, _gain(responses[-1], spheres)) if resolved < degree else None
+    fit = partial(fit_directly, window=per_mode, draws=draws, sparse=sparse)
     if any(response.constants for response in responses):
         return [
-            fit_directly(response.system(directions, polarisation), one[None], per_mode, draws)[0]
+            fit(response.system(directions, polarisation), one[None])[0]
             for response, one in zip(responses, values, strict=True)
         ]
     if on_rings and degree >= _FAST_FROM_DEGREE and (grid := WholeGrid.of(directions, degree)):
@@ -106,4 +129,4 @@ def _fits(
     slow = min(rows, columns) > _MOST_EIGENVALUES[nearly_singular] and draws <= ERROR_DRAWS
     if not on_rings and (slow or rows * columns > MAX_DENSE_ENTRIES):
         return map(IterativeSolver(directions, window, polarisation).fit, values)
-    return fit_directly(responses[0].system(directions, polarisation), values, per_mode, draws)
+    return fit(responses[0].system(directions, polarisation), values)

@@ -14,19 +14,21 @@ from chamber.fields.readings import (
     at_index,
     in_band,
     points_in,
-    polarisation_of,
-    projected,
 )
 from chamber.reconstruction import tuning
-from chamber.reconstruction.estimate import Estimate, Spheres, affordable_draws
+from chamber.reconstruction.estimate import Estimate, affordable_draws
 from chamber.reconstruction.learned import SourceLearner
+from chamber.reconstruction.margins import (
+    for_aliasing,
+    for_progress,
+    inflate_uncertainty,
+    prediction_ratio,
+)
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.published import reconstruct_published
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
-
-_NOTICEABLE_SHARE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Stage:
     """The reconstruction at the highest frequency after some points.
 
     Attributes:
-        error_db: the worst estimated error among the frequencies that are followed.
+        error_db: the worst estimated error in the model's region, at the followed frequencies.
     """
 
     points: int
@@ -79,7 +81,7 @@ class Tracker:
         self._samples, self._complete = samples, None
         estimates = [self._tracks[index].advance(samples) for index in self._followed]
         self.stages.append(
-            Stage(len(samples), estimates[-1].modes, max(e.error_db for e in estimates))
+            Stage(len(samples), estimates[-1].modes, max(e.region_error_db for e in estimates))
         )
         return estimates
 
@@ -101,14 +103,14 @@ class Tracker:
         if learner is None:
             raw = _fit_afresh(self.model, in_band(samples, slice(1, -1)), draws)
             return [
-                _inflate_uncertainty(e, excess, self.model, i)
+                inflate_uncertainty(e, samples, excess, self.model, i)
                 for i, e in zip(indices, raw, strict=True)
             ]
         estimates = []
         for index in indices:
             single = at_index(samples, index)
-            if borrowed := learner.apply(single, _receiver_noise(self.model, index), draws):
-                estimates.append(_inflate_uncertainty(borrowed, excess, self.model, index))
+            if borrowed := learner.apply(single, self.model.noise_at(index), draws):
+                estimates.append(inflate_uncertainty(borrowed, single, excess, self.model, index))
                 continue
             if index not in self._tracks:
                 self._tracks[index] = _Track(self.model, index, samples.frequencies[index])
@@ -121,7 +123,7 @@ class Tracker:
 
 
 class _Track:
-    """One frequency. `excess` is the `prediction_ratio` of its last batch."""
+    """One frequency. `excess` is the factor on its variance that its last batch asks for."""
 
     estimate: Estimate
 
@@ -138,13 +140,14 @@ class _Track:
     def advance(self, samples: Samples) -> Estimate:
         few = _draws(self.model, samples)
         samples = at_index(samples, self._index)
-        if self._raw is not None:
-            ratio = prediction_ratio(self._raw, samples[self.points :], self.model.spheres)
+        before, ratio = self._raw, 1.0
+        if before is not None:
+            ratio = prediction_ratio(before, samples[self.points :], self.model.spheres)
             # A prediction from far fewer points says little about the fit to them all.
             ratio **= min(1, self.points / (len(samples) - self.points))
             # One leg crosses few of the gaps, so the one before it still counts.
             earlier = self._last_ratio if isinstance(samples, Readings) else 0.0
-            self.excess, self._last_ratio = max(ratio, (ratio * earlier) ** 0.5), ratio
+            ratio, self._last_ratio = max(ratio, (ratio * earlier) ** 0.5), ratio
         # Choosing a batch takes several examples of the error for each of its readings.
         draws = (
             int(np.clip(points_in(samples) // 2, 160, 400))
@@ -152,54 +155,18 @@ class _Track:
             else few
         )
         if self.learner:
-            self._raw = self.learner.learn(samples, _receiver_noise(self.model, self._index), draws)
+            self._raw = self.learner.learn(samples, self.model.noise_at(self._index), draws)
         else:
             (self._raw,) = _fit_afresh(self.model, samples, draws)
-        self.points = len(samples)
-        self.estimate = _inflate_uncertainty(self._raw, self.excess, self.model, self._index)
+        self.points, self.excess = len(samples), max(ratio, 1) ** tuning.PREDICTION_SHARE
+        if self.learner and before is not None:
+            self.excess *= for_progress(samples, before, self._raw, self.model.spheres)
+        if not (self.learner and self.model.receiver_noise is not None):
+            self.excess *= for_aliasing(samples, self._raw, self.model.spheres)
+        self.estimate = inflate_uncertainty(
+            self._raw, samples, self.excess, self.model, self._index
+        )
         return self.estimate
-
-
-def prediction_ratio(estimate: Estimate, fresh: Samples, spheres: Spheres) -> float:
-    """The squared error of predicting points that the estimate has not seen, over the expected."""
-    fresh = fresh[:: -(-len(fresh) // 1000)]
-    response = spheres.response(estimate.modes.frequency)
-    predicted, errors = (
-        projected(response.read(sets, fresh.directions), polarisation_of(fresh))
-        for sets in (estimate.modes.coefficients, estimate.error_draws)
-    )
-    error, expected = fresh.values[0] - predicted, np.mean(np.abs(errors) ** 2)
-    return float(np.mean(np.abs(error) ** 2) / (expected + estimate.noise**2))
-
-
-def _inflate_uncertainty(estimate: Estimate, excess: float, model: Model, index: int) -> Estimate:
-    """Widen an estimate's error by what its own model cannot know.
-
-    An `excess` error in predicting the last batch is partly added. Scatter beyond the receiver's
-    noise is field that the modes cannot hold, and does not average out. If that noise was not
-    measured, all scatter counts once the field is seen to reach beyond the minimum sphere.
-    """
-    if model.mode_filter:
-        estimate = model.mode_filter.apply(estimate)
-    outside = estimate.modes.share_beyond(model.spheres.minimum)
-    if model.method == "paper":  # its own error fills the high degrees
-        outside = max(outside - estimate.rms_error**2 / estimate.modes.mean_square, 0)
-    if (receiver := _receiver_noise(model, index)) is not None:
-        scatter = max(estimate.noise**2 - tuning.NOISE_TOLERANCE * receiver**2, 0)
-    else:
-        scatter = estimate.noise**2 * (outside > _NOTICEABLE_SHARE)
-    widening = excess ** (tuning.PREDICTION_SHARE / 2)
-    return replace(
-        estimate,
-        error_draws=estimate.error_draws * widening if excess > 1 else estimate.error_draws,
-        unresolved=float(
-            np.sqrt(2 * scatter * model.spheres.measurement**2 + estimate.unresolved**2)
-        ),
-        systematic=0.0
-        if model.systematic is None
-        else float(model.systematic[index] * estimate.modes.mean_square**0.5),
-        outside_share=outside,
-    )
 
 
 def _draws(model: Model, samples: Samples) -> int:
@@ -210,7 +177,3 @@ def _draws(model: Model, samples: Samples) -> int:
 def _fit_afresh(model: Model, samples: Samples, draws: int) -> list[Estimate]:
     method = reconstruct_published if model.method == "paper" else reconstruct_tapered
     return method(samples, model.spheres, draws) if len(samples.frequencies) else []
-
-
-def _receiver_noise(model: Model, index: int) -> float | None:
-    return None if model.receiver_noise is None else float(model.receiver_noise[index])

@@ -1,8 +1,9 @@
 """The constants of the reconstructions that were chosen by trial, and what each was tuned on.
 
-"The four antennas" are the dipole models of the benchmarks: handset, horn, panel and cloud, at
-k r0 = 8.5 on the paper's range. Constants that only set a cost or a numerical tolerance stay beside
-their code.
+"The four antennas" are the dipole models of the benchmarks: handset, horn, panel and cloud, at k r0
+= 8.5 on the paper's range. "The population" is the random antennas and ranges of
+benchmarks/_population.py with seeds below 1000. Constants that only set a cost or a numerical
+tolerance stay beside their code.
 """
 
 # The learned model. Tuned on the four antennas.
@@ -37,9 +38,28 @@ WORK_IN_MOTION = 3.0
 FEW_READINGS = 400
 """Until there are more, no coarse cell is left out."""
 
-MAP_FREEDOM = 80
+# What the learned model allows for beyond what the samples ask. Tuned on the population.
+
+CELL_DOUBT, MOMENT_DOUBT, BACKGROUND_DOUBT = 10.0, 1.0, 0.03
+"""The degrees of freedom that are kept by all cells together, by each of the six moments, and by
+each window of the background. Otherwise a part that the samples merely fail to show would count as
+absent."""
+
+MAP_FREEDOM = 20
 """The posterior takes the map as known, though it was fitted to the same samples. Its variance is
-raised as for a fit of this many parameters: 2 dB at 70 points, and 0.6 dB at 270."""
+raised as for a fit of this many parameters."""
+
+SHARE_IN_BEAM = 0.3
+"""The share of the error between samples that is spread like the pattern's own power."""
+
+MOST_IN_CAP = 4.0
+"""The greatest factor on the variance in an unmeasured cap."""
+
+FALLS_DB, MARGINS_DB = (2.0, 12.0), (1.2, -2.5)
+"""The margin on the error, by how far the last batch has lowered it. It is interpolated."""
+
+MARGINS_IN_MOTION_DB = (0.5, -3.0)
+"""The same for legs. They are smaller, since `MAP_FREEDOM` weighs more on readings along a path."""
 
 # The learned model's allowance for mount and room. Tuned on the measured horn.
 
@@ -54,6 +74,23 @@ TAIL_ORDERS = (0.1, 0.3, 1.0)
 TAIL_EVIDENCE = 8.0
 """A flat tail is accepted if it makes the samples exp(8), some 3,000, times more probable. Checked
 on the four antennas and the measured horn."""
+
+DEGREES_TO_RESOLVE = (2.0, 4.5)
+"""The window is learned if the samples resolve fewer degrees than k r0 plus the first. Below the
+second it is tried, and kept if it finds a field from outside the minimum sphere."""
+
+SHAPE_RATIO = 1.5
+"""Each sphere of the learned window is this many times smaller than the last."""
+
+WINDOW_UPDATES = 10
+
+WINDOW_DOUBT = 0.3
+"""The degrees of freedom that each shape of the learned window keeps, as the cells do above."""
+
+EVENNESS, MARGINS_IN_GAPS = (0.4, 0.75), (2.3, 1.4)
+"""The factor on the variance between sparse samples, by the degree that they resolve over the
+degree that as many would if evenly spread. Lines alias a few modes onto each other, and the fit
+cannot see it. Chosen on the measured patch and the population."""
 
 SIGNIFICANT_MODE = 8
 """On a whole grid, a mode is kept if its power is this many times its noise. Noise alone does that
@@ -75,3 +112,10 @@ is not all, since the model has learned from that batch by then."""
 
 NOISE_TOLERANCE = 1.7
 """The ratio by which the learned noise variance may pass the measured one by chance."""
+
+UNSEEN_OUTSIDE, MOST_OUTSIDE = 10.0, 1.2
+"""The error holds this many times the power that is seen to come from outside the minimum sphere,
+up to that many times its own variance. Tuned on the population."""
+
+TOP_DEGREES = 4
+"""A field that fills the modes is taken to hold as much beyond them as in this many of the last."""

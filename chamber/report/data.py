@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import SphericalVoronoi
 
-from chamber.analysis.result import Result
+from chamber.analysis.result import Pattern, Result
 from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
@@ -39,6 +39,7 @@ def report_data(result: Result) -> dict[str, Any]:
     drawn = np.unique(np.linspace(0, count - 1, shown).round().astype(int)).tolist()
     return {
         "figures": [result.figures(index) for index in range(count)],
+        "unit": "dBi" if result.has_directivity else "dB",
         "theta": theta.tolist(),
         "phi": phi.tolist(),
         "angles": angles.round(4).tolist(),
@@ -55,12 +56,12 @@ def report_data(result: Result) -> dict[str, Any]:
 def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> dict[str, Any]:
     pattern = result.far.patterns[index]
     modes, metrics = pattern.estimate.modes, pattern.metrics
-    found, true = modes.pattern(), result.truth.modes[index].pattern() if result.truth else None
+    found, true = pattern.function(), result.truth.modes[index].pattern() if result.truth else None
     field, rings = found(sphere), len(sphere.rings[0])
     if true:
         error = np.linalg.norm(field - true(sphere), axis=-1)
     else:
-        error = pattern.estimate.error(sphere)
+        error = pattern.estimate.error(sphere) * field.any(axis=1)
     x, y, z = np.eye(3)
     zenith = Directions.towards(z[None])
     planes = {
@@ -70,7 +71,7 @@ def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> di
         "e": great_circle(metrics.peak, metrics.plane_axes[0], angles),
         "h": great_circle(metrics.peak, metrics.plane_axes[1], angles),
     }
-    level = np.linalg.norm(field, axis=-1) / modes.mean_square**0.5
+    level = np.linalg.norm(field, axis=-1) / _reference(result, pattern)
     return {
         "index": index,
         "level": _pack(decibels(level).reshape(rings, -1)),
@@ -80,6 +81,11 @@ def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> di
         "degrees": _pack(decibels(np.sqrt(modes.spectrum().sum(axis=1)))),
         "history": _pack(decibels(np.sqrt(pattern.estimate.history))),
     }
+
+
+def _reference(result: Result, pattern: Pattern) -> float:
+    """The field in V that is drawn as 0 dB."""
+    return pattern.isotropic if result.has_directivity else pattern.metrics.peak_field
 
 
 def _pooled(spectrum: Real) -> Real:
@@ -97,7 +103,7 @@ def _cut(
 ) -> dict[str, Any]:
     """Components in dBi: co, cross, right and left."""
     pattern = result.far.patterns[index]
-    isotropic = pattern.estimate.modes.mean_square**0.5
+    isotropic = _reference(result, pattern)
     field = found(cut) / isotropic
     components = [ludwig3(field, cut.phi, result.far.polarisation_angle), circular(field, cut.phi)]
     nearest, _ = result.far.grid.nearest(cut)

@@ -106,10 +106,15 @@ def write_unfinished(run: Run, brief: Brief, folder: Path) -> None:
 
 
 def is_complete(folder: Path) -> bool:
+    return read_summary(folder).get("state") == "done"
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """Empty if there is none that can be read."""
     try:
-        return json.loads((folder / "summary.json").read_text(encoding="utf-8"))["state"] == "done"
-    except (OSError, ValueError, KeyError):
-        return False
+        return dict(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def write_summary(summary: dict[str, Any], folder: Path) -> None:
@@ -118,27 +123,28 @@ def write_summary(summary: dict[str, Any], folder: Path) -> None:
 
 def _pattern(result: Result, far_field: Field, block: slice, shown: Mask) -> dict[str, Real]:
     grid, patterns = far_field.directions, result.far.patterns[block]
-    isotropic = np.sqrt([[pattern.estimate.modes.mean_square] for pattern in patterns])
+    isotropic = np.array([[pattern.isotropic] for pattern in patterns])
     peak = np.array([[pattern.metrics.peak_field] for pattern in patterns])
-    relative = far_field.values / isotropic[..., None]
+    total, unit = ("directivity", "dbi") if result.has_directivity else ("total", "db")
+    relative = far_field.values / (isotropic if result.has_directivity else peak)[..., None]
     co, cross = np.moveaxis(ludwig3(relative, grid.phi, result.far.polarisation_angle), -1, 0)
     right, left = np.moveaxis(circular(relative, grid.phi), -1, 0)
-    gain = {}
+    gain, single = {}, result.scan.answers.lacks_polarisation
     if result.applied.feed:
         gain["realised_gain_dbi"] = decibels(np.linalg.norm(far_field.values, axis=-1) / ISOTROPIC)
     columns = {
         "frequency_hz": far_field.frequencies[:, None],
         "theta_deg": np.degrees(grid.theta),
         "phi_deg": np.degrees(grid.phi),
-        "directivity_dbi": decibels(np.linalg.norm(relative, axis=-1)),
+        f"{total}_{unit}": decibels(np.linalg.norm(relative, axis=-1)),
         **gain,
-        "co_dbi": decibels(co),
+        f"co_{unit}": decibels(co),
         "co_phase_deg": np.angle(co, deg=True),
-        "cross_dbi": decibels(cross),
+        f"cross_{unit}": decibels(cross),
         "cross_phase_deg": np.angle(cross, deg=True),
-        "rhcp_dbi": decibels(right),
-        "lhcp_dbi": decibels(left),
-        "axial_ratio_db": decibels(axial_ratio(relative)),
+        f"rhcp_{unit}": decibels(right),
+        f"lhcp_{unit}": decibels(left),
+        "axial_ratio_db": decibels(axial_ratio(relative)) * (np.nan if single else 1),
         "estimated_error_db": decibels(np.array([p.error[shown] for p in patterns]) / peak),
         "extrapolated": result.extrapolated[shown].astype(int),
     }

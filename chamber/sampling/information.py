@@ -38,9 +38,7 @@ class Information:
         if ports is not None:
             near = near[np.arange(len(stops)), :, ports]
         self._readings: Complex = near.reshape(len(stops), -1, draws)
-        far = estimate.error_draws.reshape(draws, -1) / (
-            estimate.peak_field * np.sqrt(4 * np.pi * draws)
-        )
+        far = estimate.region_draws / (estimate.peak_field * np.sqrt(draws))
         values, vectors = np.linalg.eigh(far.conj() @ far.T)
         root = (vectors * np.sqrt(np.maximum(values, 0))).astype(np.complex64)
         self._effects = (self._readings.reshape(-1, draws) @ root).reshape(self._readings.shape)

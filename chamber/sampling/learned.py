@@ -58,7 +58,7 @@ class LearnedSampler:
 
     def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
         self._estimates = estimates
-        self._errors_db.append((len(samples), max(estimate.error_db for estimate in estimates)))
+        self._errors_db.append((len(samples), max(e.region_error_db for e in estimates)))
 
     def ask(self) -> Index | Finished:
         taken, candidates = self._taken, self._candidates
@@ -87,13 +87,15 @@ class LearnedSampler:
         """Batches grow with the run. Near the target, the last fall of the error limits them."""
         if not (points := len(self._taken)):
             return self._initial_points
-        wanted = tuning.BATCH_GROWTH * points
+        wanted = max(tuning.BATCH_GROWTH * points, tuning.LEAST_BATCH)
         if len(self._errors_db) > 1 and self._target_db is not None:
             (points_before, before_db), (points_now, now_db) = self._errors_db[-2:]
             if before_db > now_db:
                 fall_per_point = (before_db - now_db) / (points_now - points_before)
-                wanted = min(wanted, 1.2 * (now_db - self._target_db) / fall_per_point)
-        least = max(tuning.LEAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
+                wanted = min(
+                    wanted, 1.2 * (now_db + tuning.AIM_BELOW_DB - self._target_db) / fall_per_point
+                )
+        least = max(tuning.LEAST_LAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
         return self._batch_size or int(max(wanted, least))
 
     def _rest_of_first_pass(self, free: Index) -> Index:

@@ -19,23 +19,21 @@ _PROBED_DIRECTIONS = 800
 class Target:
     """An RMS pattern error to reach by measuring in some of the directions `reachable`.
 
-    With a `confidence`, that share of the estimate's examples of the error must meet it, and not
-    only their mean. An error that lies in a few gaps between lines scatters widely.
+    The share `confidence` of the estimate's examples of the error must meet it, and not only their
+    mean. An error that lies in a cap or in a few gaps scatters widely.
     """
 
     error_db: float
     spheres: Spheres
     reachable: Directions
     max_points: int
-    confidence: float | None = None
+    confidence: float = tuning.CONFIDENCE
 
     def level_db(self, estimate: Estimate) -> float:
         """The error that is held against the target."""
-        if self.confidence is None:
-            return estimate.error_db
-        squares = np.sum(np.abs(estimate.error_draws) ** 2, axis=(1, 2)) / (4 * np.pi)
+        squares = np.sum(np.abs(estimate.region_draws) ** 2, axis=1)
         more = max(np.quantile(squares, self.confidence) - squares.mean(), 0)
-        return decibels(np.sqrt(estimate.rms_error**2 + more) / estimate.peak_field)
+        return decibels(np.sqrt(estimate.region_error**2 + more) / estimate.peak_field)
 
     def is_met(self, estimate: Estimate) -> bool:
         return self.level_db(estimate) <= self.error_db
@@ -86,19 +84,21 @@ class Target:
         best = replace(estimate, error_draws=np.tensordot(shrink, estimate.error_draws, 1))
         # A few error draws are easier to fit than the field. Noise falls only as it averages.
         averaged_db = within_reach_db + decibels((points / most) ** 0.5)
-        floor_db = max(best.error_db, averaged_db if typical < estimate.noise**2 else -np.inf)
+        floor_db = max(
+            best.region_error_db, averaged_db if typical < estimate.noise**2 else -np.inf
+        )
         if floor_db <= self.error_db + 1:
             return None
         floor = f"Even {most} points would leave about {floor_db:.0f} dB"
-        if best.systematic > best.rms_error / 2**0.5:
+        if best.systematic > best.region_error / 2**0.5:
             return self._refusal(
                 estimate,
                 "calibration",
-                f"it lies below what calibration, drift and timing allow. {floor}. Calibrate with "
-                "less noise and a reference that reaches every probe, shorten the drift's "
-                "interval, or lower the speed of a continuous scan",
+                f"it lies below what calibration, drift, timing and any gate allow. {floor}. "
+                "Calibrate with less noise and a reference that reaches every probe, shorten the "
+                "drift's interval, lower the speed of a continuous scan, or widen a gated band",
             )
-        if best.unresolved > best.rms_error / 2**0.5:
+        if best.unresolved > best.region_error / 2**0.5:
             return self._refusal(
                 estimate,
                 "min_sphere",
@@ -107,7 +107,7 @@ class Target:
                 "room's reflections",
             )
         left_in_reach = 2 * np.mean(np.abs(shrink @ near) ** 2) * self.spheres.measurement**2
-        if left_in_reach > best.rms_error**2 / 3:
+        if left_in_reach > best.region_error**2 / 3:
             advice = "Narrow the IF bandwidth, average, or raise the power"
             return self._refusal(
                 estimate, "noise", f"it lies below what the noise allows. {floor}. {advice}"
@@ -115,8 +115,8 @@ class Target:
         return self._refusal(
             estimate,
             "cap",
-            f"it lies below what the unmeasured cap allows. {floor}. Raise theta_max, or measure "
-            "the antenna again turned over",
+            f"it lies below what the unmeasured cap allows. {floor}. Raise theta_max, measure "
+            "the antenna again turned over, or set target_region: measured",
         )
 
     def _refusal(self, estimate: Estimate, limit: str, reason: str) -> Finished:
@@ -166,7 +166,7 @@ class StoppingRule:
 
     def explain(self, ending: Finished) -> Finished:
         """For a sampler that has nothing more to measure, although the target is not met."""
-        worst_db = max(estimate.error_db for estimate in self._tracker.all_frequencies())
+        worst_db = max(estimate.region_error_db for estimate in self._tracker.all_frequencies())
         by_budget = ending.reason == "budget"
         cause = "the budget ran out" if by_budget else "every direction is measured"
         unchecked = "" if self._is_checked else ", which no fresh points have checked"

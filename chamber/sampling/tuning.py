@@ -16,6 +16,12 @@ FIRST_PASS_STOPS = 0.7
 BATCH_GROWTH, LEAST_BATCH = 0.15, 10
 """A batch has this share of the points so far, and no fewer points than that."""
 
+LEAST_LAST_BATCH = 5
+"""A batch that is expected to reach the target may be as small as this."""
+
+AIM_BELOW_DB = 0.7
+"""About how far the mean error lies below the target when enough of its examples meet that."""
+
 ERROR_AS_NOISE = 3.0
 """When a stop is valued, this many times the remaining error is added to the noise. Otherwise a
 point next to an old one is valued like a point in a gap, since both remove one unknown. Only the
@@ -36,6 +42,9 @@ COVERAGE_NOISE = 1e-5
 
 # Stopping.
 
+CONFIDENCE = 0.8
+"""The share of the examples of the error that must meet a target."""
+
 CONTRADICTION_DB = 6.0
 """A field from outside the minimum sphere ends a run at once if it is this far above the target."""
 
@@ -55,9 +64,6 @@ VORONOI_LEG = 40.0
 
 SHORT_LEGS_DB = 8.0
 """Within this of the target, legs are as short as they can be."""
-
-CONFIDENCE = 0.8
-"""The share of the examples of the error that must meet a target."""
 
 NEAR_TARGET_DB = 1.0
 """An estimate this near the target is expected to reach it with the leg that is under way."""

@@ -31,7 +31,7 @@ class JobProgress(_Record):
 class JobResult(_Record):
     """The directivity in the middle of the band, and the worst error in it."""
 
-    directivity_dbi: float
+    directivity_dbi: float | None
     estimated_error_db: float
     stop_reason: str | None
     warnings: list[str]

@@ -61,6 +61,7 @@ class KnownAntenna:
     frequencies: Real
     drive: Real
     recorded: None = None
+    warnings: tuple[str, ...] = ()
 
     def field(self, frequencies: Real, points: Real) -> Complex:
         return self._driven(frequencies, self.source.field(frequencies, points))
@@ -100,7 +101,10 @@ class RecordedAntenna:
     With `between`, one series per frequency, it answers in any direction instead.
     """
 
-    def __init__(self, scan: Field, between: Sequence[Series] = ()) -> None:
+    def __init__(
+        self, scan: Field, between: Sequence[Series] = (), warnings: tuple[str, ...] = ()
+    ) -> None:
+        self.warnings = warnings
         self._between = between
         self.scan = scan
         self.recorded = scan.directions

@@ -1,13 +1,17 @@
 """The antenna that a dry run mounts, from its name or its file."""
 
+from pathlib import Path
+
 import numpy as np
 
+from chamber.analysis.screening import Stated, screen
+from chamber.analysis.screening.repeats import judge_repeats
 from chamber.arrays import Real
 from chamber.corrections.gain import ISOTROPIC
 from chamber.errors import InputError, SettingError, errors_at
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field, wavenumber
-from chamber.formats import read_dipoles, read_field_at
+from chamber.formats import read_dipoles, read_planned
 from chamber.plan.antenna_files import pattern_modes, peak_field, reference_peaks
 from chamber.plan.metrology import ReferenceSection
 from chamber.plan.simulation import SimulatedAntenna, SimulationSection
@@ -38,8 +42,7 @@ def mounted_antenna(
         key, dead, position = "reference", [], np.array(reference.position)
     with errors_at(f"{key}.{next(name for name, given in choice if given)}"):
         if choice.replay:
-            scan = read_field_at(choice.replay, frequencies).as_near_field(room.radius)
-            scan = scan.merge_repeats()
+            scan, warnings = _recording(choice.replay, room)
             between = _interpolation(scan, room) if room.station.continuous else []
         else:
             source = _source(room, choice, position)
@@ -51,10 +54,20 @@ def mounted_antenna(
         alive = ~np.isin(np.arange(len(source.positions)), dead)[:, None]
         source = Dipoles(source.positions, alive * source.electric, alive * source.magnetic)
     if choice.replay:
-        return RecordedAntenna(scan, between)
+        return RecordedAntenna(scan, between, warnings)
     return _driven(
         KnownAntenna(source, frequencies, np.ones(len(frequencies))), room, simulation, reference
     )
+
+
+def _recording(path: Path, room: Range) -> tuple[Field, tuple[str, ...]]:
+    """A scan to replay, and what is doubtful about it."""
+    contents = read_planned(path, np.array(room.frequencies))
+    scan, answers = screen(contents.field.as_near_field(room.radius), Stated(ground=False))
+    warnings = [*contents.notes, *judge_repeats(answers, np.zeros(1)).warnings]
+    if contents.kind == "far":
+        warnings.append("It holds a far field, not a scan. Name it as `pattern` instead.")
+    return scan, tuple(f"Of the replayed {path.name}: {warning}" for warning in warnings)
 
 
 def _interpolation(scan: Field, room: Range) -> list[Series]:

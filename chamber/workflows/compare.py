@@ -37,7 +37,7 @@ def contents_of(source: Field | Path, options: Selection) -> Contents:
         hertz = options.frequency
         return Contents(source if hertz is None else source.at_frequencies(np.array([hertz])))
     contents = read_contents(far_field_file(source), options)
-    if source.is_dir():
+    if far_field_file(source) != source:
         return Contents(replace(contents.field, range_removed=True), "far")
     return contents
 

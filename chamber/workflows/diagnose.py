@@ -13,10 +13,10 @@ from chamber.analysis.diagnosis.spectra import (
     spectrum_of_surface,
 )
 from chamber.analysis.result import Result
-from chamber.analysis.surface import scan_warnings
+from chamber.analysis.screening import Stated, screen, screen_surface
 from chamber.errors import InputError, errors_at
 from chamber.fields.field import Field, wavenumber
-from chamber.formats import Selection, far_field_file, read_surface_scans
+from chamber.formats import Selection, far_field_file, read_surfaces
 from chamber.formats.blocks import NO_OPTIONS
 from chamber.formats.slot_csv import read_slots
 from chamber.limits import MAX_APERTURE_WAVELENGTHS
@@ -77,9 +77,10 @@ def _of_source(source: Path | Field | Result, request: Request) -> Diagnosis:
         return _of_result(source, _choose(source.near_field.frequencies.tolist(), wanted), request)
     if isinstance(source, Path) and source.is_dir() and not (source / STORE_NAME).exists():
         source = _scan_in(source)
-    if isinstance(source, Path) and (scans := read_surface_scans(source, request.options)):
-        _choose([scan.frequency for scan in scans], wanted)
-        return _of_surface(source.stem, with_probe(scans, request.probe)[0], request)
+    if isinstance(source, Path) and (surfaces := read_surfaces(source, request.options)):
+        _choose([scan.frequency for scan in surfaces.scans], wanted)
+        (surface,) = with_probe(surfaces.scans, request.probe)
+        return _of_surface(source.stem, surface, surfaces.notes, request)
     if request.probe:
         raise InputError("--probe corrects planar scans only")
     scan = load_scan(source, request.options, Changes(radius=request.radius))
@@ -90,10 +91,15 @@ def _of_source(source: Path | Field | Result, request: Request) -> Diagnosis:
         if scan.contents and scan.contents.kind == "near":
             raise InputError(f"{source} is a near field; give --radius, from centre to probe")
         assert isinstance(scan.field, Field)
-        spectrum, view = spectrum_of_far_field(scan.field)
-        return _of_spectrum(scan.name, spectrum, slots, request, view)
+        field, answers = screen(scan.field, Stated(is_far=True, ground=False))
+        spectrum, view = spectrum_of_far_field(field)
+        return _of_spectrum(
+            scan.name, spectrum, slots, request, view, scan.notes + answers.warnings
+        )
     inner = request.min_sphere or (None if scan.known else _size(slots, request, frequency).radius)
-    return _of_result(scan.analyse(scan.model(request.radius, inner, None)), 0, request)
+    return _of_result(
+        scan.prepare(Changes(radius=request.radius, min_sphere=inner), None)(), 0, request
+    )
 
 
 def _of_result(result: Result, index: int, request: Request) -> Diagnosis:
@@ -104,10 +110,12 @@ def _of_result(result: Result, index: int, request: Request) -> Diagnosis:
     return _of_spectrum(result.name, spectrum, slots, request, _VIEW * radius, result.warnings)
 
 
-def _of_surface(name: str, scan: SurfaceScan, request: Request) -> Diagnosis:
+def _of_surface(
+    name: str, scan: SurfaceScan, notes: tuple[str, ...], request: Request
+) -> Diagnosis:
     slots = request.read_slots(scan.frequency)
     antenna = _size(slots, request, scan.frequency)
-    spectrum, warnings = spectrum_of_surface(scan, antenna), tuple(scan_warnings(scan))
+    spectrum, warnings = spectrum_of_surface(scan, antenna), screen_surface(scan, notes).warnings
     return _of_spectrum(name, spectrum, slots, request, _VIEW * antenna.radius, warnings)
 
 
@@ -145,7 +153,7 @@ def _scan_in(folder: Path) -> Path:
     scan = folder / "near_field.csv"
     if not (scan.exists() and (folder / "summary.json").exists()):
         return far_field_file(folder)
-    return scan if read_surface_scans(scan, NO_OPTIONS) else folder
+    return scan if read_surfaces(scan, NO_OPTIONS) else folder
 
 
 def _choose(frequencies: list[float], wanted: float | None) -> int:

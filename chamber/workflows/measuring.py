@@ -12,9 +12,10 @@ from chamber.acquisition.loop import Compute, Step
 from chamber.acquisition.overrides import NO_OVERRIDES, Overrides
 from chamber.acquisition.session import Session
 from chamber.analysis.corrected import with_corrections
-from chamber.analysis.patterns import analyse_near_field
+from chamber.analysis.outcome import analyse_fit
 from chamber.analysis.result import Brief, Result
 from chamber.analysis.review import review_run, track_run
+from chamber.analysis.screening import Stated, screen
 from chamber.corrections.chain import Corrected, Corrections
 from chamber.corrections.motion.chain import MotionCorrections
 from chamber.errors import ChamberError
@@ -110,10 +111,10 @@ def analyse_run(
         tracker = track_run(run, corrected, adapted=brief.strategy != "uniform")
     scan, spheres = corrected.scan, corrected.model.spheres
     if isinstance(scan, Field):
-        result = analyse_near_field(brief.name, scan, tracker)
+        pairs = scan
     else:
-        fits = [estimate.modes for estimate in tracker.all_frequencies()]
-        result = analyse_near_field(brief.name, scan.paired(fits, spheres), tracker)
+        pairs = scan.paired([estimate.modes for estimate in tracker.all_frequencies()], spheres)
+    result = analyse_fit(brief.name, *screen(pairs, Stated(is_own=True)), tracker)
     truth = truth_of(result, simulation.antenna) if simulation else None
     result = review_run(result, run, brief, scan, tracker.stages, truth)
     return with_corrections(result, corrections, corrected.drift)

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from chamber.analysis.corrected import with_corrections
-from chamber.analysis.patterns import analyse_near_field, check_spheres, track_scan
+from chamber.analysis.patterns import check_spheres
 from chamber.analysis.result import Result
+from chamber.analysis.scans import Prepared
+from chamber.analysis.screening import Answers, Stated
+from chamber.analysis.screening.components import joined_rows
 from chamber.corrections.chain import Corrected, Corrections
 from chamber.corrections.drift import Drift
 from chamber.corrections.motion.samples import PathSamples
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Contents, Selection, read_contents, read_field
-from chamber.formats.far_source import distant_spheres, evenly_resolved, minimum_sphere
 from chamber.plan.models import Plan
 from chamber.plan.probe import PROBE_MODELS, ProbeSection
 from chamber.plan.resolving import NO_CALIBRATION
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import Model
+from chamber.report.folder import read_summary
 from chamber.storage.records import Run
 from chamber.storage.store import STORE_NAME
 from chamber.waves.cylindrical import SurfaceScan
@@ -45,6 +48,8 @@ class Changes:
     phase_sign: int | None = None
     radius: float | None = None
     min_sphere: float | None = None
+    far_field: bool = False
+    ground: bool | None = None
 
     @property
     def alter_readings(self) -> bool:
@@ -70,6 +75,9 @@ class StoredScan:
         known: the reconstruction that it was last given.
         origin: the run that measured it, and that run's plan.
         contents: those of its file, as long as nothing has corrected them.
+        ground: whether its file or folder says that there is a ground plane.
+        may_be_far: its file is a far field by its format.
+        notes: what its reader had to assume.
     """
 
     name: str
@@ -79,16 +87,55 @@ class StoredScan:
     drift: Drift | None = None
     origin: tuple[Run, Plan] | None = None
     contents: Contents | None = None
+    ground: bool | None = None
+    may_be_far: bool = False
+    notes: tuple[str, ...] = ()
+
+    def prepare(self, changes: Changes, method: str | None) -> Callable[[], Result]:
+        """Make every check. What is returned does the work."""
+        stated = Stated(ground=self.ground if changes.ground is None else changes.ground)
+        contents, notes = self.contents, []
+        if contents and _is_far(contents, changes):
+            stated = replace(stated, is_far=True, directivity_dbi=contents.directivity_dbi)
+            method = (method or "tapered").lower()
+            prepared = Prepared.far(contents.stored, stated, changes.min_sphere, method)
+            unused = ", so --radius is not used" * bool(changes.radius)
+            notes = [f"The file holds a far field{unused}."]
+        elif changes.far_field:
+            raise InputError(f"{self.name} is a near field; leave out --far-field")
+        else:
+            model = self.model(changes.radius, changes.min_sphere, method)
+            if self.origin and not stated.ground:
+                return partial(self._analyse_run, model)
+            if not isinstance(self.field, Field):
+                raise InputError("--ground-plane needs a stepped scan; give its near_field.csv")
+            if self.may_be_far:
+                notes = [
+                    f"The file holds a far field, but is transformed as a scan at "
+                    f"{model.spheres.measurement:g} m. Unless it is one, leave out --radius."
+                ]
+            prepared = Prepared.near(self.field, replace(stated, may_be_far=self.may_be_far), model)
+
+        def analyse() -> Result:
+            result = prepared.analyse(self.name)
+            result = replace(result, warnings=(*self.notes, *notes, *result.warnings))
+            return (
+                with_corrections(result, self.corrections, self.drift)
+                if self.corrections
+                else result
+            )
+
+        return analyse
 
     def model(self, radius: float | None, min_sphere: float | None, method: str | None) -> Model:
         """The known model, with whatever is given here in its place."""
-        if (far := self._far_field) and (radius is None or not isinstance(far.stored, Field)):
-            min_sphere = min_sphere or minimum_sphere(far)
-            radius = distant_spheres(self.field.frequencies, min_sphere).measurement
         if self.known is None and (radius is None or min_sphere is None):
+            is_near = self.contents and self.contents.kind == "near"
             raise InputError(
                 "a scan does not say how large it is: give --radius, from the centre to the probe, "
                 "and --min-sphere, the radius of the least sphere about it that holds the antenna"
+                + ". If it is a far field, give --far-field"
+                * (not is_near)
             )
         known = self.known or Model("tapered", Spheres(0, 0))
         own = known.spheres
@@ -96,22 +143,13 @@ class StoredScan:
         check_spheres(spheres, self.field.frequencies[-1], len(self.field.frequencies))
         return replace(known, method=(method or known.method).lower(), spheres=spheres)
 
-    def analyse(self, model: Model) -> Result:
-        if self.origin and self.corrections:
-            run, plan = self.origin
-            simulation = simulation_of(plan) if run.dry_run else None
-            corrected = Corrected(self.field, model, self.drift)
-            return analyse_run(run, brief_of(plan), self.corrections, simulation, corrected)
-        assert isinstance(self.field, Field)
-        samples = self.field.as_near_field(model.spheres.measurement)
-        if model.spheres.response(samples.frequencies[-1]).constants:
-            # Such a probe reads a direction differently as it is turned.
-            samples = samples[np.unique(samples.directions.first_occurrence())]
-        samples = samples.merge_repeats()
-        result = analyse_near_field(self.name, samples, track_scan(samples, model))
-        if self._far_field:
-            result = replace(result, warnings=(_far_field_note(model.spheres), *result.warnings))
-        return with_corrections(result, self.corrections, None) if self.corrections else result
+    def _analyse_run(self, model: Model) -> Result:
+        assert self.origin
+        assert self.corrections
+        run, plan = self.origin
+        simulation = simulation_of(plan) if run.dry_run else None
+        corrected = Corrected(self.field, model, self.drift)
+        return analyse_run(run, brief_of(plan), self.corrections, simulation, corrected)
 
     def at(self, frequency: float | None) -> StoredScan:
         if frequency is None:
@@ -123,29 +161,41 @@ class StoredScan:
             corrections = replace(corrections, feed=corrections.feed.at_index(index))
         return replace(self, field=field, known=known, corrections=corrections)
 
-    @property
-    def _far_field(self) -> Contents | None:
-        return self.contents if self.contents and self.contents.kind == "far" else None
-
 
 def load_scan(source: Field | Path, options: Selection, changes: Changes) -> StoredScan:
     """At one frequency, or at all that it has. Corrections act before that choice."""
     frequency = options.frequency
-    if isinstance(source, Field):
-        return _corrected(StoredScan("scan", source), changes).at(frequency)
-    if (source / STORE_NAME).is_file():
+    if isinstance(source, Path) and (source / STORE_NAME).is_file():
         return _run_folder(source, changes).at(frequency)
     if changes.plan and changes.plan.corrections.gate:
         options = replace(options, frequency=None)
-    if (source / "near_field.csv").is_file():
-        field = read_contents(source / "near_field.csv", options).field
-        known = _summarised_model(source / "summary.json", changes)
-        return _corrected(StoredScan(source.resolve().name, field, known), changes).at(frequency)
-    contents = read_contents(source, options)
-    if contents.kind == "far" and changes.radius is None:
-        contents = evenly_resolved(contents)
-    scan = StoredScan(source.stem, contents.field, contents=contents)
+    if isinstance(source, Field):
+        chosen = (
+            source.at_frequencies(np.array([options.frequency])) if options.frequency else source
+        )
+        scan = StoredScan("scan", chosen, contents=Contents(chosen))
+    elif (source / "near_field.csv").is_file():
+        scan = _result_folder(source, options, changes)
+    else:
+        contents = read_contents(source, options)
+        scan = StoredScan(
+            source.stem,
+            contents.field,
+            contents=contents,
+            ground=contents.ground,
+            may_be_far=contents.kind == "far",
+            notes=contents.notes,
+        )
     return _corrected(scan, changes).at(frequency)
+
+
+def _is_far(contents: Contents, changes: Changes) -> bool:
+    """Some formats for far fields may hold a scan, if a radius says so."""
+    if changes.far_field and changes.radius:
+        raise InputError("a far field has no radius; give --far-field or --radius, not both")
+    if contents.kind != "far":
+        return changes.far_field and contents.kind != "near"
+    return not (changes.radius and contents.may_be_scan and isinstance(contents.stored, Field))
 
 
 def with_probe(scans: Sequence[SurfaceScan], probe: Path | None) -> list[SurfaceScan]:
@@ -158,17 +208,10 @@ def with_probe(scans: Sequence[SurfaceScan], probe: Path | None) -> list[Surface
     return [replace(s, probe=pattern.at_frequencies(np.array([s.frequency]))) for s in planar]
 
 
-def _far_field_note(spheres: Spheres) -> str:
-    return (
-        f"The file holds a far field. It is analysed as a scan at {spheres.measurement:g} m, of an "
-        f"antenna within {spheres.minimum:g} m."
-    )
-
-
 def _corrected(scan: StoredScan, changes: Changes) -> StoredScan:
     if not changes.alter_readings:
         return scan
-    if scan.contents and scan.contents.kind == "far" and changes.radius is None:
+    if scan.contents and _is_far(scan.contents, changes):
         raise InputError(
             "the file holds a far field, and --plan, --probe, --calibration and --phase-sign "
             "correct a scan; if it is one, give --radius"
@@ -187,8 +230,11 @@ def _corrected(scan: StoredScan, changes: Changes) -> StoredScan:
     if corrections.calibration and len(corrections.calibration.unlit) > 1:
         raise InputError("a file does not say which probe read each point; give the run's folder")
     assert isinstance(scan.field, Field)
-    corrected = corrections.of_field(scan.field.as_near_field(model.spheres.measurement))
-    return StoredScan(scan.name, corrected.field, corrected.model, corrections)
+    # A calibration mixes the two components, after which their rows could not be told apart.
+    field, joined = joined_rows(scan.field.as_near_field(model.spheres.measurement), Answers())
+    scan = replace(scan, notes=scan.notes + joined.warnings)
+    corrected = corrections.of_field(field)
+    return replace(scan, field=corrected.field, known=corrected.model, corrections=corrections)
 
 
 def _run_folder(folder: Path, changes: Changes) -> StoredScan:
@@ -217,21 +263,30 @@ def _run_folder(folder: Path, changes: Changes) -> StoredScan:
     )
 
 
-def _summarised_model(path: Path, changes: Changes) -> Model | None:
+def _result_folder(folder: Path, options: Selection, changes: Changes) -> StoredScan:
+    scan = StoredScan(
+        folder.resolve().name, read_contents(folder / "near_field.csv", options).field
+    )
+    summary = read_summary(folder)
     try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
         spheres = Spheres(float(summary["radius_m"]), float(summary["min_sphere_radius_m"]))
         model = Model(str(summary["reconstruction"]), spheres)
-    except (OSError, ValueError, KeyError, TypeError):
-        return None  # the options can say the same
+    except (ValueError, KeyError, TypeError):
+        return scan  # the options can say the same
     applied = summary.get("corrections") or {}
     lost = any(applied.get(key) for key in ("calibration", "mode_filter_m", "origin_m"))
     changed = applied.get("gate_s") or applied.get("phase_sign") == -1
     if lost or (changed and (changes.plan or changes.calibration or changes.phase_sign)):
         raise InputError(
-            f"{path.parent} has been corrected already, and does not keep the raw readings; give "
+            f"{folder} has been corrected already, and does not keep the raw readings; give "
             "the scan that it was made from"
         )
     if (probe := applied.get("probe")) and not (changes.probe or changes.plan):
-        raise InputError(f"{path.parent} was measured with the probe {probe}; give --probe again")
-    return model
+        raise InputError(f"{folder} was measured with the probe {probe}; give --probe again")
+    data = summary.get("data") or {}
+    scan = replace(scan, ground=True if data.get("rest") == "ground plane" else None)
+    if data.get("field") != "far":
+        return replace(scan, known=model)
+    assert isinstance(scan.field, Field)
+    far = scan.field.without_range(spheres.measurement)
+    return replace(scan, field=far, contents=Contents(far, "far"))

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from chamber.analysis.result import Result
+from chamber.analysis.screening import screen_surface
 from chamber.analysis.surface import transform_surface
 from chamber.errors import InputError
 from chamber.fields.field import Field
-from chamber.formats import Selection, read_surface_scans
+from chamber.formats import Selection, Surfaces, read_surfaces
 from chamber.report.folder import write_result
 from chamber.storage.folders import claim_folder
-from chamber.waves.cylindrical import SurfaceScan
 from chamber.waves.spectrum import Outline
 from chamber.workflows.stored_scan import Changes, load_scan, with_probe
 
@@ -27,14 +27,14 @@ def transform(
     outline: Outline | None,
 ) -> Result:
     """The input is read and checked before the folder is made, and analysed after."""
-    if isinstance(source, Path) and (scans := read_surface_scans(source, options)):
-        analyse = _of_surface(source.stem, scans, changes, outline)
-    elif outline:
-        raise InputError("--aperture is for planar and cylindrical scans")
+    if isinstance(source, Path) and (surfaces := read_surfaces(source, options)):
+        analyse = _of_surface(source.stem, surfaces, changes, outline)
     else:
         with changes.plan.locating_errors() if changes.plan else nullcontext():
             scan = load_scan(source, options, changes)
-        analyse = partial(scan.analyse, scan.model(changes.radius, changes.min_sphere, method))
+        if outline:
+            raise InputError("--aperture is for planar and cylindrical scans")
+        analyse = scan.prepare(changes, method)
     folder = claim_folder(out) if out else None
     result = replace(analyse(), folder=folder)
     if folder:
@@ -43,7 +43,7 @@ def transform(
 
 
 def _of_surface(
-    name: str, scans: list[SurfaceScan], changes: Changes, outline: Outline | None
+    name: str, surfaces: Surfaces, changes: Changes, outline: Outline | None
 ) -> Callable[[], Result]:
     inner = changes.min_sphere
     if not (antenna := outline or (inner and Outline(2 * inner, 2 * inner, round=True))):
@@ -52,5 +52,8 @@ def _of_surface(
         )
     if changes.calibration or changes.phase_sign or changes.plan:
         raise InputError("--calibration, --phase-sign and --plan are for spherical scans")
-    scans = with_probe(scans, Path(changes.probe) if changes.probe else None)
-    return partial(transform_surface, name, scans, antenna, extend=outline is not None)
+    if changes.far_field or changes.ground:
+        raise InputError("--far-field and --ground-plane are not for planar or cylindrical scans")
+    scans = with_probe(surfaces.scans, Path(changes.probe) if changes.probe else None)
+    answers = screen_surface(scans[-1], surfaces.notes)
+    return partial(transform_surface, name, scans, answers, antenna, extend=outline is not None)

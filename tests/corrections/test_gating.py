@@ -41,7 +41,7 @@ def noise(shape):
 def test_a_reflection_is_suppressed_up_to_the_edges_of_the_band(count, points):
     frequencies, direct, echo = sweeps(count, points)
     readings = direct + echo + noise(direct.shape)
-    error = time_gate(frequencies, readings, SPAN, None) @ readings - direct
+    error = time_gate(frequencies, readings, SPAN, None)[0] @ readings - direct
     assert level(error) < -25 - 30
     assert level(error[[0, -1]]) < -25 - 20
 
@@ -50,30 +50,30 @@ def test_a_reflection_is_suppressed_up_to_the_edges_of_the_band(count, points):
 def test_a_clean_sweep_is_kept_whatever_its_delay_and_level(count, cable, exponent):
     frequencies, direct, _ = sweeps(count, 6, cable)
     readings = direct * 10**exponent
-    gated = time_gate(frequencies, readings, SPAN, None) @ readings
+    gated = time_gate(frequencies, readings, SPAN, None)[0] @ readings
     assert level(gated / 10**exponent - direct) < -65
 
 
 def test_noise_is_lessened():
     frequencies, direct, _ = sweeps(101, 20)
     readings = direct + noise(direct.shape)
-    assert level(time_gate(frequencies, readings, SPAN, None) @ readings - direct) < -65
+    assert level(time_gate(frequencies, readings, SPAN, None)[0] @ readings - direct) < -65
 
 
 def test_a_given_centre_picks_the_weaker_wave_and_may_alias():
     frequencies, direct, echo = sweeps(41, 20)
     readings = direct + 40 * echo
-    gate = time_gate(frequencies, readings, SPAN, 45.3e-9)
+    gate = time_gate(frequencies, readings, SPAN, 45.3e-9)[0]
     assert level(gate @ readings - direct) < -30
-    np.testing.assert_allclose(time_gate(frequencies, readings, SPAN, 5.3e-9), gate, atol=1e-3)
+    np.testing.assert_allclose(time_gate(frequencies, readings, SPAN, 5.3e-9)[0], gate, atol=1e-3)
 
 
 def test_the_gate_is_repeatable():
     frequencies, direct, echo = sweeps(41, 100)
-    first, second = (time_gate(frequencies, direct + echo, SPAN, None) for _ in range(2))
+    first, second = (time_gate(frequencies, direct + echo, SPAN, None)[0] for _ in range(2))
     np.testing.assert_array_equal(first, second)
 
 
 def test_a_silent_receiver_gives_a_finite_gate():
-    gate = time_gate(np.linspace(2e9, 3e9, 8), np.zeros((8, 12), complex), SPAN, None)
+    gate = time_gate(np.linspace(2e9, 3e9, 8), np.zeros((8, 12), complex), SPAN, None)[0]
     assert np.isfinite(gate).all()

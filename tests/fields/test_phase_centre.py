@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.metrics import pattern_metrics
-from chamber.fields.phase_centre import phase_centre
+from chamber.fields.phase_centre import MainBeam
 from sim_instruments.dipoles import Dipoles
 from tests.support import FREQUENCY, antenna, far
 
@@ -21,7 +21,8 @@ def pattern_of(dipoles):
 
 def centre_of(dipoles):
     pattern = pattern_of(dipoles)
-    return phase_centre(pattern, pattern_metrics(pattern, 1.0, 18), K)
+    beam = MainBeam.of(pattern, pattern_metrics(pattern, 1.0, 18), K)
+    return beam.centre, beam.ripple
 
 
 def placed(dipoles, turn, position):
@@ -73,5 +74,5 @@ def test_an_antenna_with_no_centre_says_so_by_the_phase_left():
 
 def test_no_field_gives_the_origin():
     metrics = pattern_metrics(pattern_of(antenna("dipole")), 1.0, 5)
-    centre, left = phase_centre(lambda d: np.zeros((len(d), 2), complex), metrics, K)
-    assert (*centre, left) == (0, 0, 0, 0)
+    beam = MainBeam.of(lambda d: np.zeros((len(d), 2), complex), metrics, K)
+    assert (*beam.centre, beam.ripple) == (0, 0, 0, 0)

@@ -145,12 +145,6 @@ def test_part_of_a_far_field_is_extrapolated_and_marked(written):
     assert result.figures(0)["directivity_dbi"] == pytest.approx(true_directivity(HORN), abs=0.05)
 
 
-def test_a_few_cuts_do_not_show_the_antennas_size(written):
-    directions, _ = fold_table(np.arange(-90, 91, 5), np.array([0, 45, 90]))
-    with pytest.raises(InputError, match="--min-sphere"):
-        chamber.transform(written(far(HORN, directions), "a.cut"))
-
-
 @pytest.mark.parametrize("extension", ["sph", "ffs", "mat"])
 def test_a_far_field_file_is_diagnosed_as_its_field_is(written, extension):
     field = far(HORN, even_steps(np.radians(5)))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from chamber.errors import InputError
-from chamber.formats import Selection, read_surface_scans, read_surfaces
+from chamber.formats import Selection, read_surfaces
 from tests.formats.exports import table
 from tests.formats.huygens import (
     PHI,
@@ -38,7 +38,7 @@ EX, EY, _ = vector(X, Y, Z)
 
 
 def scan_of(path, frequency=HERTZ, **options):
-    (scan,) = read_surface_scans(path, Selection(frequency, **options))
+    (scan,) = read_surfaces(path, Selection(frequency, **options)).scans
     return scan
 
 
@@ -126,7 +126,7 @@ def test_its_points_may_lie_on_a_cylinder_or_a_sphere(tmp_path):
         tmp_path, fld(*0.5 * np.array([np.sin(t) * np.cos(p), np.sin(t) * np.sin(p), np.cos(t)]))
     )
     contents = read(path, HERTZ)
-    assert read_surface_scans(path, Selection(HERTZ)) is None
+    assert read_surfaces(path, Selection(HERTZ)) is None
     assert (contents.kind, "radius 0.5 m" in contents.notes[0]) == ("near", True)
     outward = contents.field.directions.vectors
     e = vector(*0.5 * outward.T).T

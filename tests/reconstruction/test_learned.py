@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from chamber.analysis.patterns import track_scan
 from chamber.reconstruction.estimate import Spheres
+from chamber.reconstruction.margins import prediction_ratio
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.support import Support
-from chamber.reconstruction.tracking import Tracker, prediction_ratio
+from chamber.reconstruction.tracking import Tracker
 from sim_instruments.dipoles import Dipoles
 from tests.support import PAPER, SMALL, antenna, grid, near, spiral, true_error_db
 

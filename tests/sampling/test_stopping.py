@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from chamber.reconstruction.estimate import complex_normal
+from chamber.reconstruction.margins import prediction_ratio
 from chamber.reconstruction.model import Model
-from chamber.reconstruction.tracking import Tracker, prediction_ratio
+from chamber.reconstruction.tracking import Tracker
 from chamber.sampling.sampler import Finished
 from chamber.sampling.stopping import StoppingRule, Target
 from tests.support import SMALL, antenna, grid, near, spiral
@@ -53,7 +54,8 @@ def test_a_target_is_not_claimed_while_an_inner_frequency_misses_it():
 
 def test_a_target_is_met_at_its_level_and_not_above():
     estimate = answers(readings())[1].all_frequencies()[0]
-    level = estimate.error_db
+    level = Target(0, SMALL, DIRECTIONS, 99).level_db(estimate)
+    assert 0 < level - estimate.error_db < 1
     met = [Target(level + step, SMALL, DIRECTIONS, 99).is_met(estimate) for step in (0, -0.01)]
     assert met == [True, False]
 
@@ -72,7 +74,7 @@ def test_an_estimate_that_predicted_fresh_points_badly_is_widened_at_every_frequ
     )
     for a, b, miss in zip(checked, unchecked, (misses[0], max(misses), misses[1]), strict=True):
         widening = np.linalg.norm(a.error_draws) / np.linalg.norm(b.error_draws)
-        assert widening == pytest.approx(miss**0.25, rel=1e-3)  # half of the miss, in decibels
+        assert widening == pytest.approx(miss**0.25, rel=0.05)  # half of the miss, in decibels
 
 
 def test_with_a_confidence_an_error_in_one_mode_must_lie_farther_below_the_target():

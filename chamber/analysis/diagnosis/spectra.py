@@ -40,7 +40,6 @@ def spectrum_of_surface(scan: SurfaceScan, antenna: Outline) -> Spectrum:
 
 def spectrum_of_far_field(field: Field) -> tuple[Spectrum, float]:
     """Its forward directions as they are, and the widest aperture that their spacing can show."""
-    field = field.merge_repeats()
     areas = solid_angles(field.directions) * np.cos(field.directions.theta)
     front = field.directions.theta < np.radians(89.001)
     if front.sum() < 4 or not field.values[:, front].any():

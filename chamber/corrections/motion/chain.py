@@ -53,13 +53,11 @@ class MotionCorrections:
         values = placed.values.T
         if drift := drift_of(revisits) if corrections.drift else None:
             values = values / drift.gain(placed.time).T
-        values, polarisations, noise_gain = corrections.of_readings(
-            values, placed.probe, placed.port
-        )
+        values, polarisations, left = corrections.of_readings(values, placed.probe, placed.port)
         # The first leg sets the scale, so that the noise stays the same from leg to leg.
         usual = placed.weight[placed.leg == placed.leg[0]].mean()
         gain = np.sqrt(np.minimum(placed.weight / usual, tuning.MOST_WEIGHT))
-        noise = None if noise is None else noise * noise_gain / np.sqrt(usual)
+        noise = None if noise is None else noise * left.noise_gain / np.sqrt(usual)
         values, polarisations = gain * values, gain[:, None] * polarisations
 
         count = len(corrections.frequencies)
@@ -78,7 +76,9 @@ class MotionCorrections:
         directions = self._motion.scanner.look(centres.T[point], placed.probe)
         position_error, errors = self._motion_errors(placed, edges)
         scan = PathSamples(readings, placed, gain, directions, delay, position_error)
-        return Corrected(scan, corrections.model_with(noise, drift, errors), drift)
+        return Corrected(
+            scan, corrections.model_with(noise, drift, np.hypot(errors, left.error)), drift
+        )
 
     def _delay(
         self,

@@ -19,29 +19,37 @@ const sphereAxes = () => ({
 function showFigures(f) {
   const show = (value, unit, digits = 1) => (value === null ? "none" : value.toFixed(digits) + unit);
   const caveat = (key, otherwise) => (f.extrapolated_figures.includes(key) ? `${otherwise}; extrapolated` : otherwise);
+  const span = (key, digits = 1) => f.intervals[key]?.map((end) => (Math.abs(end) > 200 ? "any" : end.toFixed(digits))).join(" to ");
+  const within = (...spans) => (spans.some(Boolean) ? `95 %: ${spans.map((one) => one ?? "none").join(" × ")}` : "");
+  const marked = ["beamwidth_e_deg", "beamwidth_h_deg"].find((key) => f.extrapolated_figures.includes(key));
+  const hand = { linear: "linear", right: "right-hand", left: "left-hand" }[f.polarisation] ?? "one polarisation is missing";
   const tiles = [
-    ["Directivity", show(f.directivity_dbi, " dBi", 2), caveat("directivity_dbi", `at θ ${show(f.peak_theta_deg, "°")}, φ ${show(f.peak_phi_deg, "°")}`)],
-    ["Estimated error", show(f.estimated_error_db, " dB"), `${show(f.estimated_error_measured_db, " dB")} where measured`],
-    ["Beamwidth", `${show(f.beamwidth_e_deg, "°", 1)} × ${show(f.beamwidth_h_deg, "°", 1)}`, "E plane × H plane"],
-    ["Side-lobe level", show(f.side_lobe_level_db, " dB"), caveat("side_lobe_level_db", "highest anywhere")],
-    ["Front to back", show(f.front_to_back_db, " dB"), caveat("front_to_back_db", "opposite the peak")],
-    ["Axial ratio", (f.axial_ratio_db >= 60 ? "≥ " : "") + show(f.axial_ratio_db, " dB"), f.polarisation === "linear" ? "linear" : `${f.polarisation}-hand`],
-    ["Phase centre (mm)", f.phase_centre_m.map((value) => Math.round(1e3 * value)).join(", "), `${show(f.phase_ripple_deg, "°")} RMS left in the beam`],
+    ["Directivity", show(f.directivity_dbi, " dBi", 2), caveat("directivity_dbi", `at θ ${show(f.peak_theta_deg, "°")}, φ ${show(f.peak_phi_deg, "°")}`), within(span("directivity_dbi", 2))],
+    ["Estimated error", show(f.estimated_error_db, " dB"), `${show(f.estimated_error_measured_db, " dB")} where measured`,
+      "estimated_error_region_db" in f ? `${show(f.estimated_error_region_db, " dB")} in the target's region` : ""],
+    ["Beamwidth", `${show(f.beamwidth_e_deg, "°", 1)} × ${show(f.beamwidth_h_deg, "°", 1)}`, caveat(marked, "E plane × H plane"), within(span("beamwidth_e_deg"), span("beamwidth_h_deg"))],
+    ["Side-lobe level", show(f.side_lobe_level_db, " dB"), caveat("side_lobe_level_db", "highest anywhere"), within(span("side_lobe_level_db"))],
+    ["Front to back", show(f.front_to_back_db, " dB"), caveat("front_to_back_db", "opposite the peak"), within(span("front_to_back_db"))],
+    ["Axial ratio", (f.axial_ratio_db >= 60 ? "≥ " : "") + show(f.axial_ratio_db, " dB"), hand, within(span("axial_ratio_db"))],
+    ["Phase centre (mm)", f.phase_centre_m.map((value) => Math.round(1e3 * value)).join(", "), `${show(f.phase_ripple_deg, "°")} RMS left in the beam`,
+      f.intervals.phase_centre_m ? `95 %: ± ${f.intervals.phase_centre_m.map(([low, high]) => (500 * (high - low)).toFixed(1)).join(", ")}` : ""],
   ];
   if ("true_error_db" in f) {
-    tiles.splice(2, 0, ["True error", show(f.true_error_db, " dB"), `${show(f.true_peak_error_db, " dB")} at worst`]);
+    tiles.splice(2, 0, ["True error", show(f.true_error_db, " dB"), `${show(f.true_peak_error_db, " dB")} at worst`,
+      "true_error_region_db" in f ? `${show(f.true_error_region_db, " dB")} in the target's region` : ""]);
   }
   if ("realised_gain_dbi" in f) {
-    const percent = (level) => show(100 * 10 ** (level / 10), " %"), matched = "gain_dbi" in f;
+    const percent = (level) => show(level === null ? null : 100 * 10 ** (level / 10), " %"), matched = "gain_dbi" in f;
     tiles.splice(1, 0,
-      ["Realised gain", show(f.realised_gain_dbi, " dBi", 2), matched ? `${show(f.gain_dbi, " dBi", 2)} if matched` : "mismatch included"],
-      ["Total efficiency", percent(f.total_efficiency_db), matched ? `${percent(f.radiation_efficiency_db)} if matched` : show(f.total_efficiency_db, " dB", 2)],
-      ...("eirp_dbm" in f ? [["EIRP", show(f.eirp_dbm, " dBm", 2), `${show(f.trp_dbm, " dBm", 2)} radiated in all`]] : []));
+      ["Realised gain", show(f.realised_gain_dbi, " dBi", 2), matched ? `${show(f.gain_dbi, " dBi", 2)} if matched` : "mismatch included", within(span("realised_gain_dbi", 2))],
+      ["Total efficiency", percent(f.total_efficiency_db), caveat("total_efficiency_db", matched ? `${percent(f.radiation_efficiency_db)} if matched` : show(f.total_efficiency_db, " dB", 2)),
+        within(f.intervals.total_efficiency_db?.map(percent).join(" to "))],
+      ...("eirp_dbm" in f ? [["EIRP", show(f.eirp_dbm, " dBm", 2), caveat("trp_dbm", `${show(f.trp_dbm, " dBm", 2)} radiated in all`), within(span("eirp_dbm", 2))]] : []));
   }
   byId("figures").replaceChildren(...tiles.map((texts) => {
     const tile = document.createElement("div");
-    ["label", "value", "detail"].forEach((className, i) => {
-      tile.append(Object.assign(document.createElement("span"), { className, textContent: texts[i] }));
+    ["label", "value", "detail", "detail"].forEach((className, i) => {
+      if (texts[i]) tile.append(Object.assign(document.createElement("span"), { className, textContent: texts[i] }));
     });
     return tile;
   }));
@@ -61,8 +69,8 @@ function showPattern(pattern) {
     y: coordinate((theta, phi) => Math.sin(theta) * Math.sin(phi)),
     z: coordinate((theta) => Math.cos(theta)),
     surfacecolor: level.map((row, i) => row.map((value, j) => (extrapolated[i][j] ? grey : Math.max(value, floor)))),
-    text: level.map((row, i) => row.map((value, j) => `θ ${data.theta[i]}°, φ ${data.phi[j]}°: ${value.toFixed(1)} dBi`)),
-    hoverinfo: "text", cmin: grey, cmax: top, colorbar: colorbar("dBi"),
+    text: level.map((row, i) => row.map((value, j) => `θ ${data.theta[i]}°, φ ${data.phi[j]}°: ${value.toFixed(1)} ${data.unit}`)),
+    hoverinfo: "text", cmin: grey, cmax: top, colorbar: colorbar(data.unit),
     colorscale: [[0, "#aab2bb"], ...colours.map((colour, i) => [0.019 + (0.981 * i) / 5, colour])],
     lighting: { ambient: 0.85, diffuse: 0.35 },
   };
@@ -103,10 +111,10 @@ function showCuts(pattern, figures) {
   const components = byId("basis").value === "linear"
     ? [[0, "co-polar", BLUE], [1, "cross-polar", ORANGE]]
     : [[2, "right-hand", BLUE], [3, "left-hand", ORANGE]];
-  const top = 5 * Math.ceil(figures.directivity_dbi / 5 + 0.2);
+  const top = 5 * Math.ceil((figures.directivity_dbi ?? 0) / 5 + 0.2);
   const layout = {
     grid: { rows: 1, columns: Object.keys(planes).length, xgap: 0.08 },
-    yaxis: axis("dBi", { range: [top - 80, top] }), shapes: [],
+    yaxis: axis(data.unit, { range: [top - 80, top] }), shapes: [],
   };
   const traces = Object.entries(planes).flatMap(([name, title], column) => {
     const cut = pattern.cuts[name], levels = unpack(cut.components), estimated = unpack(cut.estimated);

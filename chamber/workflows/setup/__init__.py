@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import degrees
+from math import cos, degrees
 
 from chamber.acquisition.settings import Measurement
 from chamber.analysis.result import Brief
+from chamber.analysis.screening.geometry import radius_warnings, sampling_warnings
 from chamber.errors import InputError, SettingError
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
@@ -19,6 +20,7 @@ from chamber.sampling.legs.leg import PathStrategy
 from chamber.sampling.strategy import Strategy
 from chamber.simulation.range import Range
 from chamber.simulation.simulation import Simulation
+from chamber.waves.resolution import degree_by_count, resolved_degree
 from chamber.workflows.setup.geometry import timing_of
 from chamber.workflows.setup.instruments import station_of
 from chamber.workflows.setup.paths import likely_time, path_strategy_of, speed_warnings
@@ -49,7 +51,11 @@ class Setup:
         resolved = with_defaults(plan, replay=recorded is not None)
         corrections = Processing.of(resolved).load()
         strategy: Strategy | PathStrategy
-        warnings = unused_keys(plan.sampling)
+        warnings = (
+            *plan.warnings,
+            *unused_keys(plan.sampling),
+            *(simulation.antenna.warnings if simulation else ()),
+        )
         if plan.is_continuous:
             strategy = path_strategy_of(resolved, corrections, recorded)
             warnings += speed_warnings(plan, strategy.paths)
@@ -66,7 +72,13 @@ class Setup:
         """With all that the user should know before starting."""
         corrections = self.measurement.corrections
         _, limits = corrections.model.within_limits(corrections.frequencies[-1])
-        warnings = (*self.warnings, *corrections.warnings, *limits, *self._quicker_stepped())
+        warnings = (
+            *self.warnings,
+            *corrections.warnings,
+            *limits,
+            *self._of_geometry(),
+            *self._quicker_stepped(),
+        )
         return replace(self.own_forecast, warnings=warnings + self.own_forecast.warnings)
 
     @cached_property
@@ -77,6 +89,19 @@ class Setup:
         if isinstance(strategy, PathStrategy):
             return Forecast.of_path(strategy, interval, effort * likely_time(plan, strategy.paths))
         return Forecast.of(strategy, interval, effort * likely_points(plan))
+
+    def _of_geometry(self) -> Iterator[str]:
+        """What the finished run will say of its radius, and of a grid that is too coarse."""
+        plan, strategy = self.plan, self.measurement.strategy
+        yield from radius_warnings(self.measurement.corrections.model.spheres)
+        resolved = None
+        if plan.sampling.strategy == "uniform":
+            resolved = resolved_degree(strategy.candidates.directions)
+        elif plan.method != "learned" and not isinstance(strategy, PathStrategy):
+            covered = (1 - cos(plan.chamber.theta_max)) / 2
+            resolved = degree_by_count(self.own_forecast.points, covered)
+        if resolved is not None:
+            yield from sampling_warnings(resolved, plan.frequencies, plan.antenna.min_sphere_radius)
 
     def _quicker_stepped(self) -> Iterator[str]:
         """Only a scan that its sweep has slowed can lose."""

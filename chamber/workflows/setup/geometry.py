@@ -7,9 +7,11 @@ import numpy as np
 from chamber.arrays import Index, Mask
 from chamber.corrections.motion.placing import Motion
 from chamber.errors import SettingError
+from chamber.fields.cone import Cone
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.limits import MAX_POINTS
-from chamber.plan.models import Plan
+from chamber.plan.models import ConeSection, Plan
+from chamber.reconstruction.estimate import Spheres
 from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.scanner import Candidates
 from chamber.scanners.timing import Timing
@@ -63,6 +65,22 @@ def motion_of(plan: Plan) -> Motion:
         ramp=plan.chamber.axes[0].speed / plan.chamber.axes[0].acceleration,
         size=plan.electrical_radius,
     )
+
+
+def region_of(plan: Plan) -> Cone | None:
+    """That of the target; None for the whole sphere."""
+    region, chamber = plan.sampling.target_region, plan.chamber
+    if isinstance(region, ConeSection):
+        return Cone(region.cone, region.theta, region.phi)
+    if region != "measured" or chamber.theta_max > np.pi - SAME_DIRECTION:
+        return None
+    blur = Spheres(chamber.radius, plan.antenna.min_sphere_radius).blur
+    if chamber.theta_max <= blur:
+        raise SettingError(
+            "sampling.target_region",
+            "with the probe so close, every direction depends on the cap; raise theta_max",
+        )
+    return Cone(chamber.theta_max - blur)
 
 
 def candidates_of(plan: Plan, scanner: ProbeCircle, recorded: Directions | None) -> Candidates:

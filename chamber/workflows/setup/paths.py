@@ -72,9 +72,7 @@ def path_strategy_of(
         new_sampler = partial(LearnedLegs, paths, candidates, spheres, spacing, plan.seed, first)
     if sampling.target_error_db is not None:
         most = 2 * plan.degree * (plan.degree + 2)
-        target = Target(
-            sampling.target_error_db, spheres, candidates.directions, most, tuning.CONFIDENCE
-        )
+        target = Target(sampling.target_error_db, spheres, candidates.directions, most)
     fit = tuning.LEAST_LEG * unknowns**3
     return PathStrategy(paths, candidates, new_sampler, least_leg, True, target, budget, fit)
 

@@ -15,6 +15,7 @@ from chamber.corrections.channels import Calibration
 from chamber.corrections.gain import Feed
 from chamber.corrections.motion.placing import Motion
 from chamber.errors import InputError, SettingError, errors_at
+from chamber.fields.cone import Cone
 from chamber.fields.levels import decibels
 from chamber.formats.calibration_file import read_calibration
 from chamber.formats.touchstone import read_reflection
@@ -26,7 +27,7 @@ from chamber.plan.models import AntennaSection, Plan
 from chamber.plan.probe import ProbeSection
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import ModeFilter, Model
-from chamber.workflows.setup.geometry import motion_of
+from chamber.workflows.setup.geometry import motion_of, region_of
 
 _LEAST_GATED = 8
 _NOTICEABLE_ORDERS_DB = -60.0
@@ -62,6 +63,7 @@ class Processing:
     wiring: dict[str, Any] = field(default_factory=_ONE_PROBE.copy)
     of_known_pattern: bool = False
     motion: Motion | None = None
+    region: Cone | None = None
 
     @classmethod
     def of(cls, plan: Plan) -> Processing:
@@ -89,6 +91,7 @@ class Processing:
             },
             of_known_pattern=bool(plan.reference and plan.reference.has_pattern),
             motion=motion_of(plan) if plan.is_continuous else None,
+            region=region_of(plan),
         )
 
     @property
@@ -101,6 +104,7 @@ class Processing:
             Spheres(self.radius, self.min_sphere),
             support.shape if support else None,
             mode_filter=ModeFilter(section.centre, section.radius) if section else None,
+            region=self.region,
         )
 
     def load(self) -> Corrections:

@@ -9,7 +9,7 @@ from chamber.arrays import Index
 from chamber.corrections.chain import Corrections
 from chamber.errors import SettingError, errors_at
 from chamber.fields.directions import Directions
-from chamber.limits import MAX_POINTS
+from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES, MAX_POINTS
 from chamber.plan.models import Plan, SamplingSection
 from chamber.plan.resolving import GRID_STEPS, most_adaptive_points
 from chamber.reconstruction.estimate import Spheres
@@ -33,6 +33,8 @@ def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | Non
     )
     scanner, timing = scanner_of(plan, calibration.usable if calibration else None), timing_of(plan)
     candidates = candidates_of(plan, scanner, recorded)
+    if sampling.strategy != "uniform":
+        candidates = _affordable(plan, scanner, candidates, recorded)
     _check_size(plan, candidates, spheres)
     if sampling.strategy == "uniform":
         whole = partial(UniformSampler, candidates)
@@ -92,7 +94,10 @@ def likely_points(plan: Plan) -> float:
 
 def unused_keys(sampling: SamplingSection) -> tuple[str, ...]:
     """A warning about the keys that were given, and that the strategy has no use for."""
-    given = sorted(sampling.model_fields_set - {"strategy", "step", "seed", "motion", "max_time"})
+    given = sorted(
+        sampling.model_fields_set
+        - {"strategy", "step", "seed", "motion", "max_time", "target_region"}
+    )
     unused = [key for key in given if getattr(sampling, key) is not None]
     if sampling.strategy == "uniform" and unused:
         return (f"A uniform scan measures its whole grid; {', '.join(unused)} will not be used.",)
@@ -116,6 +121,22 @@ def _initial_pool(scanner: Scanner, candidates: Candidates, size: int) -> Index:
         if len(pool) >= min(size, len(candidates)):
             return pool
     return np.arange(len(candidates))
+
+
+def _affordable(
+    plan: Plan, scanner: Scanner, candidates: Candidates, recorded: Directions | None
+) -> Candidates:
+    """A sampler keeps a number for each point and candidate. Past that memory, a multiple of the
+    step is used."""
+    points, step = min(plan.sampling.max_points or 0, MAX_ADAPTIVE_POINTS), plan.sampling.step
+    if step is None or recorded is not None:
+        return candidates
+    turn = round(2 * np.pi / step)
+    for factor in (factor for factor in range(2, turn) if not turn % factor):
+        if points * len(candidates) <= MAX_DENSE_ENTRIES:
+            break
+        candidates = scanner.lattice(factor * step)
+    return candidates
 
 
 def _check_size(plan: Plan, candidates: Candidates, spheres: Spheres) -> None:

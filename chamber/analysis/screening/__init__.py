@@ -1,0 +1,54 @@
+"""Questioning the data before they are fitted. Every file, run and replay goes through `screen`."""
+
+from dataclasses import replace
+
+from chamber.analysis.screening.answers import Answers, Stated
+from chamber.analysis.screening.components import check_components, joined_rows, refuse_magnitudes
+from chamber.analysis.screening.ground import check_ground
+from chamber.analysis.screening.repeats import check_repeats
+from chamber.errors import InputError
+from chamber.fields.field import Field
+from chamber.fields.reliable import Gaps
+from chamber.waves.cylindrical import SurfaceScan
+from chamber.waves.resolution import resolved_degree
+
+__all__ = ["Answers", "Stated", "screen", "screen_surface"]
+
+
+def screen(field: Field, stated: Stated) -> tuple[Field, Answers]:
+    """The samples to use, with each direction once, and what they show about themselves.
+
+    Data that cannot give a pattern are refused with the cause.
+    """
+    if (silent := ~field.values.any(axis=(1, 2))).any():
+        raise InputError(
+            f"every reading at {field.frequencies[silent][0] / 1e9:g} GHz is zero, "
+            "so there is no pattern to find"
+        )
+    answers = Answers(stated.is_far, stated.may_be_far, stated.directivity_dbi)
+    if not stated.is_own:
+        field, answers = joined_rows(field, answers)
+        answers = check_components(field, answers)
+        field, answers = check_repeats(field, answers)
+    field, answers = check_ground(field, stated, answers)
+    directions = field.directions
+    return field, replace(
+        answers, covered=Gaps.of(directions).covered, resolved=resolved_degree(directions)
+    )
+
+
+def screen_surface(scan: SurfaceScan, notes: tuple[str, ...]) -> Answers:
+    """The same for a planar or cylindrical scan, with the `notes` of its reader."""
+    refuse_magnitudes(scan.values)
+    answers = Answers(warnings=notes)
+    if scan.step > 0.505:
+        answers = answers.noting(
+            f"The points are {scan.step:.2f} wavelengths apart, so wide angles alias; they are "
+            "left out."
+        )
+    if scan.values.any(axis=(0, 1)).all():
+        return answers
+    return replace(answers, lacks_polarisation=True).noting(
+        "Only one polarisation was measured. The other is taken as zero.",
+        unknown=("axial_ratio_db", "polarisation"),
+    )

@@ -1,0 +1,31 @@
+"""Dense linear algebra that numpy lacks. scipy's is not used, since the threads of its BLAS and of
+numpy's would compete for the cores."""
+
+import numpy as np
+
+from chamber.arrays import Complex
+
+
+def whitener(covariance: Complex) -> Complex:
+    """The lower triangular W for which W^H W is the inverse of a covariance."""
+    return _invert_lower(np.linalg.cholesky(covariance))
+
+
+def _invert_lower(lower: Complex) -> Complex:
+    """By halves."""
+    if (half := len(lower) // 2) < 24:
+        return np.linalg.inv(lower)
+    inverse = np.zeros_like(lower)
+    first = inverse[:half, :half] = _invert_lower(lower[:half, :half])
+    second = inverse[half:, half:] = _invert_lower(lower[half:, half:])
+    inverse[half:, :half] = -second @ (lower[half:, :half] @ first)
+    return inverse
+
+
+def product(matrix: Complex, values: Complex) -> Complex:
+    """A matrix times complex values (n, ...), without making a complex copy of a real one."""
+    flat = np.ascontiguousarray(values, complex).reshape(
+        len(values), np.prod(values.shape[1:], dtype=int)
+    )
+    found = matrix @ flat if np.iscomplexobj(matrix) else (matrix @ flat.view(float)).view(complex)
+    return found.reshape(len(matrix), *values.shape[1:])
