@@ -53,6 +53,7 @@ def targets() -> dict[str, Any]:
             **{key: [run[key] for run in family] for key in ("points", "stops")},
             "chamber_time_s": [round(run["chamber_time_s"]) for run in family],
             "worst_error_db": max(run["true_error_db"] for run in family),
+            "median_error_db": float(np.median([run["true_error_db"] for run in family])),
         }
     header = [
         "scanner",
@@ -62,6 +63,7 @@ def targets() -> dict[str, Any]:
         "stops",
         "time (s)",
         "worst error (dB)",
+        "median (dB)",
     ]
     print_table(
         header, [[scanner, name, *figures[scanner][name].values()] for scanner, name in cases]

@@ -7,7 +7,7 @@ first order about the directions in which it is read.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -15,11 +15,13 @@ from scipy.special import stdtrit
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
+from chamber.fields.field import wavenumber
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import Metrics, PatternFunction
 from chamber.fields.phase_centre import MainBeam
 from chamber.fields.polarisation import axial_ratio, tilt_angle
 from chamber.reconstruction.estimate import Estimate, complex_normal
+from chamber.waves.expansion import analyse_whole_grid, whole_grid
 from chamber.waves.synthesis import Series
 
 Interval: TypeAlias = tuple[float, float]
@@ -38,6 +40,10 @@ _STENCIL_STEP = 0.05
 _FARTHEST_SHIFT = 0.5
 """In radians. A peak that may move farther lies on a ridge."""
 
+_SMALL_SHIFT = 2e-4
+"""Against the beamwidth."""
+
+_PROBES_PER_SIDE = 12
 _LEAST_AXIS = 1e-3
 
 
@@ -70,7 +76,7 @@ def intervals_of(
     peak = np.linalg.norm(examples.at_peak, axis=-1) / metrics.peak_field
     common_db = decibels(1 + estimate.systematic / (2 * estimate.modes.mean_square) ** 0.5)
     low, high = examples.spread(0.0, decibels(peak / np.sqrt(power)))
-    centres, ripples = beam.with_errors(examples.errors(beam.directions))
+    centres, ripples = _phase_centre(examples, beam, wavenumber(estimate.modes.frequency))
     figures = {
         "directivity_dbi": (metrics.directivity_dbi + low, metrics.directivity_dbi + high),
         "phase_ripple_deg": examples.size(np.degrees(beam.ripple), np.degrees(ripples)),
@@ -108,10 +114,7 @@ class _Examples:
 
     @classmethod
     def of(cls, estimate: Estimate, pattern: PatternFunction, metrics: Metrics) -> _Examples:
-        draws = estimate.error_draws[:_MOST_DRAWS]
-        unseen = np.hypot(estimate.unresolved, estimate.systematic)
-        white = complex_normal(np.random.default_rng(0), *draws.shape)
-        draws = draws + white * unseen * np.sqrt(4 * np.pi / draws[0].size)
+        draws = _all_errors(estimate)
         series, axes = Series(draws), metrics.plane_axes
         step = _STENCIL_STEP / estimate.modes.degree
         around = Directions.towards(metrics.peak.vectors + step * _STENCIL @ axes)
@@ -153,6 +156,41 @@ class _Examples:
         deviation = float(np.sqrt(np.mean((examples - found) ** 2)))
         low = found - self.factor * deviation if found > 3 * deviation else 0.0
         return max(low, 0.0), found + self.factor * deviation
+
+
+def _all_errors(estimate: Estimate) -> Complex:
+    """(D, 2, L): the error draws, with examples of the two errors that they leave out.
+
+    What the modes cannot hold is spread evenly. What corrections leave multiplies the field, by a
+    factor of its own for each probe: that is, for each ring and each side of an arch.
+    """
+    rng, draws = np.random.default_rng(0), estimate.error_draws[:_MOST_DRAWS]
+    white = complex_normal(rng, *draws.shape) * np.sqrt(4 * np.pi / draws[0].size)
+    draws = draws + estimate.unresolved * white
+    if not estimate.systematic:
+        return draws
+    degree = estimate.modes.degree
+    field = estimate.modes.far_field(whole_grid(degree)).reshape(degree + 2, 2, -1, 2)
+    probes = np.arange(degree + 2) * _PROBES_PER_SIDE // (degree + 2)
+    factors = complex_normal(rng, len(draws), _PROBES_PER_SIDE, 2, 2, 2)[:, probes]
+    errors = analyse_whole_grid((field @ factors).reshape(len(draws), -1, 2), degree)
+    return draws + errors * estimate.systematic / np.sqrt(estimate.modes.mean_square * 1.5)
+
+
+def _phase_centre(examples: _Examples, beam: MainBeam, k: float) -> tuple[Real, Real]:
+    """The centres (S, 3) and ripples (S,). If the peak moves, so does the beam that is fitted."""
+    centres, ripples = beam.with_errors(examples.errors(beam.directions))
+    metrics, shifts = examples.metrics, examples.shifts
+    for axis, deviation in enumerate(shifts.std(axis=0)):
+        if deviation > _SMALL_SHIFT * (metrics.beamwidths[axis] or np.pi):
+            step = 2 * deviation * metrics.plane_axes[axis]
+            peak = Directions.towards(metrics.peak.vectors + step)
+            axes = metrics.plane_axes - np.outer(metrics.plane_axes @ peak.vectors[0], peak.vectors)
+            moved = MainBeam.of(examples.pattern, replace(metrics, peak=peak, plane_axes=axes), k)
+            share = shifts[:, axis] / (2 * deviation)
+            centres = centres + np.outer(share, moved.centre - beam.centre)
+            ripples = ripples + share * (moved.ripple - beam.ripple)
+    return centres, ripples
 
 
 def _pointing(examples: _Examples) -> Iterator[tuple[str, Interval]]:

@@ -13,7 +13,7 @@ from chamber.analysis.screening import Answers
 from chamber.analysis.screening.components import without_polarisation
 from chamber.analysis.screening.geometry import (
     error_at_radius,
-    likely_radii,
+    likely_radius,
     radius_warnings,
     sampling_warnings,
 )
@@ -84,7 +84,8 @@ def _with_doubts(scan: Scan, estimates: Sequence[Estimate]) -> tuple[Answers, li
     if unsure and noise.max() > _MEASURED_NOISE:
         rms = np.sqrt([estimate.modes.mean_square for estimate in estimates])
         answers = without_polarisation(answers, _USUAL_CROSS_POLAR * rms / peaks)
-    others = [] if answers.is_far else [*likely_radii(spheres).values()]
+    likely = None if answers.is_far else likely_radius(spheres)
+    others = [likely[1]] if likely else []
     others += (
         [distant_spheres(scan.near_field.frequencies, spheres.minimum).measurement]
         if answers.may_be_far

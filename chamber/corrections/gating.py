@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
 from chamber.arrays import Complex, Mask, Real
+from chamber.corrections import tuning
 
 _DELAYS_PER_FREQUENCY = 4
 _STEPS = 8
@@ -57,7 +58,7 @@ def _error(gate: Complex, profile: Real, inside: Mask) -> Real:
     passed = np.fft.fft(gate[rows], len(profile)) - inside * np.fft.fft(
         np.eye(len(gate))[rows], len(profile)
     )
-    errors = np.sqrt(np.abs(passed) ** 2 @ waves / (profile @ inside))
+    errors = tuning.GATE_MARGIN * np.sqrt(np.abs(passed) ** 2 @ waves / (profile @ inside))
     return np.interp(np.arange(len(gate)), rows, errors)
 
 

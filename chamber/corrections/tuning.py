@@ -20,3 +20,7 @@ averaging and of the room from being taken for a delay."""
 MOST_WEIGHT = 2.0
 """An average counts for at most this many usual ones. Those at the ends of a move hold many
 readings, but no better a position."""
+
+GATE_MARGIN = 2.5
+"""On a time gate's own error, since its profile was fitted to the same sweeps. Chosen on a handset
+and its image, at the edges of the band."""

@@ -30,7 +30,7 @@ class MainBeam:
     Attributes:
         centre: (3,) in m, the point about which it is flattest.
         phase_left: (P,) in radians, about that point.
-        weights: (P,), by power and solid angle, with a sum of one.
+        areas, power: (P,), the solid angles and the co-polar power, which weigh the fit.
         paths: (P, 3), the phase that a centre of one metre along each axis would give.
         inverse: (P, 2), turns a small change of the field into a relative one of its co-polar part.
     """
@@ -38,7 +38,8 @@ class MainBeam:
     directions: Directions
     centre: Real
     phase_left: Real
-    weights: Real
+    areas: Real
+    power: Real
     paths: Real
     inverse: Complex
 
@@ -54,30 +55,39 @@ class MainBeam:
         polarisation = _co_polar(field[0], directions)[1:]
         values, *beside = np.sum(field[1:] * polarisation, axis=1).reshape(3, -1)
         power = np.abs(values) ** 2
-        weights = areas * power * (power >= _EDGE * power.max())
-        weights /= weights.sum() or 1
+        weights = _weights(areas, power)
 
         slopes = np.angle(np.array(beside) * values.conj()) / _STEP
         centre = _fit(k * tangents.reshape(-1, 3), slopes.ravel(), np.tile(weights, 2))
         paths = k * (beam.vectors - weights @ beam.vectors)
         for _ in range(3):
             centre = centre + _fit(paths, _phase_left(values, paths @ centre, weights), weights)
-        inverse = polarisation[: len(beam)] / np.where(weights > 0, values, np.inf)[:, None]
+        inverse = polarisation[: len(beam)] / np.where(power > 0, values, np.inf)[:, None]
         left = _phase_left(values, paths @ centre, weights)
-        return cls(directions[1 : 1 + len(beam)], centre, left, weights, paths, inverse)
+        return cls(directions[1 : 1 + len(beam)], centre, left, areas, power, paths, inverse)
 
     @property
     def ripple(self) -> float:
         """The RMS phase that is left, in radians."""
-        return float(np.sqrt(self.weights @ self.phase_left**2))
+        return float(np.sqrt(_weights(self.areas, self.power) @ self.phase_left**2))
 
     def with_errors(self, errors: Complex) -> tuple[Real, Real]:
         """The centres (S, 3) and ripples (S,) if small errors (S, P, 2) were added to the field."""
-        phases = np.sum(errors * self.inverse, axis=-1).imag
-        phases -= (phases @ self.weights)[:, None]
-        shifts = _fit(self.paths, phases.T, self.weights).T
-        left = self.phase_left + phases - shifts @ self.paths.T
-        return self.centre + shifts, np.sqrt(left**2 @ self.weights)
+        factors = 1 + np.sum(errors * self.inverse, axis=-1)
+        weights = _weights(self.areas, self.power * np.abs(factors) ** 2)
+        phases = self.phase_left + np.angle(factors)
+        phases -= np.sum(weights * phases, axis=1, keepdims=True)
+        paths = self.paths - (weights @ self.paths)[:, None]
+        weighted = paths.mT * weights[:, None]
+        shifts = np.linalg.pinv(weighted @ paths, 1e-14) @ weighted @ phases[..., None]
+        left = phases - (paths @ shifts)[..., 0]
+        return self.centre + shifts[..., 0], np.sqrt(np.sum(weights * left**2, axis=1))
+
+
+def _weights(areas: Real, power: Real) -> Real:
+    """(..., P), with a sum of one."""
+    weights = areas * power * (power >= _EDGE * power.max(axis=-1, keepdims=True))
+    return weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
 
 
 def _main_beam(metrics: Metrics) -> tuple[Directions, Real]:
@@ -110,4 +120,4 @@ def _phase_left(values: Complex, explained: Real, weights: Real) -> Real:
 
 def _fit(design: Real, values: Real, weights: Real) -> Real:
     root = np.sqrt(weights)
-    return np.linalg.lstsq(design * root[:, None], (values.T * root).T, rcond=1e-8)[0]
+    return np.linalg.lstsq(design * root[:, None], values * root, rcond=1e-8)[0]

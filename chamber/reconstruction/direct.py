@@ -172,14 +172,20 @@ class _Model:
         return cls(data, parts, strongest, scale, ratios[best, 0], log_evidence.max(axis=0))
 
     def fits(self, chosen: Index, draws: int) -> list[Fit]:
-        """The fixed point at some frequencies, and its errors on random test antennas."""
+        """The fixed point at some frequencies, and its errors on random test antennas.
+
+        The window also shrinks the modes of a beam all in one sense, which no random antenna
+        shows. So each error gets some of what a second fit would take from the first.
+        """
         system, ratio, scale = self.data.system, self.ratio[chosen], self.scale[chosen]
         rng, size = np.random.default_rng(0), system.to_modes.shape[0]
         unknowns = np.empty((size, len(chosen)), complex)
+        shrinkage = np.empty_like(unknowns)
         errors = np.empty((size, len(chosen), draws), complex)
         for part in self.parts:
             block, inverse = part.block, 1 / (part.values[:, None, None] + ratio)
             unknowns[block.columns] = part.respond(inverse * part.along[..., chosen])
+            shrinkage[block.columns] = part.respond(ratio * inverse**2 * part.along[..., chosen])
             truths = complex_normal(rng, *block.columns.shape, 1, draws)
             truths *= np.sqrt(part.window)[:, None, None, None]
             clean = product(part.vectors.conj().T, product(block.matrix, truths))
@@ -187,6 +193,7 @@ class _Model:
             errors[block.columns] = truths - part.respond(inverse[..., None] * noisy)
         held_out, surprise = self._leave_one_out(chosen)
         errors *= np.sqrt(np.maximum(surprise, scale))[:, None]
+        errors += tuning.SHRINKAGE * shrinkage[..., None] * np.exp(2j * np.pi * rng.random(draws))
         return [
             Fit(
                 system.to_modes @ unknowns[:, i],

@@ -40,7 +40,8 @@ def _in_beam(estimate: Estimate, grid: Directions, spheres: Spheres) -> Real:
 
 
 def _in_cap(grid: Directions, theta_max: float, electrical_radius: float) -> Real:
-    """(P,): it grows with the number of lobes that the cap can hide."""
-    lobes = (np.pi - theta_max) * electrical_radius / np.pi
+    """(P,): it grows with the width of the cap, and with the number of lobes that it can hide."""
+    cap = np.pi - theta_max
+    more = min(cap * electrical_radius / np.pi, tuning.MOST_LOBES) + (cap / tuning.WIDE_CAP) ** 2
     depth = np.clip((grid.theta - theta_max) / (2 * grid.phi[1]), 0, 1)
-    return 1 + depth * min(lobes, tuning.MOST_IN_CAP - 1)
+    return 1 + depth * more

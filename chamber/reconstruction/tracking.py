@@ -160,7 +160,7 @@ class _Track:
             (self._raw,) = _fit_afresh(self.model, samples, draws)
         self.points, self.excess = len(samples), max(ratio, 1) ** tuning.PREDICTION_SHARE
         if self.learner and before is not None:
-            self.excess *= for_progress(samples, before, self._raw, self.model.spheres)
+            self.excess *= for_progress(before, self._raw, self.model.spheres)
         if not (self.learner and self.model.receiver_noise is not None):
             self.excess *= for_aliasing(samples, self._raw, self.model.spheres)
         self.estimate = inflate_uncertainty(

@@ -52,14 +52,12 @@ raised as for a fit of this many parameters."""
 SHARE_IN_BEAM = 0.3
 """The share of the error between samples that is spread like the pattern's own power."""
 
-MOST_IN_CAP = 4.0
-"""The greatest factor on the variance in an unmeasured cap."""
+MOST_LOBES, WIDE_CAP = 3.0, 1.0
+"""The variance in an unmeasured cap is added again for each lobe that fits in it, up to the first,
+and for the square of its angle over the second, in radians."""
 
-FALLS_DB, MARGINS_DB = (2.0, 12.0), (1.2, -2.5)
+FALLS_DB, MARGINS_DB = (2.0, 12.0), (0.6, -3.0)
 """The margin on the error, by how far the last batch has lowered it. It is interpolated."""
-
-MARGINS_IN_MOTION_DB = (0.5, -3.0)
-"""The same for legs. They are smaller, since `MAP_FREEDOM` weighs more on readings along a path."""
 
 # The learned model's allowance for mount and room. Tuned on the measured horn.
 
@@ -91,6 +89,10 @@ EVENNESS, MARGINS_IN_GAPS = (0.4, 0.75), (2.3, 1.4)
 """The factor on the variance between sparse samples, by the degree that they resolve over the
 degree that as many would if evenly spread. Lines alias a few modes onto each other, and the fit
 cannot see it. Chosen on the measured patch and the population."""
+
+SHRINKAGE = 1.6
+"""The first fit has taken this many times more from the antenna than a second takes from the first.
+Chosen on a steered panel with noise at -40 dB."""
 
 SIGNIFICANT_MODE = 8
 """On a whole grid, a mode is kept if its power is this many times its noise. Noise alone does that

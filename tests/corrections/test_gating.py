@@ -77,3 +77,12 @@ def test_the_gate_is_repeatable():
 def test_a_silent_receiver_gives_a_finite_gate():
     gate = time_gate(np.linspace(2e9, 3e9, 8), np.zeros((8, 12), complex), SPAN, None)[0]
     assert np.isfinite(gate).all()
+
+
+@pytest.mark.parametrize("count", [21, 41])
+def test_the_gate_knows_its_own_error_at_the_edges_of_the_band(count):
+    frequencies, direct, echo = sweeps(count, 150)
+    gate, expected = time_gate(frequencies, direct + echo, SPAN, None)
+    error = gate @ (direct + echo) - direct
+    for row in (0, -1):
+        assert level(expected[row]) == pytest.approx(level(error[row]) + 1, abs=4)

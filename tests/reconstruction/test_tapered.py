@@ -110,3 +110,14 @@ def test_a_scan_of_zeros_is_refused():
     silence = Field(np.array([FREQUENCY]), SPHERE, np.zeros((1, len(SPHERE), 2), complex))
     with pytest.raises(InputError, match=r"every reading at 2\.6 GHz is zero"):
         Tracker.after(Model("tapered", PAPER), silence, [len(silence)])
+
+
+@pytest.mark.parametrize("steps", [(30, 5), (5, 40)], ids=["rings", "meridians"])
+def test_lines_of_a_small_antenna_in_a_large_sphere_learn_their_window(steps):
+    """They resolve the antenna, and half of the degrees that its stated sphere allows."""
+    theta, phi = np.radians(np.arange(15, 170, steps[0])), np.radians(np.arange(0, 360, steps[1]))
+    small = antenna("horn", SMALL)
+    (estimate,) = reconstruct_tapered(near(small, Directions.product(theta, phi), 1.6, -60), PAPER)
+    error = true_error_db(small, estimate)
+    assert error < -35
+    assert estimated_error_db(estimate) == pytest.approx(error + 2, abs=6)

@@ -13,28 +13,29 @@ from chamber.reconstruction.estimate import Spheres
 from chamber.waves.functions import ideal_probe_response, taper
 from chamber.waves.modes import Modes
 
-_LONGEST_RANGE = 30.0
-"""In metres. A longer one is doubted if it is also 100 times the minimum sphere."""
+_SHORTEST_RANGE, _LONGEST_RANGE = 0.15, 30.0
+"""In metres. A longer radius is doubted if it is also 100 times the minimum sphere."""
 
 _UNITS = {"mm": 1e-3, "cm": 1e-2}
 _ALIASED_SHARE = 3e-3
 _STEPS_DEG = (30, 20, 15, 12, 10, 7.5, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0.25)
 
 
-def likely_radii(spheres: Spheres) -> dict[str, float]:
-    """For an implausible radius: what it would be in metres, by the unit that may be meant."""
+def likely_radius(spheres: Spheres) -> tuple[str, float] | None:
+    """For an implausible radius: the unit that may be meant, and what it would be in metres."""
     if spheres.measurement <= max(_LONGEST_RANGE, 100 * spheres.minimum):
-        return {}
-    radii = {unit: spheres.measurement * metres for unit, metres in _UNITS.items()}
-    return {unit: r for unit, r in radii.items() if 1.5 * spheres.minimum < r <= _LONGEST_RANGE}
+        return None
+    least = max(_SHORTEST_RANGE, 1.5 * spheres.minimum)
+    radii = ((unit, spheres.measurement * metres) for unit, metres in _UNITS.items())
+    return next(((unit, r) for unit, r in radii if least < r <= _LONGEST_RANGE), None)
 
 
 def radius_warnings(spheres: Spheres) -> Iterator[str]:
-    if units := list(likely_radii(spheres)):
+    if likely := likely_radius(spheres):
+        stated, unit = spheres.measurement, likely[0]
         yield (
-            f"A radius of {spheres.measurement:g} m is unlikely. Were {' or '.join(units)} meant? "
-            f"A bare number is metres; write {spheres.measurement:g}{units[0]}. A far field needs "
-            "no radius, only --far-field."
+            f"A radius of {stated:g} m is unlikely. Were {unit} meant? A bare number is metres; "
+            f"write {stated:g}{unit}. A far field needs no radius, only --far-field."
         )
 
 
