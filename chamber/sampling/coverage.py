@@ -15,8 +15,14 @@ from scipy.special import eval_jacobi
 
 from chamber.arrays import Index, Mask, Real
 from chamber.fields.directions import Directions
+from chamber.reconstruction.algebra import whitener
 from chamber.sampling import tuning
 from chamber.waves.functions import taper
+
+_BLOCK = 100
+
+_QUICK_WORK = 1e9
+"""Points squared times directions that `Coverage` chooses among in about a second."""
 
 
 class Coverage:
@@ -30,24 +36,38 @@ class Coverage:
         )
         self._vectors = directions.vectors
         self._circular = np.array([1, 1j]) @ directions.basis / np.sqrt(2)
-        self._factor = np.empty((64, len(directions)), complex)
+        self._factor = np.empty((0, len(directions)), complex)
         self._rank = 0
-        self.variance: Real = np.ones(len(directions))
+        self._pending: list[int] = []
+        self._variance: Real = np.ones(len(directions))
         self.observed: Mask = np.zeros(len(directions), bool)
+
+    @property
+    def variance(self) -> Real:
+        """(C,). Directions that were observed since it was last asked for are taken together."""
+        while self._pending:
+            self._take(np.array(self._pending[:_BLOCK]))
+            del self._pending[:_BLOCK]
+        return self._variance
 
     def observe(self, index: int) -> None:
         """Count a direction as measured."""
         self.observed[index] = True
-        if self._rank == len(self._factor):
-            self._factor = np.vstack([self._factor, np.empty_like(self._factor)])
+        self._pending.append(index)
+
+    def _take(self, indices: Index) -> None:
+        end = self._rank + len(indices)
+        if end > len(self._factor):
+            more = np.empty((max(len(indices), self._rank // 2), len(self.observed)), complex)
+            self._factor = np.vstack([self._factor, more])
         factor = self._factor[: self._rank]
-        column = self._circular @ self._circular[index].conj()
-        column *= self._series(self._vectors @ self._vectors[index])
-        column -= factor[:, index].conj() @ factor
-        column /= np.sqrt(self.variance[index] + tuning.COVERAGE_NOISE)
-        self._factor[self._rank] = column
-        self._rank += 1
-        self.variance = np.maximum(self.variance - np.abs(column) ** 2, 0)
+        rows = self._circular[indices].conj() @ self._circular.T
+        rows *= self._series(self._vectors[indices] @ self._vectors.T)
+        rows -= factor[:, indices].conj().T @ factor
+        own = rows[:, indices] + tuning.COVERAGE_NOISE * np.eye(len(indices))
+        self._factor[self._rank : end] = rows = whitener(own) @ rows
+        self._rank = end
+        self._variance = np.maximum(self._variance - np.sum(np.abs(rows) ** 2, axis=0), 0)
 
     def take_least_known(self, among: Index) -> int:
         """Observe and return the unobserved direction of greatest variance among some."""
@@ -57,3 +77,22 @@ class Coverage:
         index = int(among[np.argmax(variance >= variance.max() * (1 - 1e-6))])
         self.observe(index)
         return index
+
+
+def is_quick(points: int, directions: int) -> bool:
+    """Whether `Coverage` can choose so many points without a wait."""
+    return points**2 * directions <= _QUICK_WORK
+
+
+def along_spiral(
+    directions: Directions, among: Index, count: int, rng: np.random.Generator
+) -> Index:
+    """So many of the directions `among`, spread almost as evenly as by `Coverage`, at once."""
+    some = directions[among]
+    covered = (np.cos(some.theta.min()) - np.cos(some.theta.max())) / 2
+    spiral = Directions.spiral(round(count / max(covered, 0.01)))
+    spiral = spiral[(spiral.theta >= some.theta.min()) & (spiral.theta <= some.theta.max())]
+    turned = Directions(spiral.theta, spiral.phi + rng.uniform(0, 2 * np.pi))
+    chosen = rng.permutation(np.unique(some.nearest(turned)[0]))
+    rest = rng.permutation(np.setdiff1d(np.arange(len(some)), chosen, assume_unique=True))
+    return among[np.r_[chosen, rest][:count]]

@@ -40,7 +40,7 @@ class Forecast:
     def of(cls, strategy: Strategy, drift_interval: float | None, likely_points: float) -> Forecast:
         """Ask for every batch of a run without telling the sampler any readings."""
         candidates, timing, home = strategy.candidates, strategy.timing, strategy.scanner.home
-        planner, position = Planner(strategy), home
+        planner, position = Planner(strategy, rough_routes=strategy.adapts), home
         ends, elapsed = [], np.zeros(1)
         while not isinstance(batch := planner.ask(position, elapsed[-1]), Finished):
             planner.commit(batch)

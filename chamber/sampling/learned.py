@@ -9,7 +9,7 @@ from chamber.arrays import Index, Real
 from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.sampling import tuning
-from chamber.sampling.coverage import Coverage
+from chamber.sampling.coverage import Coverage, along_spiral, is_quick
 from chamber.sampling.information import Information
 from chamber.sampling.sampler import Batch, Budget, Finished
 from chamber.scanners.scanner import Candidates
@@ -115,6 +115,11 @@ class LearnedSampler:
         count = self._stops_for(min(self._initial_points, self._budget.points))
         count = min(count, self._budget.stops, len(free))
         positions, directions = self._candidates.positions, self._candidates.directions
+        if self._sizes.max() == 1 and not is_quick(count, len(directions)):
+            rng = np.random.default_rng(self._seed)
+            return self._candidates.stop[
+                along_spiral(directions, np.arange(len(directions)), count, rng)
+            ]
         if self._sizes.max() == 1:
             # Spread as for an antenna that so few points could resolve, so that they lie far apart.
             coverage = Coverage(directions, min(self._electrical_radius, np.sqrt(count)))

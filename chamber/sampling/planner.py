@@ -16,7 +16,8 @@ from chamber.scanners.route import route_of
 class Planner:
     """It is told and asked as its sampler is."""
 
-    def __init__(self, strategy: Strategy) -> None:
+    def __init__(self, strategy: Strategy, rough_routes: bool = False) -> None:
+        self._rough_routes = rough_routes
         self._strategy, self._sampler = strategy, strategy.new_sampler()
         self._cut_short = False
         self.assessment = Assessment(strategy.target)
@@ -51,9 +52,8 @@ class Planner:
         self._cut_short |= not strategy.adapts and len(batch.chosen) < len(strategy.candidates)
 
     def _routed(self, chosen: Index, start: Real) -> Batch:
-        return Batch(
-            chosen, route_of(chosen, self._strategy.candidates, start, self._strategy.timing)
-        )
+        candidates, timing = self._strategy.candidates, self._strategy.timing
+        return Batch(chosen, route_of(chosen, candidates, start, timing, self._rough_routes))
 
     def _affordable(self, chosen: Index, start: Real, seconds: float) -> int:
         """How many of the points, in the order of choosing, can be measured in that time."""

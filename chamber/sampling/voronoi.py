@@ -10,7 +10,7 @@ from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate
 from chamber.sampling import tuning
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
-from chamber.sampling.coverage import Coverage
+from chamber.sampling.coverage import Coverage, along_spiral, is_quick
 from chamber.sampling.sampler import Batch, Budget, Finished
 from chamber.scanners.scanner import Candidates
 
@@ -44,14 +44,17 @@ class VoronoiSampler:
         self._taken: Index = np.empty(0, int)
         self._samples: Field | None = None
         self._coverage = Coverage(candidates.directions, electrical_radius)
+        self._is_quick = is_quick(min(budget.points, len(candidates)), len(candidates))
         self._per_stop = max(1, round(tuning.SHARE_OF_PROBES * np.bincount(candidates.stop).max()))
 
     def ask(self) -> Index | Finished:
         if isinstance(left := self._budget.left_after(self._taken, self._candidates), Finished):
             return left
-        return (
-            self._refine(self._cell_weights(), left) if len(self._taken) else self._initial_batch()
-        )
+        if not len(self._taken):
+            return self._initial_batch()
+        if self._samples is None and not self._is_quick:
+            return self._stand_in(left)
+        return self._refine(self._cell_weights(), left)
 
     def commit(self, batch: Batch) -> None:
         self.count_as_read(batch.chosen)
@@ -75,9 +78,27 @@ class VoronoiSampler:
         count = min(self._initial_points, self._budget.points, len(pool))
         if self._per_stop == 1:
             count = min(count, self._budget.stops)
-        if self._start == "spread":
+        rng = np.random.default_rng(self._seed)
+        if self._start == "random":
+            return rng.choice(pool, count, replace=False)
+        if self._is_quick:
             return np.array([self._coverage.take_least_known(pool) for _ in range(count)])
-        return np.random.default_rng(self._seed).choice(pool, count, replace=False)
+        return along_spiral(self._candidates.directions, pool, count, rng)
+
+    def _stand_in(self, left: Budget) -> Index:
+        """For the forecast of a large run: a batch that costs about as much as a real one."""
+        rng, free = (
+            np.random.default_rng(len(self._taken)),
+            np.flatnonzero(~self._coverage.observed),
+        )
+        count = min(self._batch_size, left.points)
+        if self._per_stop == 1:
+            return along_spiral(self._candidates.directions, free, min(count, left.stops), rng)
+        members, share = self._candidates.by_stop(), max(self._per_stop, left.points // left.stops)
+        members = rng.permutation(members)
+        usable = (members >= 0) & ~self._coverage.observed[members]
+        stops = np.flatnonzero(usable.any(axis=1))[: min(-(-count // share), left.stops)]
+        return members[stops][(usable & (np.cumsum(usable, axis=1) <= share))[stops]][: left.points]
 
     def _cell_weights(self) -> Real:
         """For each candidate, what its cell scores above the 1 that every cell gets."""

@@ -111,5 +111,6 @@ class ProbeCircle:
     def _candidates(self, positions: Real, probe: Index) -> Candidates:
         limits = np.transpose([self.azimuth_limits, self.elevation_limits])
         positions = np.clip(np.radians(np.degrees(positions).round(7)) + 0.0, *limits)
-        stops, stop = np.unique(positions, axis=0, return_inverse=True)
-        return Candidates(self.look(positions, probe), stop.ravel(), probe, stops)
+        # As complex numbers, pairs sort in the same order and several times as quickly.
+        stops, stop = np.unique(positions @ [1, 1j], return_inverse=True)
+        return Candidates(self.look(positions, probe), stop, probe, np.c_[stops.real, stops.imag])

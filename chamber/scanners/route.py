@@ -11,17 +11,26 @@ from chamber.arrays import Index, Real
 from chamber.scanners.scanner import Candidates
 from chamber.scanners.timing import Timing
 
-_MOST_STOPS_TO_OPTIMISE = 1500
+_MOST_STOPS_TO_OPTIMISE = {False: 1500, True: 160}
+"""By whether a rough route will do."""
+
+_MOST_SCATTERED = 20_000
+"""More stops are those of a grid."""
 
 
-def route_of(batch: Index, candidates: Candidates, start: Real, timing: Timing) -> Index:
-    """Indices into a batch, in measuring order: each stop once, and its probes in turn."""
+def route_of(
+    batch: Index, candidates: Candidates, start: Real, timing: Timing, rough: bool = False
+) -> Index:
+    """Indices into a batch, in measuring order: each stop once, and its probes in turn.
+
+    A `rough` route through many stops is found at once, and is about a tenth longer.
+    """
     stops, stop_of = np.unique(candidates.stop[batch], return_inverse=True)
-    turn = np.argsort(shortest_route(candidates.positions[stops], start, timing))
+    turn = np.argsort(shortest_route(candidates.positions[stops], start, timing, rough))
     return np.lexsort((candidates.probe[batch], turn[stop_of]))
 
 
-def shortest_route(positions: Real, start: Real, timing: Timing) -> Index:
+def shortest_route(positions: Real, start: Real, timing: Timing, rough: bool = False) -> Index:
     """A quick open path from `start` through positions (S, A)."""
 
     def duration(route: Index) -> float:
@@ -29,7 +38,11 @@ def shortest_route(positions: Real, start: Real, timing: Timing) -> Index:
         return float(timing.move(path[:-1], path[1:]).sum())
 
     routes = [min(_rasters(positions), key=duration)]
-    if len(positions) <= _MOST_STOPS_TO_OPTIMISE:
+    if len(positions) > _MOST_SCATTERED:
+        return routes[0]
+    if len(positions) > _MOST_STOPS_TO_OPTIMISE[rough]:
+        routes += _bands(positions, timing)
+    else:
         nodes = np.vstack([positions, start])
         cost = timing.move(nodes[:, None], nodes[None])
         routes = [_two_opt(route, cost) for route in (*routes, _nearest_first(cost))]
@@ -44,6 +57,18 @@ def _rasters(positions: Real) -> Iterator[Index]:
             route = np.lexsort((sense * fast * (-1) ** line, line))
             yield route
             yield route[::-1]
+
+
+def _bands(positions: Real, timing: Timing) -> list[Index]:
+    """To and fro in bands of about the best width for scattered stops, along either axis."""
+    seconds = (positions - positions.min(axis=0)) / timing.speed
+    spacing = np.sqrt(np.prod(np.ptp(seconds, axis=0)) / len(positions)) + 1e-9
+    routes: list[Index] = []
+    for slow, fast in (seconds.T[[0, -1]], seconds.T[[-1, 0]]):
+        for width in (1.2, 1.8):
+            band = (slow // (width * spacing)).astype(int)
+            routes.append(np.lexsort((fast * (-1) ** band, band)))
+    return routes
 
 
 def _nearest_first(cost: Real) -> Index:

@@ -1,6 +1,7 @@
 """What measuring costs in chamber time."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -41,10 +42,10 @@ class Timing:
         The axes start and arrive together on one trapezoidal profile that suits both.
         """
         distance = np.abs(end - start)
-        cruise = np.max(distance / self.speed, axis=-1)
+        cruise = reduce(np.maximum, np.moveaxis(distance / self.speed, -1, 0))
         if self.shortest:
             cruise = np.maximum(cruise, self.shortest * (cruise > 0))
-        ramp = np.max(distance / self.acceleration, axis=-1)
+        ramp = reduce(np.maximum, np.moveaxis(distance / self.acceleration, -1, 0))
         reaches_speed = cruise**2 > ramp
         trapezoid = cruise + ramp / np.where(reaches_speed, cruise, 1)
         return np.where(reaches_speed, trapezoid, 2 * np.sqrt(ramp)) + self.settle * (cruise > 0)

@@ -42,11 +42,13 @@ class Lines:
 
 def lines_of_grid(grid: Candidates, step: float) -> list[Real]:
     """A pole needs no line. It is passed on the way, or lies between the others."""
-    positions, lines = grid.positions[np.unique(grid.stop)], []
-    for across in np.unique(positions[:, 1:], axis=0):
-        if len(along := positions[(positions[:, 1:] == across).all(axis=1), 0]) > 1:
-            lines.append(np.array([[along.min(), *across], [along.max() + step, *across]]))
-    return lines
+    positions = grid.positions[np.unique(grid.stop)]
+    positions = positions[np.lexsort(np.roll(positions, -1, axis=1).T[::-1])]
+    starts = np.flatnonzero(np.diff(positions[:, 1:], axis=0).any(axis=1)) + 1
+    ends = (line[[0, -1]] for line in np.split(positions, starts) if len(line) > 1)
+    one_more = np.zeros((2, positions.shape[1]))
+    one_more[1, 0] = step
+    return [line + one_more for line in ends]
 
 
 def even_lines(scanner: Scanner, count: int) -> list[Real]:

@@ -112,7 +112,7 @@ def candidates_of(plan: Plan, scanner: ProbeCircle, recorded: Directions | None)
             f"the scanner cannot reach theta = {np.degrees(missed):g} deg of this grid; choose a "
             "step that fits the probes, allow more tilt, or lower theta_max",
         )
-    return scanner.locate(grid)
+    return candidates if scanner.usable is None else scanner.locate(grid)
 
 
 def nearest_to(grid: Directions, candidates: Candidates, step: float) -> Index:
