@@ -15,12 +15,13 @@ from benchmarks._population import trial
 from chamber.corrections.gain import OF_THE_PEAK, OF_THE_POWER
 from chamber.examples import examples_folder
 from chamber.fields.field import wavenumber
-from chamber.fields.metrics import pattern_metrics
-from chamber.fields.phase_centre import MainBeam
+from chamber.fields.metrics import Survey
+from chamber.fields.phase_centre import MainBeams
 from chamber.waves.modes import Modes
+from chamber.waves.patterns import ModePatterns
 
-_SEEDS = range(1000, 1150)
-"""The constants were tuned on seeds below 200."""
+_SEEDS = range(2000, 2150)
+"""The constants were tuned on seeds below 2000."""
 
 _CALIBRATIONS = 60
 _EFFICIENCY_DB = -1.0
@@ -111,15 +112,16 @@ def _covered(result: chamber.Result) -> dict[str, bool]:
 
 
 def _true_figures(modes: Modes, result: chamber.Result) -> Iterator[tuple[str, float]]:
-    pattern = modes.pattern()
-    metrics = pattern_metrics(pattern, modes.mean_square, modes.degree)
-    beam = MainBeam.of(pattern, metrics, wavenumber(modes.frequency))
+    patterns = ModePatterns(modes.coefficients[None])
+    survey = Survey.of(patterns, np.array([modes.mean_square]))
+    (metrics,) = survey.each()
+    beam = MainBeams.of(patterns, survey, np.array([wavenumber(modes.frequency)]))
     angles = {
         "peak_theta_deg": metrics.peak.theta.item(),
         "peak_phi_deg": metrics.peak.phi.item(),
         "beamwidth_e_deg": metrics.beamwidths[0],
         "beamwidth_h_deg": metrics.beamwidths[1],
-        "phase_ripple_deg": beam.ripple,
+        "phase_ripple_deg": beam.ripple[0],
     }
     yield "directivity_dbi", metrics.directivity_dbi
     if feed := result.applied.feed:
@@ -130,7 +132,9 @@ def _true_figures(modes: Modes, result: chamber.Result) -> Iterator[tuple[str, f
         yield "side_lobe_level_db", metrics.side_lobe_db
     yield "front_to_back_db", metrics.front_to_back_db
     yield "axial_ratio_db", metrics.axial_ratio_db
-    yield from zip((f"phase_centre_m {axis}" for axis in "xyz"), beam.centre.tolist(), strict=True)
+    yield from zip(
+        (f"phase_centre_m {axis}" for axis in "xyz"), beam.centre[0].tolist(), strict=True
+    )
 
 
 def _coverage(runs: list[dict[str, bool]]) -> dict[str, float]:

@@ -77,7 +77,7 @@ def result_of(
 def _with_doubts(scan: Scan, estimates: Sequence[Estimate]) -> tuple[Answers, list[Estimate]]:
     """Finish the questions that need the fit's noise, and count all doubts as error."""
     spheres = scan.spheres
-    strongest = np.linalg.norm(scan.near_field.values, axis=-1).max(axis=1)
+    strongest = scan.near_field.strongest
     noise = np.array([estimate.noise for estimate in estimates]) / strongest
     answers, peaks = judge_repeats(scan.answers, noise), strongest * spheres.measurement
     unsure = answers.zero_component and not (answers.lacks_polarisation or answers.is_far)

@@ -1,34 +1,39 @@
 """From samples to patterns and their figures, using the measurements alone."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
-from chamber.analysis.intervals import intervals_of
+from chamber.analysis.intervals import MOST_DRAWS, all_errors, intervals_of
 from chamber.analysis.result import FarField, Pattern
 from chamber.arrays import Index, Mask, Real
 from chamber.errors import InputError
 from chamber.fields.cone import ABOVE_GROUND
 from chamber.fields.directions import Directions
-from chamber.fields.error import solid_angles, weighted_rms
+from chamber.fields.error import solid_angles
 from chamber.fields.field import Field, wavenumber
 from chamber.fields.levels import decibels
-from chamber.fields.metrics import pattern_metrics
-from chamber.fields.phase_centre import MainBeam
+from chamber.fields.metrics import Survey
+from chamber.fields.phase_centre import MainBeams
 from chamber.limits import MAX_DEGREE, MAX_MODES
-from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.estimate import ERROR_DRAWS, Estimate, Spheres
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.tracking import Tracker
 from chamber.waves.cores import each
 from chamber.waves.functions import truncation_degree
-from chamber.waves.ground import mean_square_over_ground, mirrored_upper_half, over_ground
+from chamber.waves.ground import mean_square_over_ground, mirrored_upper_half
+from chamber.waves.patterns import ModePatterns, SeriesGroups
 
 _GRID_STEPS = (5, 2.5, 1.25, 1, 0.5, 0.25)
 """In degrees. Each grid holds the 5 degree one."""
 
 _MOST_SPREAD = 2000
+
+_BLOCK_VALUES = 1_000_000
+"""Frequencies are measured together in blocks whose arrays have about this many values."""
 
 _EXTRAPOLATED_POWER_DB = 0.5
 """The directivity is marked if the extrapolated directions may change it by more."""
@@ -93,9 +98,11 @@ def far_field_of(
     if ground:
         is_extrapolated = partial(_above_ground, is_extrapolated)
     marked = is_extrapolated(grid)
+    rings = len(grid.rings[0])
     weights = solid_angles(grid) * (ABOVE_GROUND.contains(grid) if ground else 1)
-    measure = partial(_pattern, grid=grid, marked=marked, weights=weights, ground=ground)
-    patterns = tuple(each(measure, estimates))
+    sphere = _Sphere(marked.reshape(rings, -1), weights.reshape(rings, -1) / weights.sum(), ground)
+    blocks = each(partial(_patterns, sphere=sphere), list(_blocks(estimates)))
+    patterns = tuple(pattern for block in blocks for pattern in block)
     polarisation = _likely_polarisation(patterns[len(patterns) // 2])
     return FarField(grid, marked, is_extrapolated, patterns, polarisation, given)
 
@@ -112,44 +119,100 @@ def far_field_grid(degree: int) -> Directions:
     )
 
 
-def _pattern(
-    estimate: Estimate, grid: Directions, marked: Mask, weights: Real, ground: bool
-) -> Pattern:
-    modes, whole = estimate.modes, estimate.modes.pattern()
-    field = over_ground(whole) if ground else whole
-    mean_square = mean_square_over_ground(whole, modes.degree) if ground else modes.mean_square
-    metrics = pattern_metrics(field, mean_square, modes.degree)
-    beam = MainBeam.of(field, metrics, wavenumber(modes.frequency))
-    if ground:  # what the modes do below it is of no account
-        estimate = replace(estimate, error_draws=mirrored_upper_half(estimate.error_draws))
-    intervals, error = intervals_of(estimate, whole, metrics, beam), estimate.error(grid)
+@dataclass(frozen=True, eq=False)
+class _Sphere:
+    """The far field's grid, by theta and phi: what is extrapolated, and the share of each node."""
 
-    measured_db = None
-    if (weights * ~marked).any():
-        measured_db = decibels(weighted_rms(error, weights * ~marked) / metrics.peak_field)
-    read_at = {
-        "directivity_dbi": metrics.peak,
-        "beamwidth_e_deg": metrics.beamwidths[0] and metrics.half_power(0),
-        "beamwidth_h_deg": metrics.beamwidths[1] and metrics.half_power(1),
-        "side_lobe_level_db": metrics.side_lobe,
-        "front_to_back_db": Directions.towards(-metrics.peak.vectors),
-    }
-    uncertain = [key for key, at in read_at.items() if at and marked[grid.nearest(at)[0]].any()]
-    unknown_power = np.average(error**2 * marked, weights=weights) / mean_square
-    if decibels(np.sqrt(1 + unknown_power)) > _EXTRAPOLATED_POWER_DB:
-        uncertain.insert(0, "directivity_dbi")
-    return Pattern(
-        estimate=estimate,
-        ground=ground,
-        metrics=metrics,
-        intervals=intervals,
-        error=(error * (weights > 0)).astype(np.float32),
-        estimated_error_db=decibels(estimate.rms_error / metrics.peak_field),
-        estimated_error_measured_db=measured_db,
-        extrapolated_figures=tuple(dict.fromkeys(uncertain)),
-        phase_centre=beam.centre,
-        phase_ripple=beam.ripple,
+    marked: Mask
+    weights: Real
+    ground: bool
+
+    def is_marked(self, vectors: Real) -> Mask:
+        """At the nodes nearest to some directions (..., 3)."""
+        towards, step = Directions.towards(vectors.reshape(-1, 3)), np.pi / (len(self.marked) - 1)
+        row, column = np.round(np.array([towards.theta, towards.phi]) / step).astype(int)
+        return self.marked[row, column % self.marked.shape[1]].reshape(vectors.shape[:-1])
+
+    def mean(self, squares: Real, marked: bool) -> Real:
+        """(B,): the part of the mean of maps (B, T, M or 1) from the nodes with this mark."""
+        weights = self.weights * (self.marked == marked)
+        if squares.shape[2] == 1:
+            weights = weights.sum(axis=1)
+        return squares.reshape(len(squares), -1) @ weights.ravel()
+
+
+def _blocks(estimates: Sequence[Estimate]) -> Iterator[list[Estimate]]:
+    """Neighbours that can be measured together."""
+
+    def kind(estimate: Estimate) -> tuple[int, int, bool]:
+        return estimate.modes.degree, min(len(estimate.error_draws), ERROR_DRAWS), estimate.by_rings
+
+    for (degree, draws, _), group in groupby(estimates, kind):
+        same, size = list(group), max(1, _BLOCK_VALUES // ((degree + 20) ** 2 * (draws + 4)))
+        count = -(-len(same) // size)
+        yield from (
+            same[i * len(same) // count : (i + 1) * len(same) // count] for i in range(count)
+        )
+
+
+def _patterns(estimates: list[Estimate], sphere: _Sphere) -> list[Pattern]:
+    mean_squares = np.array([estimate.modes.mean_square for estimate in estimates])
+    if sphere.ground:  # what the modes do below it is of no account
+        mean_squares = np.array([mean_square_over_ground(e.modes) for e in estimates])
+        estimates = [replace(e, error_draws=mirrored_upper_half(e.error_draws)) for e in estimates]
+    series = ModePatterns(np.array([estimate.modes.coefficients for estimate in estimates]))
+    survey = Survey.of(series, mean_squares, sphere.ground)
+    beams = MainBeams.of(
+        series, survey, np.array([wavenumber(e.modes.frequency) for e in estimates])
     )
+
+    draws = np.array([estimate.error_draws[:ERROR_DRAWS] for estimate in estimates])
+    errors, steps = SeriesGroups(draws, np.float32), len(sphere.marked) - 1
+    if estimates[0].by_rings:
+        squares = errors.ring_power(np.linspace(0, np.pi, steps + 1))[..., None]
+    else:
+        squares = errors.power(steps)
+    squares = squares + np.array([e.other_errors**2 for e in estimates])[:, None, None]
+    if draws.shape[1] > MOST_DRAWS or any(estimate.has_other_errors for estimate in estimates):
+        draws = np.array([all_errors(e, min(draws.shape[1], MOST_DRAWS)) for e in estimates])
+        errors = SeriesGroups(draws, np.float32)
+    intervals = intervals_of(estimates, draws, errors, series, survey, beams)
+
+    peaks, measured = survey.lobes.peak_field, float(sphere.weights[~sphere.marked].sum())
+    measured_db = decibels(np.sqrt(sphere.mean(squares, False) / (measured or 1)) / peaks)
+    unknown_db = decibels(np.sqrt(1 + sphere.mean(squares, True) / mean_squares))
+    marks = _marks(survey, sphere)
+    marks["directivity_dbi"] |= unknown_db > _EXTRAPOLATED_POWER_DB
+    maps = np.sqrt(squares * sphere.weights.any(axis=1, keepdims=True)).astype(np.float32)
+    ripples = beams.ripple
+    return [
+        Pattern(
+            estimate=estimate,
+            ground=sphere.ground,
+            metrics=metrics,
+            intervals=intervals[i],
+            error_map=maps[i],
+            estimated_error_db=decibels(estimate.rms_error / metrics.peak_field),
+            estimated_error_measured_db=float(measured_db[i]) if measured else None,
+            extrapolated_figures=tuple(key for key, marked in marks.items() if marked[i]),
+            phase_centre=beams.centre[i],
+            phase_ripple=float(ripples[i]),
+        )
+        for i, (estimate, metrics) in enumerate(zip(estimates, survey.each(), strict=True))
+    ]
+
+
+def _marks(survey: Survey, sphere: _Sphere) -> dict[str, Mask]:
+    """(B,) for each figure: whether it is read in an extrapolated direction."""
+    lobes = survey.lobes
+    widths = sphere.is_marked(survey.half_power).any(axis=2) & np.isfinite(survey.beamwidths)
+    return {
+        "directivity_dbi": sphere.is_marked(lobes.peak),
+        "beamwidth_e_deg": widths[:, 0],
+        "beamwidth_h_deg": widths[:, 1],
+        "side_lobe_level_db": sphere.is_marked(lobes.side_lobe) & (lobes.side_lobe_field > 0),
+        "front_to_back_db": sphere.is_marked(-lobes.peak),
+    }
 
 
 def _likely_polarisation(pattern: Pattern) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ import numpy as np
 from chamber.analysis.diagnosis.findings import Diagnosis
 from chamber.analysis.intervals import GREATEST_ERROR_DB, Interval, Intervals
 from chamber.analysis.screening import Answers
-from chamber.arrays import Index, Mask, Real
+from chamber.arrays import Complex, Index, Mask, Real
 from chamber.corrections.drift import Drift
 from chamber.corrections.gain import OF_THE_PEAK, OF_THE_POWER, Feed
 from chamber.fields.cone import Cone
@@ -22,12 +22,18 @@ from chamber.fields.directions import Directions
 from chamber.fields.error import PatternError
 from chamber.fields.field import Field
 from chamber.fields.levels import decibels
-from chamber.fields.metrics import Metrics, PatternFunction
+from chamber.fields.metrics import Metrics
+from chamber.fields.patterns import PatternFunction
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.storage.records import Run
+from chamber.waves.cores import in_blocks
 from chamber.waves.cylindrical import SurfaceScan
+from chamber.waves.expansion import stacked
 from chamber.waves.ground import over_ground
 from chamber.waves.modes import Modes
+from chamber.waves.patterns import ModePatterns
+
+_BLOCK_VALUES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +42,8 @@ class Pattern:
 
     Attributes:
         ground: the antenna stands on a ground plane, below which its modes do not hold.
-        error: (P,), the error in V to expect in each direction of the far field.
+        error_map: (T, M), the error in V to expect on the far field's grid; (T, 1) if it is the
+            same at every phi.
         estimated_error_db: RMS pattern error over the sphere, judged from the measurements alone.
         estimated_error_measured_db: the same over the directions that are not extrapolated; None
             if there are none.
@@ -49,7 +56,7 @@ class Pattern:
     ground: bool
     metrics: Metrics
     intervals: Intervals
-    error: Real
+    error_map: Real
     estimated_error_db: float
     estimated_error_measured_db: float | None
     extrapolated_figures: tuple[str, ...]
@@ -59,6 +66,12 @@ class Pattern:
     @property
     def frequency(self) -> float:
         return self.estimate.modes.frequency
+
+    @property
+    def error(self) -> Real:
+        """(P,): the `error_map` in each direction of the far field."""
+        rings = len(self.error_map)
+        return np.broadcast_to(self.error_map, (rings, 2 * rings - 2)).ravel()
 
     @property
     def isotropic(self) -> float:
@@ -144,9 +157,24 @@ class FarField:
         if self.given:
             values = self.given.values[block][:, slice(None) if chosen is None else chosen]
         else:
-            values = np.stack([p.function()(directions) for p in patterns])
+            values = self._on_grid(patterns)
+            values = values if directions is self.grid else values[:, chosen]
         frequencies = np.array([pattern.frequency for pattern in patterns])
         return Field(frequencies, directions, values, range_removed=True)
+
+    def _on_grid(self, patterns: Sequence[Pattern]) -> Complex:
+        steps = len(patterns[0].error_map) - 1
+        values = np.empty((len(patterns), steps + 1, 2 * steps, 2), complex)
+
+        def work(block: slice) -> None:
+            sets = stacked([pattern.estimate.modes.coefficients for pattern in patterns[block]])
+            grid = ModePatterns(sets).on_grid(steps)[:, :, 0]
+            values[block, ..., 0], values[block, ..., 1] = grid[:, :, 0], grid[:, :, 1]
+
+        in_blocks(work, len(values), max(_BLOCK_VALUES // values[0].size, 4))
+        if patterns[0].ground:
+            values[:, steps // 2 + 1 :] = 0
+        return values.reshape(len(values), -1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,7 +284,7 @@ class Result:
         """The figures at the frequency of this index, in degrees and decibels."""
         pattern = self.far.patterns[index]
         metrics, estimate = pattern.metrics, pattern.estimate
-        strongest = float(np.linalg.norm(self.near_field.values[index], axis=-1).max())
+        strongest = float(self.near_field.strongest[index])
         figures: dict[str, Any] = {
             "directivity_dbi": metrics.directivity_dbi,
             "estimated_error_db": pattern.estimated_error_db,
@@ -301,7 +329,9 @@ class Result:
                 figures["true_error_region_db"] = self.truth.region_errors_db[index]
         answers = self.scan.answers
         figures |= dict.fromkeys(_with_dependants(answers.unknown, figures))
-        bounds: dict[str, Any] = {key: _outwards(one, 4) for key, one in intervals.items()}
+        bounds: dict[str, Any] = {
+            key: _outwards(one, 4) for key, one in intervals.items() if figures[key] is not None
+        }
         bounds["phase_centre_m"] = [_outwards(one, 6) for one in pattern.intervals.phase_centre]
         if (pattern.estimated_error_measured_db or 0) > GREATEST_ERROR_DB:
             bounds = dict.fromkeys(bounds)

@@ -7,6 +7,8 @@ from chamber.arrays import Complex, Real
 
 ADVICE = "if the receiver reports exp(-jwt), reverse chamber.vna.phase_sign, or --phase-sign"
 
+_MOST_SWEEPS = 500
+
 
 def group_delay(frequencies: Real, readings: Complex) -> tuple[float, float]:
     """The delay in s of sweeps (F, ...) in even steps, and from 0 to 1 how well one delay fits."""
@@ -22,7 +24,9 @@ def arrives_early(frequencies: Real, readings: Complex, radius: float, inner: fl
     steps = np.diff(frequencies)
     if len(steps) < 2 or np.ptp(steps) > 1e-3 * steps[0]:
         return False
-    delay, coherence = group_delay(frequencies, readings)
+    delay, coherence = group_delay(
+        frequencies, readings[:, :: 1 + readings.shape[1] // _MOST_SWEEPS]
+    )
     path, spread, period = radius / speed_of_light, inner / speed_of_light, 1 / steps[0]
 
     def near(wanted: float) -> bool:

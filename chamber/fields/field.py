@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.constants import speed_of_light
@@ -10,6 +11,7 @@ from scipy.constants import speed_of_light
 from chamber.arrays import Complex, Index, Mask, Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
+from chamber.fields.patterns import power_of
 
 SAME_FREQUENCY = 1e-6
 """Relative difference below which two frequencies are one: files round them."""
@@ -43,6 +45,11 @@ class Field:
         """The field in some of its directions."""
         return replace(self, directions=self.directions[which], values=self.values[:, which])
 
+    @cached_property
+    def strongest(self) -> Real:
+        """(F,): the greatest magnitude of the field."""
+        return np.sqrt([power_of(one).max(initial=0) for one in self.values])
+
     def cartesian(self) -> Complex:
         """(F, P, 3): components that, unlike E_theta and E_phi, are continuous at the poles."""
         return np.einsum("fpc,pcx->fpx", self.values, self.directions.basis)
@@ -57,6 +64,11 @@ class Field:
                 f"the nearest frequency is {self.frequencies[index[missing][0]] / 1e9:.9g} GHz"
             )
         return replace(self, frequencies=self.frequencies[index], values=self.values[index])
+
+    def thinned(self, most: int) -> Field:
+        """At no more than so many frequencies, in even steps through the band."""
+        some = slice(None, None, -(-len(self.frequencies) // most))
+        return replace(self, frequencies=self.frequencies[some], values=self.values[some])
 
     def as_near_field(self, radius: float) -> Field:
         """The field in V/m, given the radius in metres at which it was taken."""
@@ -77,8 +89,13 @@ class Field:
         kept, group = np.unique(self.directions.first_occurrence(), return_inverse=True)
         if len(kept) == len(self):
             return self
-        total = np.zeros((len(self.frequencies), len(kept), 3), complex)
-        np.add.at(total.swapaxes(0, 1), group, self.cartesian().swapaxes(0, 1))
-        directions = self.directions[kept]
-        mean = np.einsum("fpx,pcx->fpc", total / np.bincount(group)[:, None], directions.basis)
-        return replace(self, directions=directions, values=mean)
+        counts, values = (
+            np.bincount(group),
+            self.values.take(kept, axis=1).astype(complex, copy=False),
+        )
+        rows, repeated = np.flatnonzero(counts[group] > 1), np.flatnonzero(counts > 1)
+        rows = rows[np.argsort(group[rows], kind="stable")]
+        starts, directions = np.cumsum(counts[repeated]) - counts[repeated], self.directions[kept]
+        mean = np.add.reduceat(self[rows].cartesian(), starts, axis=1) / counts[repeated, None]
+        values[:, repeated] = np.einsum("fpx,pcx->fpc", mean, directions[repeated].basis)
+        return replace(self, directions=directions, values=values)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from chamber.arrays import Complex, Real
-from chamber.fields.directions import Directions
-from chamber.fields.metrics import Metrics, PatternFunction
+from chamber.fields.metrics import Survey, is_above_ground
+from chamber.fields.patterns import Patterns, unit
 
 _SAMPLES = 60
 """Each is taken with its mirror image through the peak."""
+
+_WITH_SLOPES = slice(None, None, 5)
+"""Those at which the slope of the phase is found."""
 
 _EDGE = 10 ** (-10 / 10)
 """The main beam ends at this co-polar power, against the peak."""
@@ -24,64 +28,92 @@ _STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class MainBeam:
-    """The co-polar phase in P directions of the main beam, fitted by least squares.
+class MainBeams:
+    """The co-polar phase of B patterns in P directions each, fitted by least squares.
 
     Attributes:
-        centre: (3,) in m, the point about which it is flattest.
-        phase_left: (P,) in radians, about that point.
-        areas, power: (P,), the solid angles and the co-polar power, which weigh the fit.
-        paths: (P, 3), the phase that a centre of one metre along each axis would give.
-        inverse: (P, 2), turns a small change of the field into a relative one of its co-polar part.
+        vectors: (B, P, 3), those directions.
+        centre: (B, 3) in m, the point about which the phase is flattest.
+        phase_left: (B, P) in radians, about that point.
+        areas, power: (B, P), the solid angles and the co-polar power, which weigh the fit.
+        k: (B,), the wavenumbers.
+        inverse: (B, P, 3), turns a small change of the field into a relative one of its co-polar
+            part.
     """
 
-    directions: Directions
+    vectors: Real
     centre: Real
     phase_left: Real
     areas: Real
     power: Real
-    paths: Real
+    k: Real
     inverse: Complex
 
     @classmethod
-    def of(cls, pattern: PatternFunction, metrics: Metrics, k: float) -> MainBeam:
-        """The slope of the phase gives the first estimate, so nothing is unwrapped however far
-        from the origin the antenna is."""
-        beam, areas = _main_beam(metrics)
-        tangents = beam.basis.swapaxes(0, 1)
-        stepped = beam.vectors + _STEP * tangents
-        directions = Directions.towards(np.vstack([metrics.peak.vectors, beam.vectors, *stepped]))
-        field = pattern(directions)
-        polarisation = _co_polar(field[0], directions)[1:]
-        values, *beside = np.sum(field[1:] * polarisation, axis=1).reshape(3, -1)
-        power = np.abs(values) ** 2
-        weights = _weights(areas, power)
+    def of(
+        cls, patterns: Patterns, survey: Survey, k: Real, shift: Real | float = 0.0
+    ) -> MainBeams:
+        """About the peaks, or a small `shift` (B, 3) from them.
 
-        slopes = np.angle(np.array(beside) * values.conj()) / _STEP
-        centre = _fit(k * tangents.reshape(-1, 3), slopes.ravel(), np.tile(weights, 2))
-        paths = k * (beam.vectors - weights @ beam.vectors)
+        The slope of the phase gives the first estimate, so nothing is unwrapped however far from
+        the origin the antenna is.
+        """
+        peak = unit(survey.lobes.peak + shift)[:, None]
+        axes = survey.plane_axes - (survey.plane_axes @ peak.mT) * peak
+        vectors, areas = _main_beam(peak, axes, survey.beamwidths)
+        some = np.tile(vectors[:, _WITH_SLOPES], (1, 2, 1))
+        tangents = _carried(np.repeat(axes, some.shape[1] // 2, axis=1), peak, some)
+        everywhere = np.hstack([peak, vectors, unit(some + _STEP * tangents)])
+        field = patterns.at(everywhere)
+        polarisation = _carried(field[:, :1].conj(), peak, everywhere[:, 1:])
+        co_polar = np.einsum("bpx,bpx->bp", field[:, 1:], polarisation)
+        values, beside = np.hsplit(co_polar, [2 * _SAMPLES])
+        power = np.abs(values) ** 2 * (is_above_ground(vectors) if survey.ground else 1)
+        weights, paths = _weights(areas, power), k[:, None, None] * vectors
+
+        slopes = np.angle(beside * np.tile(values[:, _WITH_SLOPES], 2).conj()) / _STEP
+        centre = _fit(k[:, None, None] * tangents, slopes, np.tile(weights[:, _WITH_SLOPES], 2))
         for _ in range(3):
-            centre = centre + _fit(paths, _phase_left(values, paths @ centre, weights), weights)
-        inverse = polarisation[: len(beam)] / np.where(power > 0, values, np.inf)[:, None]
-        left = _phase_left(values, paths @ centre, weights)
-        return cls(directions[1 : 1 + len(beam)], centre, left, areas, power, paths, inverse)
+            left = values * np.exp(-1j * np.einsum("bpx,bx->bp", paths, centre))
+            phases = np.angle(left * np.sum(weights * left, axis=1, keepdims=True).conj())
+            change, left = _flattened(paths, phases, weights)
+            centre = centre + change
+        inverse = polarisation[:, : 2 * _SAMPLES] / np.where(power > 0, values, np.inf)[..., None]
+        return cls(vectors, centre, left.real, areas, power, k, inverse)
 
     @property
-    def ripple(self) -> float:
-        """The RMS phase that is left, in radians."""
-        return float(np.sqrt(_weights(self.areas, self.power) @ self.phase_left**2))
+    def ripple(self) -> Real:
+        """(B,): the RMS phase that is left, in radians."""
+        return np.sqrt(np.sum(_weights(self.areas, self.power) * self.phase_left**2, axis=1))
 
-    def with_errors(self, errors: Complex) -> tuple[Real, Real]:
-        """The centres (S, 3) and ripples (S,) if small errors (S, P, 2) were added to the field."""
-        factors = 1 + np.sum(errors * self.inverse, axis=-1)
-        weights = _weights(self.areas, self.power * np.abs(factors) ** 2)
-        phases = self.phase_left + np.angle(factors)
-        phases -= np.sum(weights * phases, axis=1, keepdims=True)
-        paths = self.paths - (weights @ self.paths)[:, None]
-        weighted = paths.mT * weights[:, None]
-        shifts = np.linalg.pinv(weighted @ paths, 1e-14) @ weighted @ phases[..., None]
-        left = phases - (paths @ shifts)[..., 0]
-        return self.centre + shifts[..., 0], np.sqrt(np.sum(weights * left**2, axis=1))
+    def with_errors(self, relative: Complex) -> tuple[Real, Real]:
+        """The centres (B, S, 3) and ripples (B, S), with co-polar errors (B, S, P) that are small.
+
+        They change the weights too, and so which directions belong to the beam.
+        """
+        real, imag = 1 + relative.real, relative.imag
+        weights = _weights(self.areas[:, None], self.power[:, None] * (real**2 + imag**2))
+        phases = self.phase_left[:, None] + np.arctan2(imag, real)
+        shifts, left = _flattened(self.k[:, None, None] * self.vectors, phases, weights)
+        return self.centre[:, None] + shifts, np.sqrt(np.einsum("bsp,bsp->bs", weights, left**2))
+
+
+def _main_beam(peak: Real, axes: Real, beamwidths: Real) -> tuple[Real, Real]:
+    """Directions that fill an ellipse about the peak, out to 90 degrees, and their solid angles."""
+    reach = np.minimum(_REACH * np.nan_to_num(beamwidths, nan=np.pi), np.pi / 2)
+    index = np.arange(_SAMPLES)
+    disc = np.sqrt((index + 0.5) / _SAMPLES) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * index / 2)
+    disc = np.concatenate([disc, -disc])
+    offsets = np.stack([disc.real, disc.imag], -1) * reach[:, None] @ axes
+    angles = np.linalg.norm(offsets, axis=-1)
+    areas = np.sinc(angles / np.pi)
+    return unit(np.cos(angles)[..., None] * peak + areas[..., None] * offsets), areas
+
+
+def _carried(tangents: Complex, peak: Real, vectors: Real) -> Any:
+    """Tangents at the peak, carried along great circles to `vectors`: Ludwig 3 about the peak."""
+    along = np.sum(vectors * tangents, axis=-1, keepdims=True) / (1 + vectors @ peak.mT)
+    return tangents - along * (vectors + peak)
 
 
 def _weights(areas: Real, power: Real) -> Real:
@@ -90,34 +122,20 @@ def _weights(areas: Real, power: Real) -> Real:
     return weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
 
 
-def _main_beam(metrics: Metrics) -> tuple[Directions, Real]:
-    """Directions that fill an ellipse about the peak, out to 90 degrees, and their solid angles."""
-    reach = [min(_REACH * (width or np.pi), np.pi / 2) for width in metrics.beamwidths]
-    index = np.arange(_SAMPLES)
-    disc = np.sqrt((index + 0.5) / _SAMPLES) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * index / 2)
-    disc = np.concatenate([disc, -disc])
-    offsets = np.stack([disc.real, disc.imag], -1) * reach @ metrics.plane_axes
-    angles = np.linalg.norm(offsets, axis=1)
-    areas = np.sinc(angles / np.pi)
-    vectors = np.cos(angles)[:, None] * metrics.peak.vectors + areas[:, None] * offsets
-    return Directions.towards(vectors), areas
-
-
-def _co_polar(at_first: Complex, directions: Directions) -> Complex:
-    """(P, 2): picks the part polarised as in the first direction, by Ludwig 3 about that one."""
-    vectors, wanted = directions.vectors, at_first.conj() @ directions.basis[0]
-    peak = vectors[0]
-    carried = wanted - (vectors @ wanted / (1 + vectors @ peak))[:, None] * (vectors + peak)
-    return np.einsum("px,pcx->pc", carried, directions.basis)
-
-
-def _phase_left(values: Complex, explained: Real, weights: Real) -> Real:
-    """(P,): the phase beyond `explained`, about its weighted mean."""
-    left = values * np.exp(-1j * explained)
-    phase = np.angle(left * np.conj(weights @ left))
-    return phase - weights @ phase
+def _flattened(paths: Real, phases: Real, weights: Real) -> tuple[Real, Real]:
+    """The shift that best explains phases (B, ..., P) beside a constant, and what it leaves."""
+    paths = paths - paths.mean(axis=1, keepdims=True)
+    design = np.concatenate([paths, np.ones_like(paths[..., :1])], axis=-1)
+    found = _fit(design, phases, weights)
+    explained = found.reshape(len(design), -1, 4) @ design.mT
+    return found[..., :3], phases - explained.reshape(phases.shape)
 
 
 def _fit(design: Real, values: Real, weights: Real) -> Real:
-    root = np.sqrt(weights)
-    return np.linalg.lstsq(design * root[:, None], values * root, rcond=1e-8)[0]
+    """(B, ..., K): weighted least squares, for a design (B, P, K) and values (B, ..., P)."""
+    count, points, size = design.shape
+    products = (design[..., None] * design[:, :, None]).reshape(count, points, -1)
+    normal = (weights.reshape(count, -1, points) @ products).reshape(count, -1, size, size)
+    normal += np.eye(size) * (1e-14 * np.einsum("bskk->bs", normal) + 1e-300)[..., None, None]
+    right = (weights * values).reshape(count, -1, points) @ design
+    return np.linalg.solve(normal, right[..., None]).reshape(*values.shape[:-1], size)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from chamber.arrays import Complex, Index, Mask, Real
+from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 
@@ -89,3 +90,11 @@ def projected(fields: Complex, polarisation: Complex | None) -> Complex:
 def points_in(samples: Samples) -> int:
     """The number of pairs that have as many values."""
     return samples.values.shape[1] * samples.values.shape[2] // 2
+
+
+def refuse_silence(samples: Samples) -> None:
+    for frequency, values in zip(samples.frequencies, samples.values, strict=True):
+        if not (values[:100].any() or values.any()):
+            raise InputError(
+                f"every reading at {frequency / 1e9:g} GHz is zero, so there is no pattern to find"
+            )

@@ -8,7 +8,8 @@ import numpy as np
 
 from chamber.errors import InputError
 from chamber.fields.grid import Grid, even_steps
-from chamber.fields.metrics import Metrics, PatternFunction, pattern_metrics
+from chamber.fields.metrics import Metrics, pattern_metrics
+from chamber.fields.patterns import PatternFunction
 from chamber.formats.cst_ffs import format_ffs
 from chamber.formats.feko_ffe import format_ffe
 from chamber.formats.field_csv import write_field_csv

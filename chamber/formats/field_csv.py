@@ -70,9 +70,4 @@ def write_field_csv(
         e_phi.real,
         e_phi.imag,
     )
-    columns = dict(zip(COLUMNS, standard, strict=True)) | dict(extra or {})
-    write_table(
-        path,
-        {n: np.broadcast_to(c, e_theta.shape).ravel() for n, c in columns.items()},
-        append=append,
-    )
+    write_table(path, dict(zip(COLUMNS, standard, strict=True)) | dict(extra or {}), append=append)

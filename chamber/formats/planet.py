@@ -8,7 +8,8 @@ import numpy as np
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
-from chamber.fields.metrics import Metrics, PatternFunction
+from chamber.fields.metrics import Metrics
+from chamber.fields.patterns import PatternFunction
 
 _AXES = {
     f"{sign}{name}": side * np.eye(3)[index]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from chamber.arrays import Real
 from chamber.errors import InputError
+from chamber.formats.number_text import csv_rows
 from chamber.formats.unit_row import contradiction, is_unit_row, titled, unit_spellings
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -36,7 +37,6 @@ _WORD = re.compile(r"[^\W\d_eE]")
 """Any letter but that of an exponent."""
 
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_ROWS_PER_WRITE = 20_000
 
 
 Score: TypeAlias = Callable[[list[str]], float]
@@ -351,14 +351,7 @@ def _has_lost_digits(last: str, above: list[str]) -> bool:
 
 
 def write_table(path: Path, columns: Mapping[str, NDArray[Any]], *, append: bool = False) -> None:
-    """A plain CSV of numbers, to twelve digits. NaN is an empty cell."""
-    with path.open("a" if append else "w", encoding="ascii", newline="\n") as file:
-        file.write("" if append else ",".join(columns) + "\n")
-        file.writelines(_formatted(np.column_stack(list(columns.values())) + 0.0))
-
-
-def _formatted(values: Real) -> Iterator[str]:
-    row = ",".join(["%.12g"] * values.shape[1]) + "\n"
-    for start in range(0, len(values), _ROWS_PER_WRITE):
-        block = values[start : start + _ROWS_PER_WRITE]
-        yield ((row * len(block)) % tuple(block.ravel().tolist())).replace("nan", "")
+    """A plain CSV of numbers, to twelve digits. The columns broadcast. NaN is an empty cell."""
+    with path.open("ab" if append else "wb") as file:
+        file.write(b"" if append else ",".join(columns).encode("ascii") + b"\n")
+        file.writelines(csv_rows(list(columns.values())))

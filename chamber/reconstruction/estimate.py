@@ -1,5 +1,6 @@
 """What every reconstruction gives: the modes, and how wrong they may be."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -74,13 +75,21 @@ class Estimate:
     by_rings: bool = False
     region: Cone | None = None
 
-    @property
+    @cached_property
     def rms_error(self) -> float:
         """The far-field error in V, RMS over the sphere."""
-        drawn = np.sum(np.square(np.abs(self.error_draws), dtype=float)) / (
-            4 * np.pi * len(self.error_draws)
-        )
-        return float(np.sqrt(drawn + self.unresolved**2 + self.systematic**2))
+        drawn = float(np.vdot(self.error_draws, self.error_draws).real)
+        return math.sqrt(drawn / (4 * np.pi * len(self.error_draws)) + self.other_errors**2)
+
+    @property
+    def other_errors(self) -> float:
+        """The RMS far field in V of the two errors that the draws leave out."""
+        return math.hypot(self.unresolved, self.systematic)
+
+    @property
+    def has_other_errors(self) -> bool:
+        """Whether those are more than a tenth of the error."""
+        return self.other_errors > 0 and self.other_errors > 0.1 * self.rms_error
 
     @cached_property
     def peak_field(self) -> float:
@@ -108,7 +117,7 @@ class Estimate:
         if self.region is None:
             return self.rms_error
         drawn = np.vdot(self.region_draws, self.region_draws).real / len(self.region_draws)
-        return float(np.sqrt(drawn + self.unresolved**2 + self.systematic**2))
+        return float(np.sqrt(drawn + self.other_errors**2))
 
     @property
     def region_error_db(self) -> float:
@@ -134,7 +143,7 @@ class Estimate:
             )
             sums = [np.sum(np.abs(part) ** 2, axis=(0, 2)) for part in parts]
             power = np.sum(sums, axis=0) / len(some)
-        return np.sqrt(power + self.unresolved**2 + self.systematic**2)
+        return np.sqrt(power + self.other_errors**2)
 
 
 def affordable_draws(degree: int, frequencies: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
-from chamber.fields.readings import Samples, points_in, polarisation_of, projected
+from chamber.fields.readings import Readings, Samples, points_in, polarisation_of, projected
 from chamber.fields.reliable import Gaps
 from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import Estimate, Spheres
@@ -28,14 +28,15 @@ def prediction_ratio(estimate: Estimate, fresh: Samples, spheres: Spheres) -> fl
     return float(np.mean(np.abs(error) ** 2) / (expected + estimate.noise**2))
 
 
-def for_progress(before: Estimate, now: Estimate, spheres: Spheres) -> float:
+def for_progress(samples: Samples, before: Estimate, now: Estimate, spheres: Spheres) -> float:
     """The factor on the learned model's variance, from how far the last batch has lowered it.
 
     While the error falls quickly, the map still allows for more than there is. Once it falls
     slowly, much of what is left is of a kind that the map does not expect.
     """
     fall_db = decibels(before.rms_error / now.rms_error)
-    margin_db = float(np.interp(fall_db, tuning.FALLS_DB, tuning.MARGINS_DB))
+    margins = tuning.MARGINS_IN_MOTION_DB if isinstance(samples, Readings) else tuning.MARGINS_DB
+    margin_db = float(np.interp(fall_db, tuning.FALLS_DB, margins))
     return float(10 ** (margin_db * now.share_from_gaps(spheres) / 10))
 
 
@@ -72,7 +73,7 @@ def inflate_uncertainty(
         scatter = estimate.noise**2 * (outside > _NOTICEABLE_SHARE or estimate.sees_outside)
     unresolved = 2 * scatter * model.spheres.measurement**2
     if outside > _NOTICEABLE_SHARE:  # sparse samples hide that scatter
-        top = estimate.modes.spectrum()[-tuning.TOP_DEGREES :].sum()
+        top = estimate.modes.by_degree[-tuning.TOP_DEGREES :].sum()
         unresolved = max(
             unresolved, min(top, tuning.UNSEEN_OUTSIDE * outside) * estimate.modes.mean_square
         )

@@ -64,8 +64,8 @@ def reconstruct_tapered(
         responses = [spheres.response(frequency) for frequency in frequencies]
         fits = _fits(in_band(samples, block), responses, spheres, resolved, on_rings, draws)
         for frequency, response, fit in zip(frequencies, responses, fits, strict=True):
-            found = response.coefficients_of(np.vstack([fit.unknowns, fit.errors]))
-            modes, errors = Modes(frequency, found[0].copy()), found[1:].astype(np.complex64)
+            modes = Modes(frequency, response.coefficients_of(fit.unknowns)[0])
+            errors = response.coefficients_of(fit.errors.astype(np.complex64, copy=False))
             estimates.append(
                 Estimate(
                     modes,

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chamber.errors import InputError
 from chamber.fields.readings import (
     Readings,
     Samples,
     at_index,
     in_band,
     points_in,
+    refuse_silence,
 )
 from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import Estimate, affordable_draws
@@ -73,11 +73,7 @@ class Tracker:
 
     def update(self, samples: Samples) -> list[Estimate]:
         """Estimates at the followed frequencies, from the earlier samples and a batch more."""
-        if (silent := ~np.any(samples.values, axis=(1, 2))).any():
-            raise InputError(
-                f"every reading at {samples.frequencies[silent][0] / 1e9:g} GHz is zero, "
-                "so there is no pattern to find"
-            )
+        refuse_silence(samples)
         self._samples, self._complete = samples, None
         estimates = [self._tracks[index].advance(samples) for index in self._followed]
         self.stages.append(
@@ -160,7 +156,7 @@ class _Track:
             (self._raw,) = _fit_afresh(self.model, samples, draws)
         self.points, self.excess = len(samples), max(ratio, 1) ** tuning.PREDICTION_SHARE
         if self.learner and before is not None:
-            self.excess *= for_progress(before, self._raw, self.model.spheres)
+            self.excess *= for_progress(samples, before, self._raw, self.model.spheres)
         if not (self.learner and self.model.receiver_noise is not None):
             self.excess *= for_aliasing(samples, self._raw, self.model.spheres)
         self.estimate = inflate_uncertainty(

@@ -2,7 +2,7 @@
 
 "The four antennas" are the dipole models of the benchmarks: handset, horn, panel and cloud, at k r0
 = 8.5 on the paper's range. "The population" is the random antennas and ranges of
-benchmarks/_population.py with seeds below 1000. Constants that only set a cost or a numerical
+benchmarks/_population.py with seeds below 2000. Constants that only set a cost or a numerical
 tolerance stay beside their code.
 """
 
@@ -56,8 +56,11 @@ MOST_LOBES, WIDE_CAP = 3.0, 1.0
 """The variance in an unmeasured cap is added again for each lobe that fits in it, up to the first,
 and for the square of its angle over the second, in radians."""
 
-FALLS_DB, MARGINS_DB = (2.0, 12.0), (0.6, -3.0)
+FALLS_DB, MARGINS_DB = (2.0, 12.0), (1.9, -3.0)
 """The margin on the error, by how far the last batch has lowered it. It is interpolated."""
+
+MARGINS_IN_MOTION_DB = (0.6, -3.0)
+"""The same for legs. It is less, since `MAP_FREEDOM` weighs more on readings along a path."""
 
 # The learned model's allowance for mount and room. Tuned on the measured horn.
 

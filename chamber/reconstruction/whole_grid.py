@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from chamber.arrays import Complex, Index
+from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
+from chamber.waves.cores import each
 from chamber.waves.functions import mode_numbers
 from chamber.waves.grid import grid_transform
 from chamber.waves.system import find_rings
+
+_AT_ONCE = 5
+"""Frequencies. Their arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,31 +43,44 @@ class WholeGrid:
         turns = around.basis.reshape(2, size, 2, 3) @ directions[poles].basis[:, None].mT
         return cls(table, turns, float(directions.phi[inner[0, 0]]))
 
-    def fits(self, values: Complex, degree: int, draws: int) -> Iterator[Fit]:
+    def fits(self, values: Complex, degree: int, draws: int) -> list[Fit]:
         """For samples (F, P, 2). The noise is what the modes leave, against what they leave of
         white noise, whose transform is also their error."""
-        transform, (rings, size) = grid_transform(degree, len(self.table)), self.table.shape
-        grid = np.concatenate(
-            [values, complex_normal(np.random.default_rng(0), draws, *values.shape[1:])]
+        white = complex_normal(np.random.default_rng(0), draws, *values.shape[1:])
+        errors, ignored = self._analysed(white, degree)
+        counts, squares = 2 * np.arange(1, degree + 1) + 1, np.abs(errors) ** 2
+        starts, chance = np.cumsum(counts) - counts, 2 / np.sqrt(2 * counts)
+        of_noise, errors = (
+            np.add.reduceat(squares.mean(axis=(0, 1)), starts),
+            errors.astype(np.complex64),
         )
-        grid = grid[:, self.table]
+
+        def fit(unknowns: Complex, left: float) -> Fit:
+            """Wiener's factor for each degree, so that one of noise alone is dropped. A mode that
+            stands out, as m = 1 does in a beam, is kept whatever its neighbours hold."""
+            noise, power = float(np.sqrt(left / ignored[0])), np.abs(unknowns) ** 2 + 1e-300
+            floor = noise**2 * of_noise
+            kept = np.maximum(
+                1 - (1 + chance) * floor / np.add.reduceat(power.mean(axis=0), starts), 0
+            )
+            stands_out = power > np.repeat(tuning.SIGNIFICANT_MODE * floor / counts, counts)
+            factors = np.where(stands_out, 1, np.repeat(kept, counts))
+            sizes = np.repeat(noise * np.sqrt(np.maximum(kept, chance / 2)), counts)
+            own = (sizes.astype(np.float32) * errors).reshape(draws, -1)
+            return Fit((factors * unknowns).ravel(), own, noise, noise * np.sqrt(2 / ignored[0]))
+
+        def fits(first: int) -> list[Fit]:
+            return list(map(fit, *self._analysed(values[first : first + _AT_ONCE], degree)))
+
+        return [one for some in each(fits, range(0, len(values), _AT_ONCE)) for one in some]
+
+    def _analysed(self, values: Complex, degree: int) -> tuple[Complex, Real]:
+        """The coefficients (S, 2, L) of samples (S, P, 2), and the mean square that they leave."""
+        transform, (rings, size) = grid_transform(degree, len(self.table)), self.table.shape
+        grid = values.take(self.table, axis=1).astype(complex, copy=False)
         grid[:, [0, -1]] = (self.at_poles @ grid[:, [0, -1], ..., None])[..., 0]
         found = transform.analyse(grid)
-        count = len(values) + 1
-        left = grid[:count] - transform.synthesise(found[:count], size)
-        power = np.array([np.vdot(one, one).real for one in left]) / (2 * rings * size)
-        found *= np.exp(-1j * mode_numbers(degree)[1] * self.phi_start)
-        errors, n = found[len(values) :], mode_numbers(degree)[0] - 1
-        of_noise = np.bincount(n, np.mean(np.abs(errors) ** 2, axis=(0, 1)))
-        chance = 2 / np.sqrt(2 * np.bincount(n))
-        for unknowns, noise in zip(found, np.sqrt(power[:-1] / power[-1]), strict=False):
-            # Wiener's factor for each degree, so that one of noise alone is dropped. A mode that
-            # stands out, as m = 1 does in a beam, is kept whatever its neighbours hold.
-            power_of, floor = np.abs(unknowns) ** 2 + 1e-300, noise**2 * of_noise
-            kept = np.maximum(1 - (1 + chance) * floor / np.bincount(n, power_of.mean(axis=0)), 0)
-            left = noise * np.sqrt(np.maximum(kept, chance / 2))[n] * errors
-            factors = np.where(
-                power_of > tuning.SIGNIFICANT_MODE * (floor / np.bincount(n))[n], 1, kept[n]
-            )
-            held_out = noise * np.sqrt(2 / power[-1])
-            yield Fit((factors * unknowns).ravel(), left.reshape(draws, -1), noise, held_out)
+        grid -= transform.synthesise(found, size)
+        if self.phi_start:
+            found *= np.exp(-1j * mode_numbers(degree)[1] * self.phi_start)
+        return found, np.array([np.vdot(one, one).real for one in grid]) / (2 * rings * size)

@@ -12,7 +12,8 @@ from chamber.analysis.result import Pattern, Result
 from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
-from chamber.fields.metrics import PatternFunction, great_circle
+from chamber.fields.metrics import great_circle
+from chamber.fields.patterns import PatternFunction
 from chamber.fields.polarisation import circular, ludwig3
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 from chamber.storage.records import Point
@@ -78,7 +79,7 @@ def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> di
         "error": _pack(decibels(error / metrics.peak_field).reshape(rings, -1)),
         "cuts": {name: _cut(result, index, cut, found, true) for name, cut in planes.items()},
         "spectrum": _pack(decibels(np.sqrt(_pooled(modes.spectrum())))),
-        "degrees": _pack(decibels(np.sqrt(modes.spectrum().sum(axis=1)))),
+        "degrees": _pack(decibels(np.sqrt(modes.by_degree))),
         "history": _pack(decibels(np.sqrt(pattern.estimate.history))),
     }
 

@@ -31,6 +31,7 @@ _MOST_ROWS = 1_000_000
 """Past it, the tables of the far field are thinned, though to no coarser than 5 degrees."""
 
 _BINARY_FROM_ROWS = 100_000
+_ROWS_AT_ONCE = 250_000
 
 
 @contextmanager
@@ -49,9 +50,8 @@ def write_result(result: Result, folder: Path) -> None:
     with result_files(folder) as drafts:
         if result.scan.surface:
             write_surface_scans(drafts / "near_field.csv", result.scan.surface)
-        for block in _blocks(count * (not result.scan.surface), len(near)):
-            part = replace(near, frequencies=near.frequencies[block], values=near.values[block])
-            write_field_csv(drafts / "near_field.csv", part, append=block.start > 0)
+        else:
+            write_field_csv(drafts / "near_field.csv", near)
         for block in _blocks(count, int(shown.sum())):
             part, marks = (
                 result.far.field(block, shown),
@@ -68,7 +68,7 @@ def write_result(result: Result, folder: Path) -> None:
 
 
 def _blocks(frequencies: int, directions: int) -> Iterator[slice]:
-    size = max(1, _BINARY_FROM_ROWS // directions)
+    size = max(1, _ROWS_AT_ONCE // directions)
     return (slice(start, start + size) for start in range(0, frequencies, size))
 
 
@@ -148,7 +148,7 @@ def _pattern(result: Result, far_field: Field, block: slice, shown: Mask) -> dic
         "estimated_error_db": decibels(np.array([p.error[shown] for p in patterns]) / peak),
         "extrapolated": result.extrapolated[shown].astype(int),
     }
-    return {name: np.broadcast_to(c.round(3), co.shape).ravel() for name, c in columns.items()}
+    return {name: c.round(3) for name, c in columns.items()}
 
 
 def write_diagnosis(diagnosis: Diagnosis, folder: Path) -> Diagnosis:

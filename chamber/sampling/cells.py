@@ -12,6 +12,7 @@ from chamber.fields.field import Field
 from chamber.sampling import tuning
 
 LEAST_SAMPLES = 12
+_MOST_FREQUENCIES = 41
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Cells:
 
 def survey_cells(samples: Field, theta_max: float, seed: int) -> Cells:
     """Score the cells of at least `LEAST_SAMPLES` samples."""
-    vectors = samples.cartesian()
+    vectors = samples.thinned(_MOST_FREQUENCIES).cartesian()
     vectors /= np.linalg.norm(vectors, axis=-1).max(axis=1)[:, None, None]
     area = cell_areas(samples.directions, theta_max)
     variation = _variation(samples.directions, vectors, theta_max)

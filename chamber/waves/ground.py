@@ -3,23 +3,22 @@
 import numpy as np
 
 from chamber.arrays import Complex
-from chamber.fields.cone import ABOVE_GROUND, Cone
-from chamber.fields.metrics import PatternFunction
+from chamber.fields.cone import ABOVE_GROUND
+from chamber.fields.metrics import is_above_ground
+from chamber.fields.patterns import PatternFunction
 from chamber.waves.expansion import analyse_whole_grid, whole_grid
+from chamber.waves.modes import Modes
 from chamber.waves.synthesis import degree_of, synthesise
-
-_WITH_HORIZON = Cone(float(np.radians(90.05)))
-"""A cut along the horizon stays within it, although its peak is found only to some digits."""
 
 
 def over_ground(pattern: PatternFunction) -> PatternFunction:
-    return lambda directions: pattern(directions) * _WITH_HORIZON.contains(directions)[:, None]
+    return lambda directions: pattern(directions) * is_above_ground(directions.vectors)[:, None]
 
 
-def mean_square_over_ground(pattern: PatternFunction, degree: int) -> float:
+def mean_square_over_ground(modes: Modes) -> float:
     """The mean of |field|^2 over the whole sphere, with nothing in its lower half."""
-    directions, weights = ABOVE_GROUND.quadrature(2 * degree)
-    return float(weights @ np.sum(np.abs(pattern(directions)) ** 2, axis=1)) / 2
+    directions, weights = ABOVE_GROUND.quadrature(2 * modes.degree)
+    return float(weights @ np.sum(np.abs(modes.far_field(directions)) ** 2, axis=1)) / 2
 
 
 def mirrored_upper_half(coefficients: Complex) -> Complex:

@@ -1,6 +1,7 @@
 """A radiated field as its spherical-wave coefficients."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import spherical_jn
@@ -8,7 +9,7 @@ from scipy.special import spherical_jn
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
-from chamber.fields.metrics import PatternFunction
+from chamber.fields.patterns import PatternFunction
 from chamber.waves.functions import ideal_probe_response, mode_numbers
 from chamber.waves.synthesis import Series, degree_of, synthesise
 
@@ -32,7 +33,7 @@ class Modes:
     @property
     def mean_square(self) -> float:
         """The mean of |far field|^2 over the sphere, in V^2."""
-        return float(np.sum(np.abs(self.coefficients) ** 2) / (4 * np.pi))
+        return float(np.vdot(self.coefficients, self.coefficients).real / (4 * np.pi))
 
     def far_field(self, directions: Directions) -> Complex:
         """(P, 2): r E exp(+jkr) in V."""
@@ -57,7 +58,14 @@ class Modes:
         """
         n, size = np.arange(1, self.degree + 1), wavenumber(self.frequency) * radius
         allowed = np.where(n > size + 1, 4 * (2 * n + 1) * spherical_jn(n - 1, size) ** 2, 1)
-        return float(np.maximum(self.spectrum().sum(axis=1) - allowed, 0).sum())
+        return float(np.maximum(self.by_degree - allowed, 0).sum())
+
+    @cached_property
+    def by_degree(self) -> Real:
+        """(N,): the share of the power in each n, from 1."""
+        squares = np.abs(self.coefficients) ** 2
+        power = np.add.reduceat(squares[0] + squares[1], np.arange(1, self.degree + 1) ** 2 - 1)
+        return power / power.sum()
 
     def spectrum(self) -> Real:
         """(N, 2N + 1): the share of the power in each n, from 1, and each m, from -N."""

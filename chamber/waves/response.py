@@ -68,7 +68,12 @@ class Response:
         return self._mixed(np.linalg.inv(self.scaling), unknowns)
 
     def _mixed(self, matrices: Complex, sets: Complex) -> Complex:
-        first, second = matrices[self._n - 1].T
+        matrices = matrices.astype(np.result_type(sets, np.complex64))
+        counts = 2 * np.arange(1, self.degree + 1) + 1
+        if not matrices[:, [0, 1], [1, 0]].any():
+            diagonal = np.repeat(matrices[:, [0, 1], [0, 1]].T, counts, axis=1)
+            return diagonal * sets.reshape(-1, 2, len(self._n))
+        first, second = np.repeat(matrices.T, counts, axis=2)
         sets = sets.reshape(-1, 2, 1, len(self._n))
         return first * sets[:, 0] + second * sets[:, 1]
 

@@ -13,13 +13,16 @@ _WORKING_VALUES = 4_000_000
 """Sets and scattered directions are taken in chunks whose arrays have about this many values."""
 
 
+def shared_degree(degree: int) -> int:
+    """Neighbouring frequencies differ a little in degree, and so can share a transform."""
+    return degree + -degree % (1 if degree < 32 else 8)
+
+
 class Series:
     """Sets of coefficients (S, 2, L) as double Fourier series, which are quick to sum anywhere."""
 
     def __init__(self, sets: Complex) -> None:
-        degree = degree_of(sets)
-        # Neighbouring frequencies differ a little in degree, and so can share a transform.
-        degree += -degree % (1 if degree < 32 else 8)
+        degree = shared_degree(degree_of(sets))
         padded = np.pad(sets, ((0, 0), (0, 0), (0, degree * (degree + 2) - sets.shape[-1])))
         self._rings, self._count = degree + 2, len(sets)
         spectra = grid_transform(degree, self._rings).spectra(padded).swapaxes(0, 1)

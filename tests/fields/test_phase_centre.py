@@ -7,8 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
-from chamber.fields.metrics import pattern_metrics
-from chamber.fields.phase_centre import MainBeam
+from chamber.fields.metrics import Survey
+from chamber.fields.patterns import OnePattern
+from chamber.fields.phase_centre import MainBeams
 from sim_instruments.dipoles import Dipoles
 from tests.support import FREQUENCY, antenna, far
 
@@ -21,8 +22,9 @@ def pattern_of(dipoles):
 
 def centre_of(dipoles):
     pattern = pattern_of(dipoles)
-    beam = MainBeam.of(pattern, pattern_metrics(pattern, 1.0, 18), K)
-    return beam.centre, beam.ripple
+    patterns = OnePattern(pattern, 18)
+    beam = MainBeams.of(patterns, Survey.of(patterns, np.ones(1)), np.array([K]))
+    return beam.centre[0], beam.ripple[0]
 
 
 def placed(dipoles, turn, position):
@@ -73,6 +75,6 @@ def test_an_antenna_with_no_centre_says_so_by_the_phase_left():
 
 
 def test_no_field_gives_the_origin():
-    metrics = pattern_metrics(pattern_of(antenna("dipole")), 1.0, 5)
-    beam = MainBeam.of(lambda d: np.zeros((len(d), 2), complex), metrics, K)
-    assert (*beam.centre, beam.ripple) == (0, 0, 0, 0)
+    survey = Survey.of(OnePattern(pattern_of(antenna("dipole")), 5), np.ones(1))
+    beam = MainBeams.of(OnePattern(lambda d: np.zeros((len(d), 2)), 5), survey, np.array([K]))
+    assert (*beam.centre[0], *beam.ripple) == (0, 0, 0, 0)

@@ -68,7 +68,7 @@ def _spectral_radius(modes: Modes) -> float:
     if not modes.coefficients.any():
         return 1 / k
     modes = Modes(modes.frequency, trimmed(modes.coefficients, MAX_DEGREE))
-    per_degree = modes.spectrum().sum(axis=1)
+    per_degree = modes.by_degree
 
     def suffices(size: int) -> bool:
         left_out = per_degree[size + _MARGIN - 1 :].sum()

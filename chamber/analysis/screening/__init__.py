@@ -6,8 +6,8 @@ from chamber.analysis.screening.answers import Answers, Stated
 from chamber.analysis.screening.components import check_components, joined_rows, refuse_magnitudes
 from chamber.analysis.screening.ground import check_ground
 from chamber.analysis.screening.repeats import check_repeats
-from chamber.errors import InputError
 from chamber.fields.field import Field
+from chamber.fields.readings import refuse_silence
 from chamber.fields.reliable import Gaps
 from chamber.waves.cylindrical import SurfaceScan
 from chamber.waves.resolution import resolved_degree
@@ -20,11 +20,7 @@ def screen(field: Field, stated: Stated) -> tuple[Field, Answers]:
 
     Data that cannot give a pattern are refused with the cause.
     """
-    if (silent := ~field.values.any(axis=(1, 2))).any():
-        raise InputError(
-            f"every reading at {field.frequencies[silent][0] / 1e9:g} GHz is zero, "
-            "so there is no pattern to find"
-        )
+    refuse_silence(field)
     answers = Answers(stated.is_far, stated.may_be_far, stated.directivity_dbi)
     if not stated.is_own:
         field, answers = joined_rows(field, answers)

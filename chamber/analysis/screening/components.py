@@ -13,13 +13,16 @@ from chamber.fields.field import Field
 _ZERO = 1e-9
 """Against the strongest value. Files write nothing as 0, or as -200 dB."""
 
+_SOME = 4
+"""So many frequencies show what the columns of a file hold."""
+
 _NAMES = ("E_theta", "E_phi")
 _NEAR_POLE = float(np.radians(16))
 
 
 def joined_rows(field: Field, answers: Answers) -> tuple[Field, Answers]:
     """Where each direction has one row per polarisation, with zeros for the other, add them."""
-    holds = np.abs(field.values).max(axis=0) > 0
+    holds = np.abs(field.thinned(_SOME).values).max(axis=0) > 0
     if holds.all(axis=1).any() or not holds.any(axis=0).all():
         return field, answers
     angles = np.round([field.directions.theta, field.directions.phi], 5)
@@ -40,7 +43,7 @@ def joined_rows(field: Field, answers: Answers) -> tuple[Field, Answers]:
 
 
 def check_components(field: Field, answers: Answers) -> Answers:
-    strengths = np.abs(field.values).max(axis=(0, 1))
+    strengths = np.abs(field.thinned(_SOME).values).max(axis=(0, 1))
     is_zero = strengths <= _ZERO * strengths.max()
     answers = _check_phase(field, answers, single=bool(is_zero.any()))
     in_one_plane = np.linalg.matrix_rank(field.directions.vectors, 1e-3) < 3
@@ -78,7 +81,7 @@ def _is_real(values: Complex) -> bool:
 def _check_phase(field: Field, answers: Answers, single: bool) -> Answers:
     """A source on the z axis, and a far field of one component, can have one phase all over."""
     values = field.values
-    if not _is_real(values) or _is_round(field) or (answers.is_far and single):
+    if not _is_real(field.thinned(_SOME).values) or _is_round(field) or (answers.is_far and single):
         return answers
     refuse_magnitudes(values)
     if answers.is_far:

@@ -34,10 +34,11 @@ def check_ground(field: Field, stated: Stated, answers: Answers) -> tuple[Field,
         if not above.any():
             raise InputError("--ground-plane needs directions with theta up to 90 deg")
         return field[above], _on_ground(answers, "")
-    magnitudes = np.linalg.norm(field.values, axis=-1)
-    level = np.max(magnitudes / magnitudes.max(axis=1, keepdims=True), axis=0)
+    if np.abs(field.values[0, ~above]).max(initial=0) > _ZERO * field.strongest[0]:
+        return field, answers
     low = above & (field.directions.theta >= _LOW)
-    if level[~above].max(initial=0) > _ZERO or level[low].max(initial=0) < _SILENT:
+    below, beside = ((field[some].strongest / field.strongest).max() for some in (~above, low))
+    if below > _ZERO or beside < _SILENT:
         return field, answers
     if answers.is_far and not above.all():
         return field[above], _on_ground(answers, "The field is zero below the horizon. ")

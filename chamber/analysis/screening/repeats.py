@@ -30,7 +30,7 @@ def check_repeats(field: Field, answers: Answers) -> tuple[Field, Answers]:
     apart = field[rows].cartesian() - merged[group[rows]].cartesian()
     repeated = np.count_nonzero(counts > 1)
     squares = np.sum(np.abs(apart) ** 2, axis=-1) @ (1 / counts[group[rows]]) / repeated
-    peak = np.linalg.norm(field.values, axis=-1).max(axis=1)
+    peak = np.maximum(merged.strongest, field[rows].strongest)
     answers = replace(answers, repeats=np.sqrt(squares) / peak, repeated=repeated / len(merged))
 
     at_pole = np.sin(field.directions.theta[rows]) < SAME_DIRECTION
