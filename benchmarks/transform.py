@@ -6,7 +6,6 @@ import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -205,26 +204,46 @@ def _ducc0_script(scan: chamber.Field, degree: int, rings: int, far_rings: int) 
     return np.array(directivities)
 
 
+def _call(scan: chamber.Field, degree: int, folder: str | None = None) -> None:
+    """With every figure, its interval and the far field."""
+    result = chamber.transform(scan, folder, radius=30, min_sphere=_sphere_of(degree))
+    assert folder or (result.summary and result.far_field)
+
+
+def _with_folder(scan: chamber.Field, degree: int) -> None:
+    with TemporaryDirectory() as folder:
+        _call(scan, degree, folder)
+
+
 def public_call() -> dict[str, float]:
-    """`chamber.transform` at N = 100 and 201 frequencies on a 1.5 deg grid, beside that script."""
-    frequencies, steps = np.linspace(0.9, 1, 201) * _FREQUENCY, _ROUND_GRIDS[100]
-    angles = np.pi / steps * np.arange(2 * steps)
-    grid = chamber.Directions.product(angles[: steps + 1], angles)
-    modes = _random_modes(100, 201) * np.sqrt(taper(100, 80))[mode_numbers(100)[0] - 1]
-    values = GridTransform(100, steps + 1).synthesise(modes, 2 * steps)
-    scan = chamber.Field(frequencies, grid, values.reshape(201, -1, 2))
-    transform = partial(chamber.transform, radius=30, min_sphere=_sphere_of(100))
-    figures = {
-        "script_s": _best(partial(_ducc0_script, scan, 100, steps + 1, 145), 2),
-        "in_memory_s": _best(lambda: transform(scan).far_field, 1),
-    }
-    for name, some in (("whole", scan), ("truncated", scan[grid.theta < np.radians(165.1)])):
-        with TemporaryDirectory() as folder:
-            figures[f"{name}_result_s"] = _best(partial(transform, some, folder), 1)
-            figures["report_mb"] = Path(folder, "report.html").stat().st_size / 1e6
-    figures["in_memory_over_script"] = figures["in_memory_s"] / figures["script_s"]
-    figures["whole_result_over_script"] = figures["whole_result_s"] / figures["script_s"]
-    print_table(list(figures), [list(figures.values())])
+    """`chamber.transform` beside that script, as times its time. The noise is at -60 dB."""
+    rows, figures = [], {}
+    for degree, count, far_steps in ((100, 201, 144), (18, 1601, 36)):
+        steps, size = _ROUND_GRIDS[degree], 0.9 * (degree - 10)
+        angles = np.pi / steps * np.arange(2 * steps)
+        grid = chamber.Directions.product(angles[: steps + 1], angles)
+        window = np.sqrt(taper(degree, size))[mode_numbers(degree)[0] - 1]
+        values = GridTransform(degree, steps + 1).synthesise(
+            _random_modes(degree, count) * window, 2 * steps
+        )
+        values += (
+            1e-3 * np.abs(values).max() * complex_normal(np.random.default_rng(0), *values.shape)
+        )
+        frequencies = np.linspace(0.9, 1, count) * _FREQUENCY
+        scan = chamber.Field(frequencies, grid, values.reshape(count, -1, 2))
+        script = _best(partial(_ducc0_script, scan, degree, steps + 1, far_steps + 1), 2)
+        data_mb = (values.nbytes + 64 * count * far_steps * (far_steps + 1)) / 1e6
+        own = {
+            "in_memory": _best(partial(_call, scan, degree), 1) / script,
+            "to_165_deg": _best(partial(_call, scan[grid.theta < np.radians(165.1)], degree), 1)
+            / script,
+            "with_folder": _best(partial(_with_folder, scan, degree), 1) / script,
+            "memory_over_data": (_traced(partial(_call, scan, degree)) + values.nbytes / 1e6)
+            / data_mb,
+        }
+        rows.append([degree, count, script, *own.values()])
+        figures |= {f"n{degree}_{key}": value for key, value in own.items()}
+    print_table(["N", "frequencies", "script (s)", *own], rows)
     return figures
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -38,7 +39,7 @@ def fit_directly(
     else:
         plain, models = _with_floor(data, window)
         if sparse and any(model is not plain for model in models):
-            learned = learned or _with_learned_window(data, values, sparse)[0]
+            learned, from_outside = learned or _with_learned_window(data, values, sparse)[0], True
             models = [plain if model is plain else learned for model in models]
     fits: dict[int, Fit] = {}
     for model in dict.fromkeys(models):
@@ -79,10 +80,11 @@ def _with_learned_window(data: _Data, values: Complex, sparse: Sparse) -> tuple[
     spare = data.count * len(values) - sum(part.size for part in inside)
     spare_power = sum(float(np.sum(np.abs(part / rms) ** 2)) for part in data.beside)
     shapes, outside = sparse.shapes
-    whole, within = (
-        _Model.of(data, some @ learn_weights(data.system.blocks, inside, spare, spare_power, some))
-        for some in (shapes, shapes[:, ~outside])
-    )
+    learn = partial(learn_weights, data.system.blocks, inside, spare, spare_power)
+    whole = _Model.of(data, shapes @ learn(shapes))
+    if not sparse.hides_outside:  # a floor has shown it already
+        return whole, True
+    within = _Model.of(data, shapes[:, ~outside] @ learn(shapes[:, ~outside]))
     asked = bool((whole.log_evidence - within.log_evidence).max() > tuning.TAIL_EVIDENCE)
     return whole if asked else within, asked
 

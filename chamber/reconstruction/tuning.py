@@ -59,7 +59,7 @@ and for the square of its angle over the second, in radians."""
 FALLS_DB, MARGINS_DB = (2.0, 12.0), (1.9, -3.0)
 """The margin on the error, by how far the last batch has lowered it. It is interpolated."""
 
-MARGINS_IN_MOTION_DB = (0.6, -3.0)
+MARGINS_IN_MOTION_DB = (1.3, -3.0)
 """The same for legs. It is less, since `MAP_FREEDOM` weighs more on readings along a path."""
 
 # The learned model's allowance for mount and room. Tuned on the measured horn.

@@ -100,10 +100,12 @@ def learn_weights(
             columns = block.columns[:, 0]
             scaled = block.matrix * np.sqrt(window[columns])
             root = whitener(scaled @ scaled.conj().T + noise * np.eye(len(scaled)))
-            white, white_data = root @ block.matrix, product(root, values.reshape(-1, sets))
-            worth[columns] = np.sum(np.abs(product(white.conj().T, white_data)) ** 2, axis=1)
+            dual = product(root.conj().T, product(root, values.reshape(-1, sets)))
+            worth[columns] = np.sum(np.abs(product(block.matrix.conj().T, dual)) ** 2, axis=1)
+            single = np.complex64 if np.iscomplexobj(root) else np.float32
+            white = root.astype(single) @ block.matrix.astype(single)
             expected[columns] = sets * np.einsum("rc,rc->c", white.conj(), white).real
-            residual += noise**2 * np.sum(np.abs(product(root.conj().T, white_data)) ** 2)
+            residual += noise**2 * np.sum(np.abs(dual) ** 2)
             freedom += sets * noise * np.vdot(root, root).real
         # Frequencies of one antenna repeat each other, so the doubt is as large for all as for one.
         doubt = tuning.WINDOW_DOUBT * data[0].shape[-1]

@@ -49,9 +49,8 @@ class Target:
         )
         degree = wavenumber(estimate.modes.frequency) * self.spheres.minimum + 4
         plenty = points > 1.2 * degree * (degree + 2)
-        if (self.is_met(estimate) and level_db > self.error_db) or (
-            plenty and level_db > self.error_db + tuning.CONTRADICTION_DB
-        ):
+        is_clear = level_db > min(self.error_db + tuning.CONTRADICTION_DB, estimate.error_db)
+        if level_db > self.error_db and (self.is_met(estimate) or (plenty and is_clear)):
             return self._refusal(
                 estimate,
                 "min_sphere",

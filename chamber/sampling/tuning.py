@@ -46,7 +46,8 @@ CONFIDENCE = 0.8
 """The share of the examples of the error that must meet a target."""
 
 CONTRADICTION_DB = 6.0
-"""A field from outside the minimum sphere ends a run at once if it is this far above the target."""
+"""A field from outside the minimum sphere ends a run at once if it is this far above the target, or
+above both the target and the estimated error."""
 
 # Continuous scans. They were tuned on relatives 1 to 6 and 11 to 14 of those antennas.
 

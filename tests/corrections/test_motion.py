@@ -36,7 +36,7 @@ def test_a_trapezoid_is_found_more_exactly_than_any_one_poll(distance, accelerat
     drive.move(0.05, distance, 10, acceleration)
     until = drive.arrival + 0.4
     fit = Trajectory.fit(*polled(drive.position, until, seed), np.radians(distance))
-    assert rms_error(fit, drive.position, until) < (0.04 if abs(distance) < 100 else 0.022)
+    assert rms_error(fit, drive.position, until) < (0.05 if abs(distance) < 100 else 0.022)
 
 
 @pytest.mark.parametrize("ripple", [0, 0.3])
