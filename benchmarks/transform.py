@@ -217,7 +217,7 @@ def _with_folder(scan: chamber.Field, degree: int) -> None:
 
 def public_call() -> dict[str, float]:
     """`chamber.transform` beside that script, as times its time. The noise is at -60 dB."""
-    rows, figures = [], {}
+    rows, figures = [], dict[str, float]()
     for degree, count, far_steps in ((100, 201, 144), (18, 1601, 36)):
         steps, size = _ROUND_GRIDS[degree], 0.9 * (degree - 10)
         angles = np.pi / steps * np.arange(2 * steps)

@@ -15,6 +15,7 @@ from chamber.analysis.patterns import check_spheres, track_scan
 from chamber.analysis.result import Result, Scan
 from chamber.analysis.screening import Answers, Stated, screen
 from chamber.analysis.screening.ground import suits_a_conductor, with_image
+from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.directions import SAME_DIRECTION
 from chamber.fields.field import Field
@@ -25,6 +26,9 @@ from chamber.waves.resampling import field_of, modes_of
 
 _NEGLIGIBLE = 1e-4
 """Of the power. If no more can lie beyond the samples, nothing is gained by extrapolating."""
+
+_ALIASING = 4.0
+"""A grid has folded back this many times the power that its highest eighth of the degrees holds."""
 
 _MISFIT = 0.15
 """Cuts that are farther than this from a body of revolution do not give the directivity."""
@@ -62,7 +66,8 @@ class Prepared:
         source: Field | Completion
         if isinstance(stored, Field):
             samples, answers = screen(replace(stored, range_removed=True), stated)
-            source, radius = _completed(samples, answers, min_sphere)
+            source, radius, doubt = _completed(samples, answers, min_sphere)
+            answers = replace(answers, doubt=np.hypot(answers.doubt, doubt))
         else:
             samples, answers = screen(
                 field_of(stored).merge_repeats(), replace(stated, is_own=True)
@@ -88,36 +93,43 @@ class Prepared:
 
 def _completed(
     samples: Field, answers: Answers, given: float | None
-) -> tuple[Field | Completion, float]:
-    """The way to the whole sphere that leaves the least error, and the minimum sphere."""
+) -> tuple[Field | Completion, float, Real | float]:
+    """The way to the whole sphere that leaves the least error, and the minimum sphere.
+
+    Also the error (F,), against the peak, of a grid whose modes have not died out at its limit.
+    """
     on_ground = answers.rest == "ground plane"
     whole = with_image(samples) if on_ground and suits_a_conductor(samples) else samples
     grid = Grid.of(whole)
     with suppress(InputError):
         modes = modes_of(whole)
         assert grid
+        highest = [
+            one.by_degree[-max(one.degree // 8, 2) :].sum() * one.mean_square for one in modes
+        ]
+        doubt = np.sqrt(_ALIASING * np.array(highest)) / samples.strongest
         if len(grid.phi) < 2 * len(grid.theta) - 2:  # a fit would take their low m for any m
-            return field_of(modes), given or minimum_sphere(modes, sampled=False)
-        return whole, given or minimum_sphere(modes, sampled=True)
+            return field_of(modes), given or minimum_sphere(modes, sampled=False), doubt
+        return whole, given or minimum_sphere(modes, sampled=True), doubt
     off_pole = np.sin(samples.directions.theta) > SAME_DIRECTION
     few_cuts = len(np.unique(samples.directions.phi[off_pole].round(5))) <= MOST_CUTS
     if whole is samples and not few_cuts and answers.covered > 0.97:
-        return samples, fitted_sphere(samples, given)[0]
+        return samples, fitted_sphere(samples, given)[0], 0.0
     try:
-        completion = Completion.of(samples)
+        completion = Completion.of(whole, on_ground)
     except InputError:
         if given:
-            return samples, given
+            return samples, given, 0.0
         raise
-    highest = completion.estimates[-1].modes
+    last = completion.estimates[-1].modes
     beyond = completion.error_beyond[-1]
     can_fit = (given or (grid and grid.is_full_turn)) and not (few_cuts or on_ground)
-    if can_fit and beyond**2 > _NEGLIGIBLE * highest.mean_square:
+    if can_fit and beyond**2 > _NEGLIGIBLE * last.mean_square:
         radius, fit = fitted_sphere(samples, given)
         distance = distant_spheres(samples.frequencies[-1:], radius).measurement
         if np.hypot(fit.rms_error, distance * fit.held_out) < beyond:
-            return samples, radius
-    return completion, given or minimum_sphere([highest], sampled=False)
+            return samples, radius, 0.0
+    return completion, given or minimum_sphere([last], sampled=False), 0.0
 
 
 def _with_assumptions(answers: Answers, completion: Completion) -> Answers:

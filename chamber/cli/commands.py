@@ -90,7 +90,9 @@ def check(
     wire_log: WireLog = False,
 ) -> None:
     """Validate a plan, and predict its points, stops and time."""
-    display.show_forecast(plan, chamber.check(plan))
+    with display.spinner("checking"):
+        forecast = chamber.check(plan)
+    display.show_forecast(plan, forecast)
     if connect:
         inspection = chamber.inspect(plan, wire_log="wire.log" if wire_log else None)
         display.show_inspection(inspection)
@@ -274,22 +276,23 @@ def transform(
     **reading: Any,
 ) -> None:
     """Give the far field and the report of a stored scan."""
-    result = chamber.transform(
-        scan,
-        out or _new_folder(scan, "transform"),
-        radius=radius,
-        min_sphere=min_sphere,
-        frequency=frequency,
-        method=method,
-        aperture=aperture,
-        probe=probe,
-        calibration=calibration,
-        phase_sign=phase_sign,
-        plan=plan,
-        far_field=far_field,
-        ground_plane=ground_plane,
-        **reading,
-    )
+    with display.spinner("transforming"):
+        result = chamber.transform(
+            scan,
+            out or _new_folder(scan, "transform"),
+            radius=radius,
+            min_sphere=min_sphere,
+            frequency=frequency,
+            method=method,
+            aperture=aperture,
+            probe=probe,
+            calibration=calibration,
+            phase_sign=phase_sign,
+            plan=plan,
+            far_field=far_field,
+            ground_plane=ground_plane,
+            **reading,
+        )
     display.show_result(result)
 
 
@@ -313,19 +316,20 @@ def diagnose(
     **reading: Any,
 ) -> None:
     """Recover each slot's drive, or the aperture's field."""
-    diagnosis = chamber.diagnose(
-        source,
-        out or _new_folder(source, "diagnosis"),
-        slots=slots,
-        aperture=aperture,
-        method=method,
-        tolerance=tolerance,
-        frequency=frequency,
-        radius=radius,
-        min_sphere=min_sphere,
-        probe=probe,
-        **reading,
-    )
+    with display.spinner("diagnosing"):
+        diagnosis = chamber.diagnose(
+            source,
+            out or _new_folder(source, "diagnosis"),
+            slots=slots,
+            aperture=aperture,
+            method=method,
+            tolerance=tolerance,
+            frequency=frequency,
+            radius=radius,
+            min_sphere=min_sphere,
+            probe=probe,
+            **reading,
+        )
     display.show_diagnosis(diagnosis)
 
 
@@ -384,8 +388,9 @@ def convert(
     **reading: Any,
 ) -> None:
     """Write a field in the format that the extension of OUT names."""
-    warnings = chamber.convert(
-        source, target, step=step, frequency=frequency, axes=axes, force=force, **reading
-    )
+    with display.spinner("converting"):
+        warnings = chamber.convert(
+            source, target, step=step, frequency=frequency, axes=axes, force=force, **reading
+        )
     display.show_warnings(warnings)
     print(f"Wrote {target}")

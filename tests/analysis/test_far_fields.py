@@ -186,3 +186,13 @@ def test_a_plain_table_is_asked_what_it_is():
         chamber.transform(field)
     with pytest.raises(InputError, match="not both"):
         chamber.transform(field, far_field=True, radius=1)
+
+
+@pytest.mark.parametrize(("power", "directivity"), [(0, 2), (1, 6)])
+def test_an_ideal_element_that_no_conductor_could_give_lies_within_its_interval(power, directivity):
+    def element(t):
+        return np.abs(np.cos(t)) ** power * (t < np.pi / 2 + 1e-9)
+
+    row = transformed(beam(element), np.arange(0, 181, 5), TURN).figures(0)
+    low, high = row["intervals"]["directivity_dbi"]
+    assert low - 0.01 < 10 * np.log10(directivity) < high < low + 0.5

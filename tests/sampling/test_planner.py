@@ -20,3 +20,17 @@ def test_a_batch_can_be_planned_while_the_last_is_still_being_measured(name, sca
             planner.tell(field[planner.committed], model)
         planner.commit(batch)
     assert len(np.unique(planner.committed)) == len(planner.committed) >= 23 + 3 * 12
+
+
+@pytest.mark.parametrize("scanner", [{"kind": "two_axis"}, ARCH], ids=["two_axis", "arch"])
+def test_the_quick_forecast_of_a_large_run_is_near_the_exact_one(scanner, monkeypatch):
+    plan = small_plan(sampling={"max_points": 500}, chamber={"scanner": scanner})
+    exact = chamber.check(plan)
+    monkeypatch.setattr("chamber.sampling.coverage._QUICK_WORK", 0)
+    quick = chamber.check(plan)
+    assert quick.points == exact.points == 500
+    assert quick.chamber_time_s == pytest.approx(exact.chamber_time_s, rel=0.2)
+
+
+def test_a_budget_within_the_stated_limit_is_taken_on_a_fine_grid():
+    assert chamber.check(small_plan(sampling={"max_points": 3000, "step": 1})).points == 3000

@@ -15,6 +15,7 @@ import numpy as np
 from chamber.analysis.far.interpolation import Interpolation
 from chamber.arrays import Complex, Index, Mask, Real
 from chamber.errors import InputError
+from chamber.fields.cone import ABOVE_GROUND
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.error import solid_angles
 from chamber.fields.field import Field
@@ -28,6 +29,9 @@ from chamber.waves.synthesis import synthesise
 _DRAWS = 4
 _FADE = 2.0
 """The width over which the field fades, in steps of the samples."""
+
+_HIDDEN_FADE = 0.6
+"""The same below a ground plane, in radians."""
 
 _RIM = 0.15
 """The outer part of the sampled region, as a share of its radius, that shows the level beyond."""
@@ -59,7 +63,8 @@ class Completion:
     edge: Real
 
     @classmethod
-    def of(cls, samples: Field) -> Completion:
+    def of(cls, samples: Field, on_ground: bool = False) -> Completion:
+        """What a ground plane hides is no error, so there the field may fade as gently as suits."""
         interpolation = Interpolation.of(samples)
         degree = int(np.clip(round(np.pi / interpolation.step) - 1, 35, MAX_DEGREE))
         grid = whole_grid(degree)
@@ -72,10 +77,13 @@ class Completion:
         if not inside.all():
             known = Field(samples.frequencies, grid[inside], values[:, inside])
             nearest, beyond[~inside] = _nearest(known.directions, grid[~inside])
-            fade = np.exp(-((beyond[~inside] / (_FADE * np.pi / degree)) ** 2))
+            is_hidden = on_ground and inside[ABOVE_GROUND.contains(grid)].all()
+            fade = np.exp(
+                -((beyond[~inside] / (_HIDDEN_FADE if is_hidden else _FADE * np.pi / degree)) ** 2)
+            )
             carried = np.einsum("fpx,pcx->fpc", known[nearest].cartesian(), grid[~inside].basis)
             values[:, ~inside] = fade[:, None] * carried
-            edge = _edge_level(known, known.directions[np.unique(nearest)])
+            edge = _edge_level(known, known.directions[np.unique(nearest)]) * (not is_hidden)
         return cls(samples, interpolation, degree, grid, values, beyond, edge)
 
     @property

@@ -18,7 +18,7 @@ const sphereAxes = () => ({
 
 function showFigures(f) {
   const show = (value, unit, digits = 1) => (value === null ? "none" : value.toFixed(digits) + unit);
-  const caveat = (key, otherwise) => (f.extrapolated_figures.includes(key) ? `${otherwise}; extrapolated` : otherwise);
+  const caveat = (key, otherwise) => (f.extrapolated_figures.includes(key) ? `${otherwise}; extrapolated or assumed` : otherwise);
   const span = (key, digits = 1) => f.intervals[key]?.map((end) => (Math.abs(end) > 200 ? "any" : end.toFixed(digits))).join(" to ");
   const within = (...spans) => (spans.some(Boolean) ? `95 %: ${spans.map((one) => one ?? "none").join(" × ")}` : "");
   const marked = ["beamwidth_e_deg", "beamwidth_h_deg"].find((key) => f.extrapolated_figures.includes(key));
@@ -205,7 +205,7 @@ function showSelected() {
 const { figures, milestones, patterns } = data;
 byId("frequency").append(...patterns.map(({ index }) => new Option(`${gigahertz(figures[index])} GHz`)));
 byId("frequency").selectedIndex = Math.floor(patterns.length / 2);
-if (figures[patterns[0].index].axial_ratio_db < 6) byId("basis").value = "circular";
+if ((figures[patterns[0].index].axial_ratio_db ?? 60) < 6) byId("basis").value = "circular";
 for (const id of ["frequency", "planes", "basis"]) byId(id).addEventListener("change", showSelected);
 
 showSelected();
