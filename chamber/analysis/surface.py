@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chamber.analysis.outcome import pattern_warnings
+from chamber.analysis.advice import pattern_warnings
 from chamber.analysis.patterns import check_spheres, far_field_grid, far_field_of
 from chamber.analysis.result import Result, Scan
 from chamber.analysis.screening import Answers

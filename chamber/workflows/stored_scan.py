@@ -119,11 +119,8 @@ class StoredScan:
         def analyse() -> Result:
             result = prepared.analyse(self.name)
             result = replace(result, warnings=(*self.notes, *notes, *result.warnings))
-            return (
-                with_corrections(result, self.corrections, self.drift)
-                if self.corrections
-                else result
-            )
+            corrections = self.corrections
+            return with_corrections(result, corrections, self.drift) if corrections else result
 
         return analyse
 
@@ -131,11 +128,11 @@ class StoredScan:
         """The known model, with whatever is given here in its place."""
         if self.known is None and (radius is None or min_sphere is None):
             is_near = self.contents and self.contents.kind == "near"
+            otherwise = "" if is_near else ". If it is a far field, give --far-field"
             raise InputError(
                 "a scan does not say how large it is: give --radius, from the centre to the probe, "
                 "and --min-sphere, the radius of the least sphere about it that holds the antenna"
-                + ". If it is a far field, give --far-field"
-                * (not is_near)
+                + otherwise
             )
         known = self.known or Model("tapered", Spheres(0, 0))
         own = known.spheres

@@ -196,3 +196,12 @@ def test_an_ideal_element_that_no_conductor_could_give_lies_within_its_interval(
     row = transformed(beam(element), np.arange(0, 181, 5), TURN).figures(0)
     low, high = row["intervals"]["directivity_dbi"]
     assert low - 0.01 < 10 * np.log10(directivity) < high < low + 0.5
+
+
+def test_a_grid_that_misses_the_phase_is_marked_and_its_magnitudes_are_quoted():
+    def offset(t, p):
+        return np.array(beam(lambda t: 1 + np.cos(t))(t, p)) * np.exp(25j * np.sin(t) * np.cos(p))
+
+    result = transformed(offset, np.arange(0, 181, 15), TURN)
+    assert "directivity_dbi" in result.figures(0)["extrapolated_figures"]
+    assert any("too coarse" in warning and "4.7" in warning for warning in result.warnings)

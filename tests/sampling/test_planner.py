@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import chamber
 from chamber.sampling.planner import Planner
 from chamber.workflows.setup import Setup
 from tests.support import ARCH, SMALL, antenna, near, small_plan
