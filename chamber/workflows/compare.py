@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from chamber.analysis.comparison import Comparison, compare_fields
+from chamber.analysis.screening import Answers
+from chamber.analysis.screening.components import joined_rows
 from chamber.fields.field import Field
 from chamber.formats import Contents, Selection, far_field_file, read_contents
 from chamber.formats.blocks import ROUNDED_FREQUENCY, NoFrequency
@@ -28,7 +30,8 @@ def compare(
         ours = _contents_beside(field, options, theirs)
     else:
         theirs = _contents_beside(reference, options, ours)
-    return compare_fields(*_as_fields(ours, theirs), fit_scale=fit_scale, theta_max=theta_max)
+    fields = (joined_rows(one, Answers())[0] for one in _as_fields(ours, theirs))
+    return compare_fields(*fields, fit_scale=fit_scale, theta_max=theta_max)
 
 
 def contents_of(source: Field | Path, options: Selection) -> Contents:

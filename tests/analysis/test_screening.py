@@ -95,6 +95,11 @@ def test_rows_of_one_polarisation_are_joined_in_any_order(seed):
     np.testing.assert_allclose(joined[index].cartesian(), scan().cartesian(), atol=1e-9)
 
 
+def test_compare_joins_such_rows_too():
+    split = one_after(times(scan(), [1, 0]), times(scan(), [0, 1]))
+    assert chamber.compare(split, scan())[0].error.peak_db < -200
+
+
 def test_rows_of_one_polarisation_that_are_cut_short_are_refused():
     split = one_after(times(scan(), [1, 0]), times(scan(), [0, 1]))
     with pytest.raises(InputError, match="30 of its 288 directions have only one row"):
