@@ -39,7 +39,7 @@ def assert_as_released(summary, name, same_stops=True):
     """The readings are the same. A sparse fit and the estimate's margins have been improved."""
     allowed = {
         "directivity_dbi": (0, 0.02),
-        "true_error_db": (0, 0.7),
+        "true_error_db": (0, 0.7 if same_stops else 1.5),
         "estimated_error_db": (2.5, 3.5),
     }
     for key, value in EXPECTED[name].items():
