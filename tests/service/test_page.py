@@ -322,6 +322,20 @@ def test_the_api_is_documented_without_the_network(browser, service):
         expect(page.locator('[data-path="/api/stop"]')).to_be_visible()
 
 
+def test_a_first_plan_that_arrives_late_leaves_the_selected_run_in_view(browser, service):
+    service.wait(service.submit(plan_keys(name="chosen early")), "done")
+    with visit(browser, service, path="/") as page:
+        held = []
+        page.route("**/api/plans/*", lambda route: held.append(route))
+        page.fill("#token", service.token)
+        press(page, "Connect")
+        select_run(page, "chosen early")
+        until(lambda: page.title() and held)
+        held[0].continue_()
+        expect(page.locator("#text")).to_have_value(re.compile("name:"))
+        expect(page.locator("#run-tab")).to_be_visible()
+
+
 def test_a_continuous_run_draws_its_path_and_is_paused_resumed_and_aborted(browser, service):
     sampling = {"strategy": "learned", "motion": "continuous", "target_error_db": -70}
     run = service.submit(plan_keys(name="in motion", sampling=sampling), pace=12)

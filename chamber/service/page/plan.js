@@ -23,18 +23,25 @@ function save(changes) {
   localStorage.setItem("draft", JSON.stringify(draft));
 }
 
+function startDraft(text, origin) {
+  editor.setText(text);
+  save({ text: editor.text(), origin, edited: false });
+}
+
 /** Put a plan in the editor, unless that would lose edits that the operator wants. */
 export async function openPlan(text, origin) {
   const losing = draft?.edited && draft.text.trim() && draft.text !== text;
   if (losing && !(await confirm("Replace your draft?", ["It has changes that were never run."], "Replace"))) return;
-  editor.setText(text);
-  save({ text: editor.text(), origin, edited: false });
+  startDraft(text, origin);
   update({ tab: "plan" });
 }
 
+// The tab stays as it is: the operator may have selected a run while the plan was on its way.
 const openFirstPlan = whenNew(async (name) => {
   const text = await api.plan(name);
-  if (!draft) await openPlan(text, name);
+  if (draft) return;
+  startDraft(text, name);
+  update({});
 });
 
 function showEstimate({ points, stops, chamber_time_s, likely_time_s, may_end_early, warnings }) {
