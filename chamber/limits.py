@@ -8,14 +8,13 @@ MAX_DEGREE = 500
 MAX_MODES = 50_000_000
 """2 N (N + 2), times the frequencies."""
 
-MAX_LEARNED_SIZE = 40
-"""The greatest k r0 for the learned model. Past it, the tapered one is used..."""
-
-MAX_SUPPORTED_SIZE, MAX_SUPPORT_VOLUME = 60, 1400
-"""...unless a support of at most so many cubic wavelengths is stated."""
+MAX_LEARNED_SIZE, MAX_LEARNED_SIZE_ANY_PROBE = 70, 40
+"""The greatest k r0 for the learned model, and with a higher-order probe. Past it, the tapered one
+is used."""
 
 MAX_ADAPTIVE_POINTS = 6000
 MAX_ADAPTIVE_DEGREE_IN_MOTION = 40
+MAX_LEARNED_DEGREE_IN_MOTION = 72
 MAX_DENSE_ENTRIES = 150_000_000
 """Readings times unknowns of a matrix: 1.2 GB, and thrice that to solve. Past it, iterate."""
 

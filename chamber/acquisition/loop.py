@@ -2,15 +2,19 @@
 
 A resumed run goes through the same loop from the start. It takes the batches and the points that
 the store already has, so it goes on as an unbroken run would.
+
+Where choosing takes long, it begins a fixed number of points before the end of a batch.
 """
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
+from chamber.acquisition import background
 from chamber.acquisition.dead_channels import ChannelWatch, DeadChannel
 from chamber.acquisition.overrides import CheckFailed
 from chamber.acquisition.settings import Measurement
@@ -83,6 +87,7 @@ class Loop:
         self._revisits = list(record.revisits)
         self._stop: _Stop | None = None
         """Where the axes stand, if that is at the last point."""
+        self._early: Future[Batch | Finished] | None = None
 
     @property
     def tracker(self) -> Tracker | None:
@@ -91,44 +96,75 @@ class Loop:
     def run(self) -> Finished:
         """Measure until there is no next batch. Each point is stored before the next is begun."""
         number = 0
-        while True:
-            stored = [point for point in self._record.points if point.batch == number]
-            if isinstance(
-                batch := self._compute(partial(self._next_batch, number, stored)), Finished
-            ):
-                return batch
+        while isinstance(batch := self._compute(partial(self._next_batch, number)), Batch):
             if number not in self._record.batches:
                 self._store.add_batch(number, self._as_planned(batch))
             self._planner.commit(batch)
-            self._points += stored
-            stage = self.tracker.stages[-1] if self.tracker else None
-            known = (stage.error_db, stage.modes) if stage else (None, None)
-            to_do = batch.in_order[len(stored) :].tolist()
-            for index in to_do:
-                if self._is_out_of_time(index):
-                    return self._out_of_time()
-                self._measure(index, number)
-                self._on_step(Step(len(self._points), self._points[-1].time, *known))
-                self._check_channels(now=index == to_do[-1])
+            if not self._measure_batch(batch.in_order, number):
+                return self._out_of_time()
             if len(self._points) >= len(self._record.points):
                 self._revisit(after=0.0)
             number += 1
+        return batch
 
-    def _next_batch(self, number: int, stored: list[Point]) -> Batch | Finished:
-        revisits = [visit for visit in self._revisits if visit.points <= len(self._points)]
-        if self._points and self._strategy.adapts:
-            corrected = self._corrections.of_points(self._points, revisits, self._noise)
+    def _measure_batch(self, order: Index, number: int) -> bool:
+        """False if time ran out. Near the end, the choice of the next batch may begin."""
+        stored, overlap = self._stored(number), self._strategy.overlap
+        stage = self.tracker.stages[-1] if self.tracker else None
+        known = (stage.error_db, stage.modes) if stage else (None, None)
+        told_at = len(order) - (overlap(len(order)) if overlap else 0)
+        for place, index in enumerate(order.tolist()):
+            if place == told_at:
+                so_far = list(self._points), self._revisits_so_far()
+                self._early = background.start(
+                    partial(self._choose, number + 1, *so_far, order[place:])
+                )
+            if place < len(stored):
+                self._points.append(stored[place])
+                continue
+            if self._is_out_of_time(index):
+                return False
+            self._measure(index, number)
+            self._on_step(Step(len(self._points), self._points[-1].time, *known))
+            self._check_channels(now=place == len(order) - 1)
+        return True
+
+    def _next_batch(self, number: int) -> Batch | Finished:
+        """No run ends on a choice that was made before the last point."""
+        if isinstance(early := self._early_choice(), Batch):
+            return early
+        return self._choose(number, self._points, self._revisits_so_far(), np.empty(0, int))
+
+    def _early_choice(self) -> Batch | Finished | None:
+        early, self._early = self._early, None
+        return background.outcome(early) if early else None
+
+    def _choose(
+        self, number: int, points: list[Point], revisits: list[Revisit], to_come: Index
+    ) -> Batch | Finished:
+        """Batch `number`, from these points. It follows the candidates that are `to_come`."""
+        if points and self._strategy.adapts:
+            corrected = self._corrections.of_points(points, revisits, self._noise)
             self._planner.tell(corrected.field, corrected.model)
+        if len(to_come) and (verdict := self._planner.assessment.verdict()):
+            return verdict
         if planned := self._record.batches.get(number):
             positions = np.column_stack([planned.positions[name] for name in self._scanner.axes])
             return Batch(self._candidates.find(positions, planned.probes), planned.route)
-        last = [
-            visit.point for visit in revisits if visit.points == len(self._points)
-        ] or self._points
+        last = [visit.point for visit in revisits if visit.points == len(points)] or points
         start = self._angles(last[-1].commanded) if last else self._scanner.home
-        elapsed = max([0.0, *(p.time for p in self._points[-1:]), *(v.time for v in revisits)])
-        answer = self._planner.ask(start, elapsed)
+        elapsed = max([0.0, *(p.time for p in points[-1:]), *(v.time for v in revisits)])
+        if len(to_come):
+            elapsed += self._strategy.timing.sequence(self._candidates, to_come, start).sum()
+            start = self._candidates.position_of(to_come[-1])
+        answer, stored = self._planner.ask(start, elapsed), self._stored(number)
         return self._around_stored(answer, stored) if stored else answer
+
+    def _stored(self, batch: int) -> list[Point]:
+        return [point for point in self._record.points if point.batch == batch]
+
+    def _revisits_so_far(self) -> list[Revisit]:
+        return [visit for visit in self._revisits if visit.points <= len(self._points)]
 
     def _is_out_of_time(self, index: int) -> bool:
         """Batches are planned to fit the budget. Real instruments may be slower than planned."""
@@ -139,6 +175,7 @@ class Loop:
         return bool(self._station.clock.now() - self._time_origin + needed > budget - _EXCHANGES)
 
     def _out_of_time(self) -> Finished:
+        self._early_choice()
         stages = self.tracker.stages if self.tracker else []
         if self._strategy.reconstructs and not (stages and stages[-1].points == len(self._points)):
             corrected = self._corrections.of_points(self._points, self._revisits, self._noise)

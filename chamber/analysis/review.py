@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from chamber.analysis.result import Brief, FarField, Milestone, Result, Review, 
 from chamber.corrections.chain import Corrected
 from chamber.corrections.motion.samples import PathSamples
 from chamber.fields.error import pattern_error, solid_angles
-from chamber.fields.field import Field
+from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.tracking import Stage, Tracker
+from chamber.sampling.overlap import overlap
 from chamber.storage.records import Run
 
 _MOST_EARLY_STAGES = 6
@@ -21,12 +23,16 @@ _GOLDEN = (5**0.5 - 1) / 2
 """Sorted by their multiples of it, modulo one, the first lines of any number are spread out."""
 
 
-def track_run(run: Run, corrected: Corrected, adapted: bool) -> Tracker:
+def track_run(run: Run, corrected: Corrected, strategy: str) -> Tracker:
     """Go through a stored run's batches again, as the run did or might have."""
     scan, samples, model = corrected.scan, corrected.samples, corrected.model
-    if not (isinstance(scan, Field) or adapted):
+    if not (isinstance(scan, Field) or strategy != "uniform"):
         return _track_lines(scan, model)
     ends = run.batch_ends if isinstance(scan, Field) else scan.leg_ends
+    if isinstance(scan, Field) and strategy == "learned":
+        size = wavenumber(scan.frequencies[-1]) * model.spheres.minimum
+        told = (end - overlap(end - start, size) for start, end in pairwise([0, *ends]))
+        ends = sorted({*told, ends[-1]})
     if model.method == "learned":
         if isinstance(scan, Field) and len(ends) == 1:
             return track_scan(scan, model)

@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from chamber.arrays import Real
+from chamber.arrays import Mask, Real
 from chamber.reconstruction import tuning
 from chamber.waves.functions import mode_numbers, taper
 
 _SYMMETRIES = 4
 WINDOWS = _SYMMETRIES * (1 + len(tuning.TAIL_DEGREES) * len(tuning.TAIL_ORDERS))
+
+
+def is_taper() -> Mask:
+    """(WINDOWS,): which stand for currents anywhere in the minimum sphere."""
+    return np.arange(WINDOWS) % (WINDOWS // _SYMMETRIES) == 0
 
 
 def background_windows(degree: int, electrical_radius: float, gain: Real) -> Real:

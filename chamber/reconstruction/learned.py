@@ -7,6 +7,7 @@ from chamber.fields.readings import Readings, Samples
 from chamber.reconstruction import tuning
 from chamber.reconstruction.background import WINDOWS
 from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.factored_fit import FactoredObservations, FactoredPosterior
 from chamber.reconstruction.shaping import shaped_error
 from chamber.reconstruction.source_fit import Observations, Posterior
 from chamber.reconstruction.source_map import Lattices, SourceMap
@@ -16,38 +17,32 @@ _WORK = 3.6e9
 """Updates times (equations + 120)^2 times columns, per batch. Unlike a time limit, it gives
 the same result on any machine."""
 
+_FACTORED_WORK = 8e6
+"""The same for the factored fit: operations per batch, for each mode."""
+
+_CELL_WORK = 5e9
+"""Cells times directions squared, in one update. Early in a run this allows every cell."""
+
+_MOST_FACTORED_READINGS = 12_000
+
 
 class SourceLearner:
     """Learns at one frequency. Its answer depends on the batches that it was shown, in order."""
 
     def __init__(self, frequency: float, spheres: Spheres, support: Support | None) -> None:
-        support = support or Support(3 * (2 * spheres.minimum,))
-        self._spheres = spheres
-        self._map = SourceMap.blank(
-            Lattices.of(support, spheres.minimum, wavenumber(frequency)), WINDOWS
-        )
+        support, k = support or Support(3 * (2 * spheres.minimum,)), wavenumber(frequency)
+        self._spheres, self._size = spheres, k * spheres.minimum
+        self._map = SourceMap.blank(Lattices.of(support, spheres.minimum, k), WINDOWS)
+        self._cells = max(int(tuning.COARSE_CELLS_PER_SIZE * self._size**2), tuning.MOST_CELLS)
         self._prior_floor: float | None = None
 
     def learn(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate:
         """Improve the map on all the samples so far, and estimate the field."""
-        prior = self._map
         if self._prior_floor is not None:
-            prior = prior.refocused(
-                self._prior_floor, keep_all_coarse=samples.values.size <= tuning.FEW_READINGS
-            )
-        posterior = self._posterior(samples, prior, receiver_noise)
-        observed = posterior.observed
-        steps = _WORK / (
-            (len(observed.data) + 120) ** 2 * (6 * len(prior.cells) + len(observed.waves))
-        )
-        fewest, most = tuning.MAP_UPDATES
-        effort = tuning.WORK_IN_MOTION if isinstance(samples, Readings) else 1
-        for _ in range(int(np.clip(effort * steps, fewest, most * effort**0.5))):
-            prior = posterior.improved()
-            del posterior  # the largest arrays; two sets need not be held at once
-            posterior = Posterior(observed, prior)
-        estimate = shaped_error(posterior.estimate(draws), samples.directions, self._spheres)
-        self._map = posterior.prior
+            self._map = self._map.refocused(self._prior_floor)
+        improve = self._improve_factored if self._suits_factors(samples) else self._improve
+        estimate = improve(samples, receiver_noise).estimate(draws)
+        estimate = shaped_error(estimate, samples.directions, self._spheres)
         self._prior_floor = min(
             tuning.MOST_PRIOR_FLOOR, 3 * estimate.rms_error**2 / estimate.modes.mean_square
         )
@@ -55,11 +50,48 @@ class SourceLearner:
 
     def apply(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate | None:
         """Estimate at a lower frequency with the map as it is; None if it does not suit there."""
-        posterior = self._posterior(samples, self._map, receiver_noise)
-        if posterior.power_ratio >= 2:
+        prior, spheres = self._map, self._spheres
+        observed: Observations | FactoredObservations
+        if self._suits_factors(samples):
+            prior = prior.thinned(self._cells)
+            observed = FactoredObservations.of(samples, spheres, receiver_noise)
+        else:
+            prior = prior.thinned(tuning.MOST_CELLS) if self._is_large else prior
+            observed = Observations.of(samples, spheres, prior.positions, receiver_noise)
+        if (posterior := observed.posterior(prior)).power_ratio >= 2:
             return None
-        return shaped_error(posterior.estimate(draws), samples.directions, self._spheres)
+        return shaped_error(posterior.estimate(draws), samples.directions, spheres)
 
-    def _posterior(self, samples: Samples, prior: SourceMap, noise: float | None) -> Posterior:
-        positions = prior.lattices.positions[prior.cells]
-        return Posterior(Observations.of(samples, self._spheres, positions, noise), prior)
+    @property
+    def _is_large(self) -> bool:
+        return self._size >= tuning.FACTORED_FROM_SIZE
+
+    def _suits_factors(self, samples: Samples) -> bool:
+        """A dense scan is quicker with whole dipoles, since it is reduced to its modes first."""
+        response = self._spheres.response(samples.frequencies[0])
+        most = min(3 * len(response.gain), _MOST_FACTORED_READINGS)
+        return self._is_large and not response.constants and samples.values.size <= most
+
+    def _improve(self, samples: Samples, noise: float | None) -> Posterior:
+        if self._prior_floor is not None and samples.values.size > tuning.FEW_READINGS:
+            self._map = self._map.thinned(tuning.MOST_CELLS)
+        observed = Observations.of(samples, self._spheres, self._map.positions, noise)
+        columns = 6 * len(self._map.cells) + len(observed.waves)
+        for _ in range(_updates(_WORK / ((len(observed.data) + 120) ** 2 * columns), samples)):
+            self._map = observed.posterior(self._map).improved()
+        return observed.posterior(self._map)
+
+    def _improve_factored(self, samples: Samples, noise: float | None) -> FactoredPosterior:
+        observed = FactoredObservations.of(samples, self._spheres, noise)
+        if self._prior_floor is not None:
+            self._map = self._map.thinned(max(int(_CELL_WORK / len(samples) ** 2), self._cells))
+        affordable = _FACTORED_WORK * len(observed.windows) / observed.work(len(self._map.cells))
+        for _ in range(_updates(affordable, samples)):
+            self._map = observed.posterior(self._map).improved()
+        return observed.posterior(self._map.thinned(self._cells))
+
+
+def _updates(affordable: float, samples: Samples) -> int:
+    fewest, most = tuning.MAP_UPDATES
+    effort = tuning.WORK_IN_MOTION if isinstance(samples, Readings) else 1
+    return int(np.clip(effort * affordable, fewest, most * effort**0.5))

@@ -11,7 +11,7 @@ from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.cone import Cone
 from chamber.fields.field import wavenumber
-from chamber.limits import MAX_LEARNED_SIZE, MAX_SUPPORT_VOLUME, MAX_SUPPORTED_SIZE
+from chamber.limits import MAX_LEARNED_SIZE, MAX_LEARNED_SIZE_ANY_PROBE
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.reconstruction.support import Support
 from chamber.waves.modes import Modes
@@ -89,9 +89,9 @@ class Model:
                 f"there is no reconstruction {self.method!r}; "
                 f"choose from {', '.join(get_args(Method))}"
             )
-        k = wavenumber(frequency)
-        narrow = self.support and self.support.volume * (k / 2 / np.pi) ** 3 <= MAX_SUPPORT_VOLUME
-        size, limit = k * self.spheres.minimum, MAX_SUPPORTED_SIZE if narrow else MAX_LEARNED_SIZE
+        size = wavenumber(frequency) * self.spheres.minimum
+        by_whole_dipoles = self.method == "learned" and self.spheres.response(frequency).constants
+        limit = MAX_LEARNED_SIZE_ANY_PROBE if by_whole_dipoles else MAX_LEARNED_SIZE
         if self.method != "learned" or size <= limit:
             return self, ()
         return replace(self, method="tapered"), (

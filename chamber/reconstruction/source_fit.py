@@ -11,7 +11,7 @@ Large arrays are stored in single precision; K and whatever cancels against it a
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,13 +22,12 @@ from chamber.reconstruction import tuning
 from chamber.reconstruction.algebra import whitener
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
-from chamber.reconstruction.source_map import SourceMap
+from chamber.reconstruction.source_map import SourceMap, Worth
 from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.sources import dipole_phases, dipole_waves
 from chamber.waves.system import real_to_complex
 
-_LEAST_NOISE = 1e-8
 _COLUMNS_PER_CHUNK = 3000
 
 
@@ -95,17 +94,18 @@ class Observations:
             along_path=isinstance(samples, Readings),
         )
 
+    def posterior(self, prior: SourceMap) -> Posterior:
+        return Posterior(self, prior)
+
 
 class Posterior:
     """What the observations say about the sources, under one map."""
 
     def __init__(self, observed: Observations, prior: SourceMap) -> None:
         self.observed, self.prior = observed, prior
-        self.noise = max(prior.noise, observed.receiver_noise or 0, _LEAST_NOISE)
-        self._blur = prior.lattices.blur[prior.cells][:, prior.cells]
-        self._variances = self._blur @ prior.weights[prior.cells]
+        self.noise = prior.noise_given(observed.receiver_noise)
+        self._variances, self._root = prior.variances, prior.moment_root
         self._mode_variances = observed.windows @ prior.background
-        self._root = _power(prior.moments, 0.5)
 
         rows, cells, _ = observed.received.shape
         self._cell_columns = 6 * cells
@@ -134,7 +134,7 @@ class Posterior:
 
     def improved(self) -> SourceMap:
         """One step of MacKay's updates on every part of the map."""
-        prior, observed, split = self.prior, self.observed, self._cell_columns
+        observed, split = self.observed, self._cell_columns
         root = self._whitener.astype(np.complex64)
         white_data = (self._whitener @ observed.data).conj().astype(np.complex64)
         mean, expected = np.empty(self._columns.shape[1], complex), np.empty(self._columns.shape[1])
@@ -150,34 +150,16 @@ class Posterior:
                 expected_moments += (
                     gram[::2, ::2] + gram[1::2, 1::2] + 1j * (gram[::2, 1::2] - gram[1::2, ::2])
                 )
-        worth = np.stack([np.abs(mean) ** 2, expected], -1)
-
-        by_cell = self._blur.T @ (
-            worth[:split].reshape(-1, 6, 2).sum(axis=1) / self._variances[:, None]
-        )
-        by_window = observed.windows.T @ (
-            worth[split:] / np.maximum(self._mode_variances, 1e-300)[:, None]
-        )
-        weights = prior.weights.copy()
-        weights[prior.cells] = _updated(
-            weights[prior.cells], by_cell, tuning.CELL_DOUBT / len(by_cell)
-        )
-
-        means = mean[:split].reshape(-1, 6)
-        against = _power(expected_moments, -0.5)
-        seen = means.T @ means.conj() + tuning.MOMENT_DOUBT * np.eye(6)
-        moments: Complex = self._root @ against @ seen @ against @ self._root
-        moments = _power(moments, 1, least=1e-3)
-
+        both, means = np.stack([np.abs(mean) ** 2, expected], -1), mean[:split].reshape(-1, 6)
         residual = self.noise**2 * np.sum(np.abs(self._dual) ** 2) + observed.spare_power
         freedom = self.noise * np.sum(np.abs(self._whitener) ** 2) + observed.spare
-        return replace(
-            prior,
-            weights=weights,
-            moments=6 * moments / np.trace(moments).real,
-            background=_updated(prior.background, by_window, tuning.BACKGROUND_DOUBT),
-            noise=float(residual / freedom),
+        worth = Worth(
+            cells=both[:split].reshape(-1, 6, 2).sum(axis=1),
+            moments=(means.T @ means.conj(), expected_moments),
+            modes=both[split:],
+            noise=residual / freedom,
         )
+        return self.prior.updated(worth, observed.windows)
 
     def estimate(self, draws: int) -> Estimate:
         observed, rng = self.observed, np.random.default_rng(len(self._dual))
@@ -234,14 +216,3 @@ class Posterior:
             for start in range(first, end, _COLUMNS_PER_CHUNK):
                 columns = slice(start, min(start + _COLUMNS_PER_CHUNK, end))
                 yield columns, self._columns[:, columns]
-
-
-def _updated(weights: Real, worth: Real, doubt: float) -> Real:
-    """From what each part is worth and should be, (K, 2). A part that no sample sees gets 1."""
-    return (weights * worth[:, 0] + doubt) / (worth[:, 1] + doubt)
-
-
-def _power(matrix: Complex, exponent: float, least: float = 1e-12) -> Complex:
-    """Of a Hermitian matrix whose eigenvalues are kept above `least` times the greatest."""
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(values, least * values.max()) ** exponent) @ vectors.conj().T

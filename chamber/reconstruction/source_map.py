@@ -9,6 +9,7 @@ samples well and predict other points badly.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,10 @@ from scipy.spatial import KDTree
 
 from chamber.arrays import Complex, Index, Real
 from chamber.reconstruction import tuning
+from chamber.reconstruction.background import is_taper
 from chamber.reconstruction.support import Support
+
+_LEAST_NOISE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,22 @@ class Lattices:
 
 
 @dataclass(frozen=True, eq=False)
+class Worth:
+    """What each part of a map is worth to the samples, and what it is expected to be worth.
+
+    Attributes:
+        cells, modes: (K, 2), the two for each cell that takes part, and for each mode.
+        moments: each (6, 6), summed over the cells.
+        noise: the variance of a reading that the residual gives.
+    """
+
+    cells: Real
+    moments: tuple[Complex, Complex]
+    modes: Real
+    noise: float
+
+
+@dataclass(frozen=True, eq=False)
 class SourceMap:
     """The prior of the learned model. Variances are relative to the mean power of the samples.
 
@@ -83,11 +103,58 @@ class SourceMap:
             lattices, weights, np.eye(6, dtype=complex), np.full(windows, 0.01 / windows), 1e-3
         )
 
-    @property
+    @cached_property
     def cells(self) -> Index:
         return np.flatnonzero(self.weights)
 
-    def refocused(self, floor: float, keep_all_coarse: bool) -> SourceMap:
+    @property
+    def positions(self) -> Real:
+        return self.lattices.positions[self.cells]
+
+    @cached_property
+    def variances(self) -> Real:
+        """Of the cells that take part."""
+        return (self.lattices.blur @ self.weights)[self.cells]
+
+    @cached_property
+    def moment_root(self) -> Complex:
+        return _power(self.moments, 0.5)
+
+    def noise_given(self, receiver_noise: float | None) -> float:
+        return max(self.noise, receiver_noise or 0, _LEAST_NOISE)
+
+    def updated(self, worth: Worth, windows: Real) -> SourceMap:
+        """MacKay's update multiplies each variance by what it is worth over what is expected."""
+        by_cell = np.zeros((len(self.weights), 2))
+        by_cell[self.cells] = worth.cells / self.variances[:, None]
+        by_cell = (self.lattices.blur.T @ by_cell)[self.cells]
+        weights = self.weights.copy()
+        weights[self.cells] = _updated(
+            weights[self.cells], by_cell, tuning.CELL_DOUBT / len(by_cell)
+        )
+        mode_variances = np.maximum(windows @ self.background, 1e-300)
+        by_window = windows.T @ (worth.modes / mode_variances[:, None])
+        seen, expected = worth.moments
+        against = self.moment_root @ _power(expected, -0.5)
+        moments = against @ (seen + tuning.MOMENT_DOUBT * np.eye(6)) @ against.conj().T
+        moments = _power(moments, 1, least=1e-3)
+        return replace(
+            self,
+            weights=weights,
+            moments=6 * moments / np.trace(moments).real,
+            background=_updated(self.background, by_window, tuning.BACKGROUND_DOUBT),
+            noise=float(worth.noise),
+        )
+
+    def thinned(self, most_coarse: int) -> SourceMap:
+        """With only the strongest coarse cells. The taper takes the weight of the others."""
+        weights = self.weights.copy()
+        weakest = np.argsort(-weights[: self.lattices.coarse], kind="stable")[most_coarse:]
+        weights[weakest] = 0
+        spread = self.weights[weakest].sum() * is_taper() / is_taper().sum()
+        return replace(self, weights=weights, background=self.background + spread)
+
+    def refocused(self, floor: float) -> SourceMap:
         """Move the fine cells to where the power is, and widen the prior a little.
 
         The updates multiply, so a weight near zero could never return. `floor` is the share of
@@ -98,8 +165,6 @@ class SourceMap:
         weights = tuning.WEIGHT_KEPT * self.weights + (1 - tuning.WEIGHT_KEPT) * spread
         weights[:split] += floor * weights.sum() / split
         weights[split:][np.argsort(-spread[split:], kind="stable")[lattices.fine_budget :]] = 0
-        if not keep_all_coarse:
-            weights[np.argsort(-weights[:split], kind="stable")[tuning.MOST_CELLS :]] = 0
         return replace(
             self,
             weights=weights,
@@ -116,3 +181,14 @@ def _gaussian(targets: Real, sources: Real, width: float) -> sparse.csr_array:
     values = np.exp(-0.5 * (pairs["v"] / width) ** 2)
     values /= np.bincount(pairs["j"], values)[pairs["j"]]
     return sparse.csr_array((values, (pairs["i"], pairs["j"])), (len(targets), len(sources)))
+
+
+def _updated(weights: Real, worth: Real, doubt: float) -> Real:
+    """From what each part is worth and should be, (K, 2). A part that no sample sees gets 1."""
+    return (weights * worth[:, 0] + doubt) / (worth[:, 1] + doubt)
+
+
+def _power(matrix: Complex, exponent: float, least: float = 1e-12) -> Complex:
+    """Of a Hermitian matrix whose eigenvalues are kept above `least` times the greatest."""
+    values, vectors = np.linalg.eigh(matrix.astype(complex))
+    return (vectors * np.maximum(values, least * values.max()) ** exponent) @ vectors.conj().T

@@ -38,6 +38,14 @@ WORK_IN_MOTION = 3.0
 FEW_READINGS = 400
 """Until there are more, no coarse cell is left out."""
 
+# Its factored fit. Chosen on the measured horn and on a flat array at k r0 = 39.
+
+FACTORED_FROM_SIZE = 16
+"""From this k r0, the fit with whole dipoles takes several seconds for each batch."""
+
+COARSE_CELLS_PER_SIZE = 1.6
+"""The coarse cells in an estimate: this many times (k r0)^2, and no fewer than `MOST_CELLS`."""
+
 # What the learned model allows for beyond what the samples ask. Tuned on the population.
 
 CELL_DOUBT, MOMENT_DOUBT, BACKGROUND_DOUBT = 10.0, 1.0, 0.03

@@ -39,29 +39,40 @@ class Information:
             near = near[np.arange(len(stops)), :, ports]
         self._readings: Complex = near.reshape(len(stops), -1, draws)
         far = estimate.region_draws / (estimate.peak_field * np.sqrt(draws))
-        values, vectors = np.linalg.eigh(far.conj() @ far.T)
-        root = (vectors * np.sqrt(np.maximum(values, 0))).astype(np.complex64)
-        self._effects = (self._readings.reshape(-1, draws) @ root).reshape(self._readings.shape)
-        self._covariance = _gram(self._readings).astype(complex)
-        self._posterior = np.eye(draws, dtype=complex)
+        self._metric: Complex = far.conj() @ far.T
+        weighted = self._readings.reshape(-1, draws) @ self._metric.astype(np.complex64)
+        self._effects: Complex = _products(weighted.reshape(self._readings.shape), self._readings)
+        """(S, K, K): H P M P H^H. Likewise, the covariance is H P H^H."""
+        self._covariance: Complex = _products(self._readings, self._readings)
+        self._posterior: Complex = np.eye(draws, dtype=complex)
 
     def gains(self) -> Real:
         """(S,): the fall in squared pattern error that each stop would bring."""
-        return np.einsum(
-            "sii->s", np.linalg.solve(self._with_noise(self._covariance), _gram(self._effects))
-        ).real
+        covariance = self._with_noise(self._covariance)
+        if covariance.shape[1] != 2:
+            return np.einsum("sii->s", np.linalg.solve(covariance, self._effects)).real
+        (a, b), (_, d) = covariance.transpose(1, 2, 0)
+        (e, _), (g, h) = self._effects.transpose(1, 2, 0)
+        return (d * e + a * h - 2 * b * g).real / (a * d - b * b.conj()).real
 
     def take(self, stop: int) -> None:
-        """Count a stop as measured."""
+        """Count a stop as measured. It takes one pass over the readings."""
         stops, rows, draws = self._readings.shape
         shared = self._posterior @ self._readings[stop].conj().T
+        seen = self._metric @ shared
         inverse = np.linalg.inv(self._with_noise(self._readings[stop] @ shared))
-        cross = self._readings.reshape(-1, draws) @ shared.astype(np.complex64)
-        weighted = cross @ inverse.astype(np.complex64)
-        self._effects -= (weighted @ self._effects[stop]).reshape(self._effects.shape)
-        self._covariance -= (
-            weighted.reshape(stops, rows, rows) @ cross.reshape(stops, rows, rows).conj().mT
+        both = np.hstack([shared, self._posterior @ seen]).astype(np.complex64)
+        both = (self._readings.reshape(-1, draws) @ both).astype(complex)
+        cross: Complex = both[:, :rows]
+        effect: Complex = both[:, rows:]
+        weighted = cross @ inverse
+        effect -= weighted @ (shared.conj().T @ seen) / 2
+        cross, effect, weighted = (
+            one.reshape(stops, rows, rows) for one in (cross, effect, weighted)
         )
+        change = _products(weighted, effect)
+        self._effects = self._effects - change - change.conj().mT
+        self._covariance = self._covariance - _products(weighted, cross)
         self._posterior -= shared @ inverse @ shared.conj().T
 
     @staticmethod
@@ -71,7 +82,8 @@ class Information:
         return covariance + np.multiply.outer(level, np.eye(covariance.shape[-1]))
 
 
-def _gram(rows: Complex) -> Complex:
-    if rows.shape[1] > 2:
-        return rows @ rows.conj().mT
-    return np.vecdot(rows[:, None], rows[:, :, None])  # much quicker for many tiny matrices
+def _products(first: Complex, second: Complex) -> Complex:
+    """first @ second^H for each stop, in double precision."""
+    if first.shape[1] > 2:
+        return (first @ second.conj().mT).astype(complex)
+    return np.vecdot(second[:, None], first[:, :, None]).astype(complex)  # quicker when tiny

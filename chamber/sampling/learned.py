@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -92,9 +93,8 @@ class LearnedSampler:
             (points_before, before_db), (points_now, now_db) = self._errors_db[-2:]
             if before_db > now_db:
                 fall_per_point = (before_db - now_db) / (points_now - points_before)
-                wanted = min(
-                    wanted, 1.2 * (now_db + tuning.AIM_BELOW_DB - self._target_db) / fall_per_point
-                )
+                needed = 1.2 * (now_db + tuning.AIM_BELOW_DB - self._target_db) / fall_per_point
+                wanted = min(wanted, needed - (points - points_now))
         least = max(tuning.LEAST_LAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
         return self._batch_size or int(max(wanted, least))
 
@@ -150,12 +150,16 @@ class LearnedSampler:
         most = max(_MOST_CANDIDATES // self._sizes.max(), 12 * count)
         if len(free) > most:
             free = np.sort(rng.choice(free, most, replace=False))
-        members = self._members[free]
+        pending = np.unique(self._candidates.stop[self._taken[self._errors_db[-1][0] :]])
+        members = self._members[np.r_[free, pending]]
         directions = self._candidates.directions[members[members >= 0]]
         numbered = np.where(members >= 0, np.cumsum(members >= 0).reshape(members.shape) - 1, -1)
         worth = [
             Information(estimate, directions, numbered, self._spheres) for estimate in estimates
         ]
+
+        for one, index in product(worth, range(len(free), len(members))):
+            one.take(index)
 
         positions = self._candidates.positions[free]
         reading = self._timing.point * self._sizes[free]
@@ -166,7 +170,7 @@ class LearnedSampler:
             legs = from_nodes[np.arange(len(route)), route]
             detours = np.vstack([from_nodes[:-1] + from_nodes[1:] - legs[:, None], from_nodes[-1:]])
             rate = (
-                sum(one.gains() for one in worth)
+                sum(one.gains()[: len(free)] for one in worth)
                 / (detours.min(axis=0) + reading) ** tuning.TIME_COST_EXPONENT
             )
             rate[route] = -np.inf

@@ -18,6 +18,7 @@ class Strategy:
         adapts: the sampler uses the readings.
         reconstructs: the field is reconstructed after each batch, for the sampler or the target.
         max_time: the budget in seconds of chamber time.
+        overlap: for a batch of so many points, how many are measured while the next is chosen.
     """
 
     scanner: Scanner
@@ -28,6 +29,7 @@ class Strategy:
     reconstructs: bool = False
     target: Target | None = None
     max_time: float | None = None
+    overlap: Callable[[int], int] | None = None
 
     @property
     def noise_sweeps(self) -> int:

@@ -9,6 +9,7 @@ from chamber.waves.functions import angular_functions, mode_numbers
 from chamber.waves.system import real_phases
 
 _POSITIONS_PER_CHUNK = 128
+_VALUES_IN_CACHE = 50_000
 
 
 def dipole_waves(positions: Real, k: float, degree: int) -> Real:
@@ -58,3 +59,26 @@ def dipole_phases(degree: int) -> Complex:
     """(2L,): j^n for TE and j^(n-1) for TM."""
     n, _ = mode_numbers(degree)
     return np.array([1, 1j, -1, -1j])[np.r_[n, n - 1] % 4]
+
+
+def scalar_waves(places: Real, sources: Real, k: float) -> Complex:
+    """(P, C), in single precision: exp(-jkd) / d from sources (C, 3) to places (P, 3) on a sphere,
+    over the same from its centre."""
+    radius = float(np.linalg.norm(places[0]))
+    towards = np.c_[-2 * places / radius, np.ones(len(places))].astype(np.float32)
+    offsets = np.c_[sources / radius, np.sum(sources**2, axis=1) / radius**2].astype(np.float32)
+    waves = np.empty((len(places), len(sources)), np.complex64)
+    size = max(_VALUES_IN_CACHE // len(sources), 1)
+    for start in range(0, len(places), size):
+        excess = towards[start : start + size] @ offsets.T  # of the squared distance
+        distance = np.sqrt(1 + excess)
+        phase, part = excess / (1 + distance) * np.float32(-k * radius), waves[start : start + size]
+        np.divide(np.cos(phase), distance, out=part.real)
+        np.divide(np.sin(phase), distance, out=part.imag)
+    return waves
+
+
+def moment_polarisations(directions: Directions) -> Complex:
+    """(P, 2, 6): the far field of each moment of `dipole_waves` at the origin, of power one."""
+    basis = directions.basis
+    return np.concatenate([basis, basis[:, ::-1] * np.array([[-1j], [1j]])], axis=-1) / np.sqrt(2)

@@ -108,7 +108,7 @@ def analyse_run(
     """The result of a stored run. Samples and a reconstruction that exist already are used."""
     corrected = corrected or corrected_run(run, corrections)
     if tracker is None or tracker.stages[-1].points != len(corrected.samples):
-        tracker = track_run(run, corrected, adapted=brief.strategy != "uniform")
+        tracker = track_run(run, corrected, brief.strategy)
     scan, spheres = corrected.scan, corrected.model.spheres
     if isinstance(scan, Field):
         pairs = scan

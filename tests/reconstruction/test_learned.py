@@ -75,7 +75,7 @@ def test_scatter_beyond_the_receivers_noise_counts_as_error():
 
 
 def test_past_its_limit_the_learned_model_gives_way_and_says_so():
-    tracker = Tracker(Model("learned", Spheres(5, 0.8)), [2.6e9])
+    tracker = Tracker(Model("learned", Spheres(5, 1.4)), [2.6e9])
     assert tracker.model.method == "tapered"
     assert "past the learned model's limit" in tracker.warnings[0]
 

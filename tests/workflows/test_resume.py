@@ -7,6 +7,7 @@ import pytest
 
 import chamber
 from benchmarks._trials import kill_trial
+from chamber.sampling import overlap
 from chamber.sampling.voronoi import VoronoiSampler
 from chamber.storage.store import read_run
 from tests.support import ARCH, small_plan
@@ -37,6 +38,23 @@ def test_a_resumed_run_chooses_what_an_unbroken_one_does(tmp_path, scanner, stra
     assert np.array_equal(resumed.near_field.values, unbroken.near_field.values)
     for key in ("stops", "stop_reason", "results"):
         assert resumed.summary[key] == unbroken.summary[key]
+
+
+def test_a_run_that_chooses_while_it_measures_resumes_and_transforms_alike(tmp_path, monkeypatch):
+    monkeypatch.setattr(overlap, "_FROM_SIZE", 0)
+    plan = small_plan(
+        sampling={"strategy": "learned", "target_error_db": -52, "initial_points": 24}
+    )
+    unbroken = chamber.run(plan, tmp_path / "unbroken", dry_run=True)
+    told = [batch["points"] for batch in unbroken.summary["batches"]]
+    assert (told[0], told[-1]) == (16, len(unbroken.near_field))
+    assert unbroken.summary["stop_reason"] == "target"
+    assert unbroken.figures(0)["true_error_db"] < -52
+    assert len(unbroken.near_field.merge_repeats()) == len(unbroken.near_field)
+    interrupt(plan, tmp_path / "broken", 32)
+    assert chamber.resume(tmp_path / "broken").summary["results"] == unbroken.summary["results"]
+    again = chamber.transform(tmp_path / "unbroken").figures(0)
+    assert again["true_error_db"] == pytest.approx(unbroken.figures(0)["true_error_db"], abs=0.5)
 
 
 def test_stored_points_count_even_if_the_sampler_would_now_choose_others(tmp_path):

@@ -10,7 +10,11 @@ import numpy as np
 from chamber.corrections.chain import Corrections
 from chamber.errors import SettingError, errors_at
 from chamber.fields.directions import Directions
-from chamber.limits import MAX_ADAPTIVE_DEGREE_IN_MOTION, MAX_SIMULATED_SPEED_IN_MOTION
+from chamber.limits import (
+    MAX_ADAPTIVE_DEGREE_IN_MOTION,
+    MAX_LEARNED_DEGREE_IN_MOTION,
+    MAX_SIMULATED_SPEED_IN_MOTION,
+)
 from chamber.plan.models import Plan
 from chamber.sampling import tuning
 from chamber.sampling.legs.learned import LearnedLegs
@@ -159,10 +163,13 @@ def _check_possible(plan: Plan) -> None:
             f"a continuous scan cannot keep up with more than {MAX_SIMULATED_SPEED_IN_MOTION}; "
             "start chamber sim with this plan",
         )
-    if plan.sampling.strategy != "uniform" and plan.degree > MAX_ADAPTIVE_DEGREE_IN_MOTION:
+    most = (
+        MAX_LEARNED_DEGREE_IN_MOTION if plan.method == "learned" else MAX_ADAPTIVE_DEGREE_IN_MOTION
+    )
+    if plan.sampling.strategy != "uniform" and plan.degree > most:
         raise SettingError(
             "sampling.strategy",
-            f"mode order {plan.degree} is past the limit of {MAX_ADAPTIVE_DEGREE_IN_MOTION} for an "
+            f"mode order {plan.degree} is past the limit of {most} for an "
             "adaptive path; use strategy: uniform, or motion: stepped",
         )
     if plan.method == "paper":

@@ -1,6 +1,7 @@
 """A plan's strategy: its sampler, with the scanner and the target."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from chamber.plan.resolving import GRID_STEPS, most_adaptive_points
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.published import grid_size
 from chamber.sampling.learned import LearnedSampler
+from chamber.sampling.overlap import overlap
 from chamber.sampling.sampler import Budget, Sampler
 from chamber.sampling.stopping import Target
 from chamber.sampling.strategy import Strategy
@@ -62,9 +64,12 @@ def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | Non
     if sampling.target_error_db is not None:
         target = Target(sampling.target_error_db, spheres, candidates.directions, budget.points)
     reconstructs = sampling.strategy == "learned" or target is not None
-    return Strategy(
+    strategy = Strategy(
         scanner, timing, candidates, new_sampler, True, reconstructs, target, sampling.max_time
     )
+    if sampling.strategy != "learned":
+        return strategy
+    return replace(strategy, overlap=partial(overlap, electrical_radius=plan.electrical_radius))
 
 
 def voronoi_of(
