@@ -76,11 +76,10 @@ class WholeGrid:
 
     def _analysed(self, values: Complex, degree: int) -> tuple[Complex, Real]:
         """The coefficients (S, 2, L) of samples (S, P, 2), and the mean square that they leave."""
-        transform, (rings, size) = grid_transform(degree, len(self.table)), self.table.shape
+        transform, left = grid_transform(degree, len(self.table)), np.empty(len(values))
         grid = values.take(self.table, axis=1).astype(complex, copy=False)
         grid[:, [0, -1]] = (self.at_poles @ grid[:, [0, -1], ..., None])[..., 0]
-        found = transform.analyse(grid)
-        grid -= transform.synthesise(found, size)
+        found = transform.analyse(grid, left)
         if self.phi_start:
             found *= np.exp(-1j * mode_numbers(degree)[1] * self.phi_start)
-        return found, np.array([np.vdot(one, one).real for one in grid]) / (2 * rings * size)
+        return found, left

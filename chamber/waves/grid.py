@@ -85,23 +85,20 @@ class GridTransform:
             0.5 * np.stack([np.where(m < 0, mirror, 1), np.where(m < 0, 1, mirror)])[:, None]
         )
 
-    def analyse(self, grid: Complex) -> Complex:
+    def analyse(self, grid: Complex, left: Real | None = None) -> Complex:
         """From (S, T, M, 2), with M > 2N meridians from phi = 0. Exact if the field is of a degree
-        that the grid resolves."""
+        that the grid resolves. `left` (S,) receives the mean square of what the modes leave."""
         count, rings, meridians, _ = grid.shape
-        coefficients, tables = (
-            np.empty((count, 2, len(self._row_of_mode)), complex),
-            self._integrals,
-        )
-
-        scratch = Scratch()
+        coefficients = np.empty((count, 2, len(self._row_of_mode)), complex)
+        tables, scratch = self._integrals, Scratch()
 
         def work(block: slice) -> None:
             e_theta, e_phi = grid[block].T
             circular = scratch("circular", 2, e_theta.shape[-1], rings, meridians)
             _to_circular(e_theta, e_phi, circular.transpose(3, 2, 0, 1))
             spectra = fft.fft(circular, norm="forward", overwrite_x=True).transpose(3, 2, 0, 1)
-            self._project(spectra, tables, coefficients[block], scratch)
+            own = None if left is None else left[block]
+            self._project(spectra, tables, coefficients[block], scratch, own)
 
         in_blocks(work, count, self._block_size(meridians))
         return coefficients
@@ -154,20 +151,36 @@ class GridTransform:
         ]
 
     def _project(
-        self, spectra: Complex, tables: list[Real], coefficients: Complex, scratch: Scratch
+        self,
+        spectra: Complex,
+        tables: list[Real],
+        coefficients: Complex,
+        scratch: Scratch,
+        left: Real | None = None,
     ) -> None:
-        """From circular components (M, T, 2, S), in any layout."""
+        """From circular components (M, T, 2, S), in any layout. `left` is found order by order,
+        by Parseval's theorem."""
         count, modes = len(coefficients), len(self._row_of_mode)
         packed = scratch("packed", len(self._mode_of_row), 2 * count)
         mirrored = spectra[:0:-1, ::-1]  # from m = -1 down
         halves = map(self._stacked, np.split(packed.view(float), 2))
-        for stack, table, positive, negative in zip(self._stacks, tables, *halves, strict=True):
+        squares = np.zeros(4 * count)
+        for stack, table, harmonics, positive, negative in zip(
+            self._stacks, tables, self._tables, *halves, strict=True
+        ):
             slabs = scratch("slabs", len(table), *spectra.shape[1:])
             flat = slabs.reshape(len(table), self.rings, -1).view(float)
-            slabs[:] = spectra[stack]
-            np.matmul(table, flat, out=positive)
-            slabs[stack.start == 0 :] = mirrored[max(stack.start - 1, 0) : stack.stop - 1]
-            np.matmul(table, flat, out=negative)
+            below = mirrored[max(stack.start - 1, 0) : stack.stop - 1]
+            for orders, found in ((spectra[stack], positive), (below, negative)):
+                own = slice(len(table) - len(orders), None)  # m = 0 counts as positive
+                slabs[own] = orders
+                np.matmul(table[own], flat[own], out=found[own])
+                if left is not None:
+                    squares += _squares(flat[own] - harmonics[own].mT @ found[own])
+        if left is not None:
+            beyond = np.ascontiguousarray(spectra[self.degree + 1 : len(spectra) - self.degree])
+            squares += _squares(beyond.reshape(-1, self.rings, 2 * count).view(float))
+            left[:] = squares.reshape(2, count, 2).sum(axis=(0, 2)) / (4 * self.rings)
         rows = packed.take(self._row_of_mode, 0, scratch("rows", modes, 2 * count), "clip")
         plus, minus = both = packed.ravel()[: rows.size].reshape(2, count, modes)
         np.multiply(rows.T.reshape(both.shape), self._signs, out=both)
@@ -193,6 +206,11 @@ class GridTransform:
 @lru_cache(maxsize=3)
 def grid_transform(degree: int, rings: int) -> GridTransform:
     return GridTransform(degree, rings)
+
+
+def _squares(slabs: Real) -> Real:
+    """(K,): the sums of the squares of (orders, T, K)."""
+    return np.einsum("mtk,mtk->tk", slabs, slabs).sum(axis=0)
 
 
 def _to_circular(e_theta: Complex, e_phi: Complex, circular: Complex) -> None:
