@@ -7,7 +7,7 @@ first order about the directions in which it is read.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -182,17 +182,17 @@ class _Examples:
 
 def _phase_centre(examples: _Examples, beams: MainBeams) -> tuple[Real, Real]:
     """The centres (B, S, 3) and ripples (B, S). If the peak moves, so does the beam."""
-    components, basis = examples.errors.components(beams.vectors)
-    relative = components @ (basis @ beams.inverse[..., None]).astype(components.dtype)
-    centres, ripples = beams.with_errors(_turned(relative[..., 0].mT))
+    relative = examples.errors.projected(beams.vectors, beams.inverse)
+    centres, ripples = beams.with_errors(_turned(relative))
     survey, deviations = examples.survey, examples.shifts.std(axis=1) + 1e-300
     moves = deviations > _SMALL_SHIFT * np.nan_to_num(survey.beamwidths, nan=np.pi)
     for axis in np.flatnonzero(moves.any(axis=0)):
         step = 2 * deviations[:, axis, None]
-        moved = MainBeams.of(examples.patterns, survey, beams.k, step * survey.plane_axes[:, axis])
+        shift = step * survey.plane_axes[:, axis]
+        centre, ripple = beams.moved(examples.patterns.rough, survey, shift)
         share = examples.shifts[..., axis] / step * moves[:, axis, None]
-        centres = centres + share[..., None] * (moved.centre - beams.centre)[:, None]
-        ripples = ripples + share * (moved.ripple - beams.ripple)[:, None]
+        centres = centres + share[..., None] * (centre - beams.centre)[:, None]
+        ripples = ripples + share * (ripple - beams.ripple)[:, None]
     return centres, ripples
 
 
@@ -228,7 +228,7 @@ def _beamwidths(examples: _Examples) -> Iterator[tuple[str, Real]]:
     tangents -= (tangents @ peaks[..., None]) * peaks[:, :, None]
     moved = along_planes(peaks, tangents, np.nan_to_num(survey.half_power_angles)[:, None])
     count, size = peaks.shape[:2]
-    levels = examples.level(
+    levels = replace(examples, patterns=examples.patterns.rough).level(
         survey.half_power.reshape(count, 4, 3), moved.reshape(count, size, 4, 3)
     )
     shifts = (

@@ -168,10 +168,9 @@ class FarField:
 
         def work(block: slice) -> None:
             sets = stacked([pattern.estimate.modes.coefficients for pattern in patterns[block]])
-            grid = ModePatterns(sets).on_grid(steps)[:, :, 0]
-            values[block, ..., 0], values[block, ..., 1] = grid[:, :, 0], grid[:, :, 1]
+            ModePatterns(sets).fill_grid(values[block, None])
 
-        in_blocks(work, len(values), max(_BLOCK_VALUES // values[0].size, 4))
+        in_blocks(work, len(values), max(_BLOCK_VALUES // values[0].size, 6))
         if patterns[0].ground:
             values[:, steps // 2 + 1 :] = 0
         return values.reshape(len(values), -1, 2)

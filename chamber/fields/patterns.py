@@ -21,6 +21,11 @@ class Patterns(Protocol):
     @property
     def degree(self) -> int: ...
 
+    @property
+    def rough(self) -> Patterns:
+        """The same, if need be to only six digits of the peak."""
+        ...
+
     def at(self, vectors: Real) -> Complex:
         """Cartesian fields (B, P, 3), each in its own directions (B, P, 3) of any length."""
         ...
@@ -36,6 +41,10 @@ class OnePattern:
 
     function: PatternFunction
     degree: int
+
+    @property
+    def rough(self) -> Patterns:
+        return self
 
     def at(self, vectors: Real) -> Complex:
         directions = Directions.towards(vectors[0])

@@ -23,6 +23,8 @@ _EDGE = 10 ** (-10 / 10)
 _REACH = 0.9
 """How far from the peak that edge is looked for, in half-power beamwidths."""
 
+_MOST_PASSES = 3
+
 _STEP = 1e-5
 """In radians, for the slope of the phase."""
 
@@ -33,6 +35,7 @@ class MainBeams:
 
     Attributes:
         vectors: (B, P, 3), those directions.
+        start: (B, 3) in m, the first estimate of the centre.
         centre: (B, 3) in m, the point about which the phase is flattest.
         phase_left: (B, P) in radians, about that point.
         areas, power: (B, P), the solid angles and the co-polar power, which weigh the fit.
@@ -42,6 +45,7 @@ class MainBeams:
     """
 
     vectors: Real
+    start: Real
     centre: Real
     phase_left: Real
     areas: Real
@@ -50,36 +54,33 @@ class MainBeams:
     inverse: Complex
 
     @classmethod
-    def of(
-        cls, patterns: Patterns, survey: Survey, k: Real, shift: Real | float = 0.0
-    ) -> MainBeams:
-        """About the peaks, or a small `shift` (B, 3) from them.
-
-        The slope of the phase gives the first estimate, so nothing is unwrapped however far from
-        the origin the antenna is.
-        """
-        peak = unit(survey.lobes.peak + shift)[:, None]
-        axes = survey.plane_axes - (survey.plane_axes @ peak.mT) * peak
+    def of(cls, patterns: Patterns, survey: Survey, k: Real) -> MainBeams:
+        """The slope of the phase gives the first estimate, so nothing is unwrapped however far from
+        the origin the antenna is."""
+        peak, axes = survey.lobes.peak[:, None], survey.plane_axes
         vectors, areas = _main_beam(peak, axes, survey.beamwidths)
         some = np.tile(vectors[:, _WITH_SLOPES], (1, 2, 1))
         tangents = _carried(np.repeat(axes, some.shape[1] // 2, axis=1), peak, some)
-        everywhere = np.hstack([peak, vectors, unit(some + _STEP * tangents)])
-        field = patterns.at(everywhere)
-        polarisation = _carried(field[:, :1].conj(), peak, everywhere[:, 1:])
-        co_polar = np.einsum("bpx,bpx->bp", field[:, 1:], polarisation)
+        everywhere = np.hstack([vectors, unit(some + _STEP * tangents)])
+        co_polar, polarisation = _co_polar(patterns, peak, everywhere)
         values, beside = np.hsplit(co_polar, [2 * _SAMPLES])
-        power = np.abs(values) ** 2 * (is_above_ground(vectors) if survey.ground else 1)
-        weights, paths = _weights(areas, power), k[:, None, None] * vectors
-
+        power = _power(values, vectors, survey.ground)
+        weights = _weights(areas, power)
         slopes = np.angle(beside * np.tile(values[:, _WITH_SLOPES], 2).conj()) / _STEP
-        centre = _fit(k[:, None, None] * tangents, slopes, np.tile(weights[:, _WITH_SLOPES], 2))
-        for _ in range(3):
-            left = values * np.exp(-1j * np.einsum("bpx,bx->bp", paths, centre))
-            phases = np.angle(left * np.sum(weights * left, axis=1, keepdims=True).conj())
-            change, left = _flattened(paths, phases, weights)
-            centre = centre + change
+        start = _fit(k[:, None, None] * tangents, slopes, np.tile(weights[:, _WITH_SLOPES], 2))
+        centre, left = _refined(start, k[:, None, None] * vectors, values, weights)
         inverse = polarisation[:, : 2 * _SAMPLES] / np.where(power > 0, values, np.inf)[..., None]
-        return cls(vectors, centre, left.real, areas, power, k, inverse)
+        return cls(vectors, start, centre, left, areas, power, k, inverse)
+
+    def moved(self, patterns: Patterns, survey: Survey, shift: Real) -> tuple[Real, Real]:
+        """The centres (B, 3) and ripples (B,) of beams a small `shift` (B, 3) from the peaks."""
+        peak = unit(survey.lobes.peak + shift)[:, None]
+        axes = survey.plane_axes - (survey.plane_axes @ peak.mT) * peak
+        vectors, areas = _main_beam(peak, axes, survey.beamwidths)
+        values, _ = _co_polar(patterns, peak, vectors)
+        weights = _weights(areas, _power(values, vectors, survey.ground))
+        centre, left = _refined(self.start, self.k[:, None, None] * vectors, values, weights)
+        return centre, np.sqrt(np.sum(weights * left**2, axis=1))
 
     @property
     def ripple(self) -> Real:
@@ -105,14 +106,40 @@ def _main_beam(peak: Real, axes: Real, beamwidths: Real) -> tuple[Real, Real]:
     disc = np.sqrt((index + 0.5) / _SAMPLES) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * index / 2)
     disc = np.concatenate([disc, -disc])
     offsets = np.stack([disc.real, disc.imag], -1) * reach[:, None] @ axes
-    angles = np.linalg.norm(offsets, axis=-1)
+    angles = np.sqrt(np.einsum("bpx,bpx->bp", offsets, offsets))
     areas = np.sinc(angles / np.pi)
     return unit(np.cos(angles)[..., None] * peak + areas[..., None] * offsets), areas
 
 
+def _co_polar(patterns: Patterns, peak: Real, vectors: Real) -> tuple[Complex, Complex]:
+    """The part (B, P) of the field that is polarised as at the peak, and what picks it out."""
+    field = patterns.at(np.hstack([peak, vectors]))
+    polarisation = _carried(field[:, :1].conj(), peak, vectors)
+    return np.einsum("bpx,bpx->bp", field[:, 1:], polarisation), polarisation
+
+
+def _power(values: Complex, vectors: Real, ground: bool) -> Real:
+    return np.abs(values) ** 2 * (is_above_ground(vectors) if ground else 1)
+
+
+def _refined(centre: Real, paths: Real, values: Complex, weights: Real) -> tuple[Real, Real]:
+    """The centre and the phase that it leaves, from an estimate of it.
+
+    A further pass changes nothing unless some phase has wrapped differently.
+    """
+    for _ in range(_MOST_PASSES):
+        turned = values * np.exp(-1j * (paths @ centre[..., None])[..., 0])
+        phases = np.angle(turned * np.sum(weights * turned, axis=1, keepdims=True).conj())
+        change, left = _flattened(paths, phases, weights)
+        centre = centre + change
+        if np.abs(left).max() < np.pi / 2:
+            break
+    return centre, left
+
+
 def _carried(tangents: Complex, peak: Real, vectors: Real) -> Any:
     """Tangents at the peak, carried along great circles to `vectors`: Ludwig 3 about the peak."""
-    along = np.sum(vectors * tangents, axis=-1, keepdims=True) / (1 + vectors @ peak.mT)
+    along = np.einsum("bpx,bpx->bp", vectors, tangents)[..., None] / (1 + vectors @ peak.mT)
     return tangents - along * (vectors + peak)
 
 

@@ -76,5 +76,7 @@ def trimmed(coefficients: Complex, most: int) -> Complex:
 
 def stacked(sets: Sequence[Complex]) -> Complex:
     """(S, 2, L): sets of coefficients, padded to the highest degree among them."""
-    size = max(one.shape[-1] for one in sets)
-    return np.array([np.pad(one, ((0, 0), (0, size - one.shape[-1]))) for one in sets])
+    padded = np.zeros((len(sets), 2, max(one.shape[-1] for one in sets)), complex)
+    for row, one in zip(padded, sets, strict=True):
+        row[:, : one.shape[-1]] = one
+    return padded

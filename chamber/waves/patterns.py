@@ -2,95 +2,143 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
+from copy import copy
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
-from scipy import fft
 
 from chamber.arrays import Complex, Real
-from chamber.waves.grid import degree_of, grid_transform, series_basis, to_series
-from chamber.waves.synthesis import shared_degree
+from chamber.waves.grid import degree_of
+from chamber.waves.series import multiples, series_terms
+
+_BLOCK_VALUES = 150_000
+"""Grids are made for a few groups at a time, whose arrays stay in the processor's cache."""
 
 
 class SeriesGroups:
-    """B groups of G sets of coefficients, (B, G, 2, L). A group's sets are summed in one place.
-
-    On a ring, even orders m are a sine series in theta, and odd ones a cosine series.
-    """
+    """B groups of G sets of coefficients, (B, G, 2, L). A group's sets are summed in one place."""
 
     def __init__(self, groups: Complex, precision: type = np.float64) -> None:
-        self.degree = degree_of(groups)
+        self.degree, self._precision = degree_of(groups), precision
         self._count, self._size = groups.shape[:2]
-        self._real, self._complex = np.dtype(precision), np.result_type(precision, np.complex64)
-        degree = shared_degree(self.degree)
-        sets = np.zeros((self._count * self._size, 2, degree * (degree + 2)), complex)
-        sets[..., : groups.shape[-1]] = groups.reshape(len(sets), 2, -1)
-        self._rings = degree + 2
-        spectra = grid_transform(degree, self._rings).spectra(sets)
-        every = np.arange(-self.degree, self.degree + 1)
-        self._orders = [every[every % 2 == parity] for parity in (0, 1)]
-        self._terms: list[Real] = []
-        """By parity: (B, T, G * 2 * orders * 2), the last for the real and imaginary part."""
-        for orders, matrix in zip(self._orders, to_series(self._rings), strict=True):
-            own = spectra[orders].reshape(len(orders), self._rings, 2, self._count, self._size)
-            own = np.ascontiguousarray(own.transpose(3, 1, 4, 2, 0), self._complex)
-            flat = own.reshape(self._count, self._rings, -1).view(self._real)
-            self._terms.append(matrix[: self.degree + 1].astype(self._real) @ flat)
+        self._half = self.degree // 2 + 1
+        terms = series_terms(groups.reshape(-1, *groups.shape[2:]), precision)
+        self._terms = terms.reshape(2, 2, 2, self._count, -1, 2 * self._half)
+        """As `series_terms`, with a matrix (G * 2 * H, 2H) for each group."""
+
+    @cached_property
+    def rough(self) -> Self:
+        """The same in single precision, which is twice as quick."""
+        rough = copy(self)
+        rough._terms, rough._precision = self._terms.astype(np.float32, copy=False), np.float32
+        return rough
+
+    def at_angles(self, down: Complex, around: Complex) -> Complex:
+        """(2, G, B, P): E_theta and E_phi, given exp(j theta) and exp(j phi), each (B, P)."""
+        half, precision = self._half, self._precision
+        polar = multiples(down, half, precision)[::-1]
+        azimuthal = multiples(around, half, precision)
+        on_rings = np.empty((2, 2 * self._size * half, *down.shape), precision)
+        parts = np.zeros((4 * self._size, down.size), precision)
+        for parity in (0, 1):
+            basis = polar[parity].reshape(2 * half, *down.shape).swapaxes(0, 1)
+            for terms, phases in zip(self._terms[parity], azimuthal, strict=True):
+                np.matmul(terms, basis, out=on_rings.swapaxes(1, 2))
+                by_order = on_rings.reshape(len(parts), half, -1)
+                parts += np.einsum("chp,hp->cp", by_order, phases[parity].reshape(half, -1))
+        field = np.empty((2 * self._size, down.size), np.result_type(precision, np.complex64))
+        field.real, field.imag = parts[::2], parts[1::2]
+        return field.reshape(2, self._size, *down.shape)
 
     def at_each(self, vectors: Real) -> Complex:
         """(B, G, P, 3): Cartesian fields, in directions (B, P, 3) of any length."""
-        components, basis = self.components(vectors)
-        return np.moveaxis(components @ basis, 1, 2)
+        down, around = _angles(vectors)
+        e_theta, e_phi = self.at_angles(down, around)
+        outwards = e_theta * down.real
+        field = np.empty((self._count, self._size, down.shape[1], 3), complex)
+        x, y, z = field.transpose(3, 1, 0, 2)
+        np.subtract(outwards * around.real, e_phi * around.imag, out=x)
+        np.add(outwards * around.imag, e_phi * around.real, out=y)
+        np.multiply(e_theta, -down.imag, out=z)
+        return field
 
-    def components(self, vectors: Real) -> tuple[Complex, Real]:
-        """E_theta and E_phi (B, P, G, 2) in those directions, and their basis (B, P, 2, 3)."""
-        x, y, z = np.moveaxis(vectors, -1, 0)
-        across = np.hypot(x, y)
-        down = (z + 1j * across) / np.hypot(z, across)
-        around = np.exp(1j * np.arctan2(y, x))
-        polar = _powers(np.ones_like(down), down, self.degree + 1, self._complex)
-        field = np.zeros((*x.shape, 2 * self._size), self._complex)
-        for part, orders, terms in zip(
-            (polar.imag, polar.real), self._orders, self._terms, strict=True
-        ):
-            on_rings = (np.ascontiguousarray(part) @ terms).view(self._complex)
-            back = around.conj()
-            phases = _powers(back ** orders[0], back**2, len(orders), self._complex)
-            field += np.vecdot(phases[:, :, None], on_rings.reshape(*field.shape, -1))
-        basis = np.zeros((*x.shape, 2, 3))
-        basis[..., 0, 0], basis[..., 0, 1] = down.real * around.real, down.real * around.imag
-        basis[..., 0, 2], basis[..., 1, 0], basis[..., 1, 1] = -down.imag, -around.imag, around.real
-        return field.reshape(*x.shape, self._size, 2), basis
+    def projected(self, vectors: Real, onto: Complex) -> Complex:
+        """(B, G, P): the fields in directions (B, P, 3), dotted with the vectors `onto`."""
+        down, around = _angles(vectors)
+        e_theta, e_phi = self.at_angles(down, around)
+        x, y, z = np.moveaxis(onto, -1, 0)
+        e_theta *= (x * around.real + y * around.imag) * down.real - z * down.imag
+        e_phi *= y * around.real - x * around.imag
+        return (e_theta + e_phi).swapaxes(0, 1)
 
     def ring_power(self, theta: Real) -> Real:
         """(B, T): |field|^2, averaged over phi and the sets of each group."""
-        parts = (np.einsum("btk,btk->bt", one, one) for one in self._on_rings(theta, self._real))
-        return sum(parts, np.zeros(1)) / self._size
+        polar = self._polar(theta)
+        power = np.zeros((self._count, len(theta)))
+        for block in self._blocks(len(theta) * self._half):
+            for parity in (0, 1):
+                rings = self._on_rings(block, parity, polar)
+                flat = rings.reshape(len(rings), -1, len(theta))
+                power[block] += np.einsum("bkt,bkt->bt", flat, flat)
+                if not parity:  # the mean of cos^2(m phi) is twice as great for m = 0
+                    power[block] += np.square(rings[..., 0, :]).sum(axis=(1, 2, 3))
+        return power / (2 * self._size)
 
-    def on_grid(self, steps: int, precision: type = np.float64) -> Complex:
-        """(B, steps + 1, G, 2, 2 steps): on the whole sphere, if the grid resolves the degree."""
-        kind = np.result_type(precision, np.complex64)
-        spectra = np.zeros((self._count, steps + 1, self._size, 2, 2 * steps), kind)
-        parts = self._on_rings(np.linspace(0, np.pi, steps + 1), np.dtype(precision))
-        for orders, part in zip(self._orders, parts, strict=True):
-            values, below = part.view(kind).reshape(*spectra.shape[:-1], -1), np.sum(orders < 0)
-            spectra[..., orders[0] + 2 * steps :: 2] = values[..., :below]
-            spectra[..., orders[below] : orders[-1] + 1 : 2] = values[..., below:]
-        return fft.ifft(spectra, norm="forward", overwrite_x=True)
+    def on_product(self, theta: Real, phi: Real) -> Complex:
+        """(B, G, T, M, 2): at every theta with every phi."""
+        polar, azimuthal = self._polar(theta), self._azimuthal(phi)
+        even, odd = (self._on_rings(slice(None), p, polar).mT @ azimuthal[p] for p in (0, 1))
+        field = np.empty((self._count, self._size, len(theta), len(phi), 2), complex)
+        np.add(even, odd, out=_by_part(field))
+        return field
+
+    def fill_grid(self, grid: Complex) -> None:
+        """Write the fields on the whole sphere into `grid`, (B, G, steps + 1, 2 steps, 2)."""
+        steps, parts = grid.shape[2] - 1, _by_part(grid)
+        for block, even, odd in self._on_half_grid(steps):
+            np.add(even, odd, out=parts[block, ..., :steps])
+            np.subtract(even, odd, out=parts[block, ..., steps:])
 
     def power(self, steps: int) -> Real:
         """(B, steps + 1, 2 steps): |field|^2, averaged over each group, in single precision."""
-        grid = self.on_grid(steps, np.float32)
-        squares = np.square(grid.view(np.float32), out=grid.view(np.float32))
-        total = squares.reshape(self._count, steps + 1, -1, 4 * steps).sum(axis=2)
-        return (total[..., ::2] + total[..., 1::2]) / np.float32(self._size)
+        power = np.empty((self._count, steps + 1, 2, steps), np.float32)
+        for block, even, odd in self.rough._on_half_grid(steps):
+            for side, field in enumerate((even + odd, np.subtract(even, odd, out=even))):
+                flat = field.reshape(len(field), 4 * self._size, -1)
+                squares = np.einsum("bkp,bkp->bp", flat, flat) / self._size
+                power[block, :, side] = squares.reshape(-1, steps + 1, steps)
+        return power.reshape(self._count, steps + 1, -1)
 
-    def _on_rings(self, theta: Real, real: np.dtype[Any]) -> list[Real]:
-        bases = series_basis(self.degree + 1, theta)
-        return [
-            basis.astype(real) @ terms.astype(real, copy=False)
-            for basis, terms in zip(bases, self._terms, strict=True)
-        ]
+    def _on_half_grid(self, steps: int) -> Iterator[tuple[slice, Real, Real]]:
+        """The parts (b, G, 2, 2, steps + 1, steps) of the even and the odd orders, for phi < pi.
+
+        Half a turn on, the odd part has changed its sign.
+        """
+        polar, azimuthal = _grid_bases(steps, self._half, self._precision)
+        for block in self._blocks(steps**2):
+            even, odd = (self._on_rings(block, p, polar).mT @ azimuthal[p] for p in (0, 1))
+            yield block, even, odd
+
+    def _on_rings(self, block: slice, parity: int, polar: Real) -> Real:
+        """(b, G, 2, 2, 2H, T): by component and part, the factors of cos and then sin(m phi)."""
+        terms = self._terms[parity, :, :, block]
+        terms = terms.reshape(2, 2, -1, self._size, 2, self._half, 2 * self._half)
+        count, rings = terms.shape[2], polar.shape[-1]
+        found = np.empty((count, self._size, 2, 2, 2, self._half, rings), self._precision)
+        np.matmul(terms, polar[parity], out=found.transpose(4, 2, 0, 1, 3, 5, 6))
+        return found.reshape(count, self._size, 2, 2, -1, rings)
+
+    def _blocks(self, values: int) -> Iterator[slice]:
+        size = max(_BLOCK_VALUES // (4 * self._size * values), 1)
+        return (slice(first, first + size) for first in range(0, self._count, size))
+
+    def _polar(self, theta: Real) -> Real:
+        return _polar_basis(theta, self._half, self._precision)
+
+    def _azimuthal(self, phi: Real) -> Real:
+        return _azimuthal_basis(phi, self._half, self._precision)
 
 
 class ModePatterns(SeriesGroups):
@@ -100,12 +148,38 @@ class ModePatterns(SeriesGroups):
         super().__init__(sets[:, None])
 
     def at(self, vectors: Real) -> Complex:
-        components, basis = self.components(vectors)
-        return components[..., 0] * basis[:, :, 0] + components[..., 1] * basis[:, :, 1]
+        return self.at_each(vectors)[:, 0]
 
 
-def _powers(first: Complex, factor: Complex, count: int, kind: np.dtype[Any]) -> Complex:
-    """(..., count): first, first * factor, and so on."""
-    powers = np.empty((*factor.shape, count), kind)
-    powers[..., 0], powers[..., 1:] = first, factor[..., None]
-    return np.cumprod(powers, axis=-1, out=powers)
+def _angles(vectors: Real) -> tuple[Complex, Complex]:
+    """exp(j theta) and exp(j phi). On the axis, phi is 0."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    down, around = np.empty((2, *x.shape), complex)
+    squares = x * x + y * y
+    across, length, on_axis = np.sqrt(squares), np.sqrt(squares + z * z), squares < 1e-200
+    down.real, down.imag = z / length, across / length
+    across += on_axis
+    around.real, around.imag = (x + on_axis) / across, y / across
+    return down, around
+
+
+def _polar_basis(theta: Real, half: int, precision: type) -> Real:
+    """(2, 2H, T): for even orders the sines of k theta, and for odd ones the cosines."""
+    cos, sin = multiples(np.exp(1j * theta), half, precision)
+    return np.array([sin, cos]).reshape(2, 2 * half, -1)
+
+
+def _azimuthal_basis(phi: Real, half: int, precision: type) -> Real:
+    """(2, 2H, M): for each parity, the cosines and then the sines of m phi."""
+    return np.concatenate(multiples(np.exp(1j * phi), half, precision), axis=1)
+
+
+@lru_cache(maxsize=8)
+def _grid_bases(steps: int, half: int, precision: type) -> tuple[Real, Real]:
+    angles = np.linspace(0, np.pi, steps + 1)
+    return _polar_basis(angles, half, precision), _azimuthal_basis(angles[:-1], half, precision)
+
+
+def _by_part(field: Complex) -> Real:
+    """A view (B, G, 2, 2, T, M) of a field (B, G, T, M, 2), by component and part."""
+    return field[..., None].view(field.real.dtype).transpose(0, 1, 4, 5, 2, 3)
