@@ -10,11 +10,12 @@ A and B are real; A is odd in m and B is even. These are the waves of Hansen, "S
 Near-Field Antenna Measurements", scaled so that a coefficient is a far field in volts.
 """
 
+import cmath
 from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import spherical_jn, spherical_yn
+from scipy.special import spherical_jn
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.field import wavenumber
@@ -72,6 +73,15 @@ def angular_functions(degree: int, theta: Real) -> tuple[Real, Real]:
     return a, b
 
 
+def spherical_hankel(degree: int, x: float) -> Complex:
+    """h_n(x) = j_n(x) - j y_n(x), from n = 0. It grows with n, so its recurrence is stable."""
+    x = float(x)
+    values = [cmath.exp(-1j * x) / x, 1j * cmath.exp(-1j * x) / x]  # from n = -1
+    for n in range(degree):
+        values.append((2 * n + 1) / x * values[-1] - values[-2])
+    return np.array(values[1:])
+
+
 def ideal_probe_response(degree: int, frequency: float, radius: float) -> Complex:
     """(2, N): the tangential field in V/m at `radius` for a TE or TM coefficient of one volt.
 
@@ -79,7 +89,7 @@ def ideal_probe_response(degree: int, frequency: float, radius: float) -> Comple
     """
     k = wavenumber(frequency)
     n = np.arange(degree + 1)
-    hankel = spherical_jn(n, k * radius) - 1j * spherical_yn(n, k * radius)
+    hankel = spherical_hankel(degree, k * radius)
     te = hankel[1:] / 1j
     tm = hankel[:-1] - n[1:] * hankel[1:] / (k * radius)
     return k * np.stack([te, tm]) * (-1j) ** (n[1:] % 4)

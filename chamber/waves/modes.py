@@ -57,8 +57,9 @@ class Modes:
         about (2n + 1) j_(n-1)(k r0)^2. Four times that allows for sources that partly cancel.
         """
         n, size = np.arange(1, self.degree + 1), wavenumber(self.frequency) * radius
-        allowed = np.where(n > size + 1, 4 * (2 * n + 1) * spherical_jn(n - 1, size) ** 2, 1)
-        return float(np.maximum(self.by_degree - allowed, 0).sum())
+        n = n[n > size + 1]
+        allowed = 4 * (2 * n + 1) * spherical_jn(n - 1, size) ** 2
+        return float(np.maximum(self.by_degree[n - 1] - allowed, 0).sum())
 
     @cached_property
     def by_degree(self) -> Real:

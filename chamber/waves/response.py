@@ -16,7 +16,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.special import eval_jacobi, eval_legendre, gammaln, spherical_jn, spherical_yn
+from scipy.special import eval_jacobi, eval_legendre, gammaln
 
 from chamber.arrays import Complex, Index, Real
 from chamber.errors import InputError
@@ -28,6 +28,7 @@ from chamber.waves.functions import (
     angular_functions,
     ideal_probe_response,
     mode_numbers,
+    spherical_hankel,
     taper,
     truncation_degree,
 )
@@ -193,7 +194,7 @@ def _constants(pattern: Complex, degree: int, k: float, radius: float) -> dict[i
     spectra = 2 * np.pi * np.fft.ifft(facing.reshape(len(theta), meridians, 2), axis=1)
 
     ell = np.arange(degree + own + 1)[:, None]
-    hankel = spherical_jn(ell, k * radius) - 1j * spherical_yn(ell, k * radius)
+    hankel = spherical_hankel(degree + own, k * radius)[:, None]
     terms = (-1j) ** (ell % 4) * (2 * ell + 1) * hankel * eval_legendre(ell, cos)
     translator = -1j * k / (4 * np.pi) * weights * np.cumsum(terms, axis=0)
 
