@@ -1,9 +1,11 @@
 """Dense linear algebra that numpy lacks. scipy's is not used, since the threads of its BLAS and of
 numpy's would compete for the cores."""
 
+import math
+
 import numpy as np
 
-from chamber.arrays import Complex
+from chamber.arrays import Complex, Real
 
 
 def whitener(covariance: Complex) -> Complex:
@@ -24,8 +26,11 @@ def _invert_lower(lower: Complex) -> Complex:
 
 def product(matrix: Complex, values: Complex) -> Complex:
     """A matrix times complex values (n, ...), without making a complex copy of a real one."""
-    flat = np.ascontiguousarray(values, complex).reshape(
-        len(values), np.prod(values.shape[1:], dtype=int)
-    )
+    flat = np.ascontiguousarray(values, complex).reshape(len(values), math.prod(values.shape[1:]))
     found = matrix @ flat if np.iscomplexobj(matrix) else (matrix @ flat.view(float)).view(complex)
     return found.reshape(len(matrix), *values.shape[1:])
+
+
+def squared(values: Complex) -> Real:
+    """|values|^2, without taking a root."""
+    return values.real**2 + values.imag**2 if np.iscomplexobj(values) else values.real**2

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from chamber.arrays import Complex, Index, Real
 from chamber.reconstruction import tuning
-from chamber.reconstruction.algebra import product
+from chamber.reconstruction.algebra import product, squared
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
 from chamber.reconstruction.window import Sparse, learn_weights
@@ -78,7 +78,7 @@ def _with_learned_window(data: _Data, values: Complex, sparse: Sparse) -> tuple[
     rms = np.sqrt(np.mean(np.abs(values) ** 2, axis=(1, 2)))
     inside = [part / rms for part in data.inside]
     spare = data.count * len(values) - sum(part.size for part in inside)
-    spare_power = sum(float(np.sum(np.abs(part / rms) ** 2)) for part in data.beside)
+    spare_power = float(np.sum(data.stray / rms**2))
     shapes, outside = sparse.shapes
     learn = partial(learn_weights, data.system.blocks, inside, spare, spare_power)
     whole = _Model.of(data, shapes @ learn(shapes))
@@ -107,6 +107,11 @@ class _Data:
             inside.append(own if basis is None else product(basis.conj().T, own))
             beside.append(own - (own if basis is None else product(basis, inside[-1])))
         return cls(system, inside, beside, len(data))
+
+    @cached_property
+    def stray(self) -> Real:
+        """(F,): the power of what no mode can produce."""
+        return np.sum([_power(beside).sum(axis=0) for beside in self.beside], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,13 +160,12 @@ class _Model:
         )
         values = np.concatenate([part.values for part in parts])
         copies = parts[0].along.shape[1]
-        power = np.concatenate([np.sum(np.abs(part.along) ** 2, axis=1) for part in parts])
-        stray = sum(np.sum(np.abs(beside) ** 2, axis=(0, 1)) for beside in data.beside)
+        power = np.concatenate([_power(part.along) for part in parts])
         strongest = float(values.max())
         counts, values, power = _pooled(values, power)
         ratios = _NOISE_RATIOS[:, None] * strongest
         variances = values + ratios
-        scales = ((1 / variances) @ power + stray / ratios) / data.count
+        scales = ((1 / variances) @ power + data.stray / ratios) / data.count
         log_evidence = -(
             data.count * np.log(scales)
             + copies * np.log(variances) @ counts[:, None]
@@ -180,26 +184,28 @@ class _Model:
         shows. So each error gets some of what a second fit would take from the first.
         """
         system, ratio, scale = self.data.system, self.ratio[chosen], self.scale[chosen]
+        ratios, which = np.unique(ratio, return_inverse=True)  # the errors depend on nothing else
         rng, size = np.random.default_rng(0), system.to_modes.shape[0]
-        unknowns = np.empty((size, len(chosen)), complex)
-        shrinkage = np.empty_like(unknowns)
-        errors = np.empty((size, len(chosen), draws), complex)
+        means = np.empty((size, 2, len(chosen)), complex)
+        errors = np.empty((size, len(ratios), draws), complex)
         for part in self.parts:
-            block, inverse = part.block, 1 / (part.values[:, None, None] + ratio)
-            unknowns[block.columns] = part.respond(inverse * part.along[..., chosen])
-            shrinkage[block.columns] = part.respond(ratio * inverse**2 * part.along[..., chosen])
+            block, inverse = part.block, 1 / (part.values[:, None, None] + ratios)
+            own = inverse[..., which]
+            weights = own * part.along[..., chosen]
+            means[block.columns] = part.respond(np.stack([weights, ratio * own * weights], 2))
             truths = complex_normal(rng, *block.columns.shape, 1, draws)
             truths *= np.sqrt(part.window)[:, None, None, None]
             clean = product(part.vectors.conj().T, product(block.matrix, truths))
-            noisy = clean + np.sqrt(ratio)[:, None] * complex_normal(rng, *clean.shape)
+            noisy = clean + np.sqrt(ratios)[:, None] * complex_normal(rng, *clean.shape)
             errors[block.columns] = truths - part.respond(inverse[..., None] * noisy)
         held_out, surprise = self._leave_one_out(chosen)
-        errors *= np.sqrt(np.maximum(surprise, scale))[:, None]
-        errors += tuning.SHRINKAGE * shrinkage[..., None] * np.exp(2j * np.pi * rng.random(draws))
+        unknowns, shrinkage = _as_modes(system, means, np.complex128)
+        errors, sizes = _as_modes(system, errors, np.complex64), np.maximum(surprise, scale) ** 0.5
+        turns = tuning.SHRINKAGE * np.exp(2j * np.pi * rng.random((draws, 1))).astype(np.complex64)
         return [
             Fit(
-                system.to_modes @ unknowns[:, i],
-                (system.to_modes @ errors[:, i]).T,
+                unknowns[i],
+                float(sizes[i]) * errors[which[i]] + turns * shrinkage[i].astype(np.complex64),
                 float(np.sqrt(scale[i] * ratio[i])),
                 float(held_out[i]),
             )
@@ -212,21 +218,34 @@ class _Model:
         Returns the RMS error per point, and the scale under which such errors are to be expected.
         """
         ratio, shape = self.ratio[chosen], (self.data.count, len(chosen))
-        weights, precision = np.empty(shape, complex), np.empty(shape)
+        ratios, which = np.unique(ratio, return_inverse=True)
+        squares, precision = np.empty(shape), np.empty((self.data.count, len(ratios)))
         for part, beside in zip(self.parts, self.data.beside, strict=True):
             basis, rows = part.block.range, part.block.rows
             vectors = part.vectors if basis is None else basis @ part.vectors
-            inverse = 1 / (part.values[:, None] + ratio)
-            weights[rows] = product(vectors, inverse[:, None] * part.along[..., chosen])
-            weights[rows] += beside[..., chosen] / ratio
-            own = np.abs(vectors) ** 2 @ inverse
+            inverse = 1 / (part.values[:, None] + ratios)
+            weights = product(vectors, inverse[:, None, which] * part.along[..., chosen])
+            shares = squared(vectors)
+            own = shares @ inverse
             if basis is not None:
-                own += np.maximum(1 - np.sum(np.abs(basis) ** 2, axis=1), 0)[:, None] / ratio
-            precision[rows] = own[:, None]
-        kind = self.data.system.reading_kind
-        precision = (_summing(kind) @ precision / np.bincount(kind)[:, None])[kind]
-        squared = np.abs(weights / precision) ** 2
-        return np.sqrt(2 * squared.mean(axis=0)), np.mean(squared * precision, axis=0)
+                weights += beside[..., chosen] * (1 / ratio)
+                own += np.maximum(1 - shares.sum(axis=1), 0)[:, None] / ratios
+            squares[rows], precision[rows] = squared(weights), own[:, None]
+        summing = _summing(self.data.system.reading_kind)
+        precision = (summing @ precision / summing.sum(axis=1)[:, None])[:, which]
+        surprises = summing @ squares / (precision * self.data.count)
+        return np.sqrt(2 * np.sum(surprises / precision, axis=0)), surprises.sum(axis=0)
+
+
+def _as_modes(system: System, unknowns: Complex, kind: type) -> Complex:
+    """(A, B, 2L): flattened coefficients, from the system's unknowns (2L, A, B)."""
+    found = system.to_modes @ unknowns.reshape(len(unknowns), -1)
+    return np.ascontiguousarray(found.T, kind).reshape(*unknowns.shape[1:], -1)
+
+
+def _power(values: Complex) -> Real:
+    """(rows, F), summed over the copies of (rows, copies, F)."""
+    return squared(values).sum(axis=1)
 
 
 def _pooled(values: Real, power: Real) -> tuple[Index, Real, Real]:

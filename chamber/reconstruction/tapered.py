@@ -12,12 +12,14 @@ every mode, the window is learned from them too.
 """
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
+from threading import Lock
 
 import numpy as np
 
 from chamber.arrays import Real
+from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.readings import (
     Samples,
@@ -33,11 +35,12 @@ from chamber.reconstruction.fit import Fit
 from chamber.reconstruction.iterative import WELL_DETERMINED, IterativeSolver, readings_per_mode
 from chamber.reconstruction.whole_grid import WholeGrid
 from chamber.reconstruction.window import Sparse
+from chamber.waves.cores import each
 from chamber.waves.functions import mode_numbers, taper, truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.resolution import resolved_degree
 from chamber.waves.response import Response
-from chamber.waves.system import find_rings
+from chamber.waves.system import System, find_rings
 
 _FAST_FROM_DEGREE = 31
 """Below it, the slower fit is used, since its window lowers the noise in the top degrees."""
@@ -56,28 +59,46 @@ def reconstruct_tapered(
 
     Frequencies of the same degree are solved together, in blocks, under the window of the highest.
     """
-    estimates = []
     on_rings = polarisation_of(samples) is None and find_rings(samples.directions) is not None
     resolved = resolved_degree(samples.directions, points_in(samples))
-    for block in _blocks(samples, spheres, draws):
+    highest = truncation_degree(samples.frequencies.max(), spheres.minimum)
+    rings = _Rings(samples.directions, highest) if on_rings else None
+
+    def estimates(block: slice) -> list[Estimate]:
         frequencies = samples.frequencies[block]
         responses = [spheres.response(frequency) for frequency in frequencies]
-        fits = _fits(in_band(samples, block), responses, spheres, resolved, on_rings, draws)
-        for frequency, response, fit in zip(frequencies, responses, fits, strict=True):
-            modes = Modes(frequency, response.coefficients_of(fit.unknowns)[0])
-            errors = response.coefficients_of(fit.errors.astype(np.complex64, copy=False))
-            estimates.append(
-                Estimate(
-                    modes,
-                    errors,
-                    fit.noise,
-                    fit.held_out,
-                    is_learned=fit.is_learned,
-                    sees_outside=fit.sees_outside,
-                    by_rings=on_rings,
-                )
+        fits = _fits(in_band(samples, block), responses, spheres, resolved, rings, draws)
+        return [
+            Estimate(
+                Modes(frequency, response.coefficients_of(fit.unknowns)[0]),
+                response.coefficients_of(fit.errors.astype(np.complex64, copy=False)),
+                fit.noise,
+                fit.held_out,
+                is_learned=fit.is_learned,
+                sees_outside=fit.sees_outside,
+                by_rings=on_rings,
             )
-    return estimates
+            for frequency, response, fit in zip(frequencies, responses, fits, strict=True)
+        ]
+
+    blocks = list(_blocks(samples, spheres, draws))
+    # Rings give small matrices, which cannot keep BLAS's threads busy. Other matrices are large.
+    is_small = on_rings and not spheres.response(samples.frequencies[-1]).constants
+    found = each(estimates, blocks) if is_small else map(estimates, blocks)
+    return [estimate for some in found for estimate in some]
+
+
+class _Rings:
+    """Directions on rings, whose system is factorised once for all degrees up to the highest."""
+
+    def __init__(self, directions: Directions, highest: int) -> None:
+        self._whole = cache(partial(System.of, directions, highest))
+        self._lock = Lock()
+
+    def system(self, degree: int) -> System:
+        with self._lock:
+            whole = self._whole()
+        return whole.up_to(degree)
 
 
 def _blocks(samples: Samples, spheres: Spheres, draws: int) -> Iterator[slice]:
@@ -107,7 +128,7 @@ def _fits(
     responses: list[Response],
     spheres: Spheres,
     resolved: float,
-    on_rings: bool,
+    rings: _Rings | None,
     draws: int,
 ) -> Iterable[Fit]:
     """By whichever way is cheapest. The samples fix the modes up to the degree `resolved`."""
@@ -122,11 +143,13 @@ def _fits(
             fit(response.system(directions, polarisation), one[None])[0]
             for response, one in zip(responses, values, strict=True)
         ]
-    if on_rings and degree >= _FAST_FROM_DEGREE and (grid := WholeGrid.of(directions, degree)):
+    if rings and degree >= _FAST_FROM_DEGREE and (grid := WholeGrid.of(directions, degree)):
         return grid.fits(values, degree, draws)
+    if rings:
+        return fit(rings.system(degree), values)
     rows, columns = values[0].size, len(per_mode)
     nearly_singular = 0.8 < readings_per_mode(points_in(samples), window) < WELL_DETERMINED
     slow = min(rows, columns) > _MOST_EIGENVALUES[nearly_singular] and draws <= ERROR_DRAWS
-    if not on_rings and (slow or rows * columns > MAX_DENSE_ENTRIES):
+    if slow or rows * columns > MAX_DENSE_ENTRIES:
         return map(IterativeSolver(directions, window, polarisation).fit, values)
     return fit(responses[0].system(directions, polarisation), values)

@@ -9,13 +9,13 @@ complex.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt
 
 import numpy as np
 from scipy import fft, sparse
 
-from chamber.arrays import Complex, Index, Real
+from chamber.arrays import Complex, Index, Mask, Real
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.waves.functions import angular_functions, mode_numbers
 from chamber.waves.grid import order_tables
@@ -42,6 +42,15 @@ class Block:
             return cls(rows, columns, None, matrix)
         return cls(rows, columns, *np.linalg.qr(matrix))
 
+    def with_columns(self, kept: Mask, columns: Index) -> Block:
+        """With only the columns that are `kept`, under new numbers. If those are the first few,
+        their factors are the first part of these."""
+        if self.range is None:
+            return Block.of(self.rows, columns, self.matrix[:, kept])
+        if kept[: (count := len(columns))].all():
+            return Block(self.rows, columns, self.range[:, :count], self.matrix[:count, :count])
+        return Block.of(self.rows, columns, self.range @ self.matrix[:, kept])
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -67,6 +76,18 @@ class System:
             matrix = real_harmonics(directions, degree)
             return _one_block(matrix, polarisation, real_to_complex(degree))
         return _ring_system(directions, degree, *rings)
+
+    def up_to(self, degree: int) -> System:
+        """The system of the same samples for a lower degree, or the same."""
+        modes = self.to_modes.shape[0] // 2
+        kept = np.tile(np.arange(modes) < degree * (degree + 2), 2)
+        if kept.all():
+            return self
+        numbers, blocks = np.cumsum(kept) - 1, []
+        for block in self.blocks:
+            own = kept[block.columns[:, 0]]
+            blocks.append(block.with_columns(own, numbers[block.columns[own]]))
+        return replace(self, blocks=tuple(blocks), to_modes=self.to_modes[kept][:, kept])
 
     def reduced(self, data: Complex) -> tuple[Complex, Complex]:
         """One dense matrix on the coefficients of `real_harmonics`, and its data.
@@ -204,13 +225,16 @@ def _ring_system(directions: Directions, degree: int, table: Index, poles: Index
         blocks.append(Block.of(np.c_[rows, rows + half], np.c_[columns, mirrored], matrix))
 
     def to_data(samples: Complex) -> Complex:
-        parts = []
-        for sign, transform in ((1, fft.fft), (-1, fft.ifft)):
-            circular = (samples[..., 0] - 1j * sign * samples[..., 1]).T / np.sqrt(2)
+        data = np.empty((2, half, len(samples)), complex)
+        for part, sign, transform in zip(data, (1, -1), (fft.fft, fft.ifft), strict=True):
+            circular = samples[..., 1] * (-1j * sign)
+            circular += samples[..., 0]
             turns = np.exp(-1j * sign * pole_order * (directions.phi[poles] - phi_start))
-            parts.append(transform(circular[table.T], axis=0, norm="ortho").reshape(table.size, -1))
-            parts.append(turns[:, None] * circular[poles])
-        return np.vstack(parts)
+            spectra = transform(circular.take(table, axis=1), norm="ortho", overwrite_x=True)
+            part[: table.size].reshape(size, rings, -1)[:] = spectra.T
+            part[table.size :] = turns[:, None] * circular[:, poles].T
+        data *= np.sqrt(0.5)
+        return data.reshape(2 * half, -1)
 
     phases = sparse.diags_array(np.exp(-1j * m * phi_start) / np.sqrt(2))
     to_modes = sparse.kron(np.array([[1j, -1j], [1, 1]]), phases, format="csr")
