@@ -17,12 +17,18 @@ def ludwig3(field: Complex, phi: Real, reference: float = 0.0) -> Complex:
 
 def circular(field: Complex, phi: Real) -> Complex:
     """Right- and left-hand components in the IEEE sense, with Ludwig 3 as the phase reference."""
-    return ludwig3(field, phi) @ np.array([[1, 1], [1j, -1j]]) / np.sqrt(2)
+    turn = np.exp(1j * phi) * np.sqrt(0.5)
+    e_theta, quarter = field[..., 0], 1j * field[..., 1]
+    return np.stack([(e_theta + quarter) * turn, (e_theta - quarter) * turn.conj()], -1)
 
 
 def axial_ratio(field: Complex) -> Real:
     """Major over minor axis of the polarisation ellipse, from 1 up to a cap of 1000 (60 dB)."""
-    right, left = np.moveaxis(np.abs(circular(field, np.zeros(1))), -1, 0)
+    return axial_ratio_of(*np.moveaxis(np.abs(circular(field, np.zeros(1))), -1, 0))
+
+
+def axial_ratio_of(right: Real, left: Real) -> Real:
+    """The same, from the magnitudes of the circular components."""
     major, minor = right + left, np.abs(right - left)
     return np.divide(major, minor, out=np.full_like(major, 1e3), where=minor > major / 1e3)
 

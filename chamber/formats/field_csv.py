@@ -52,13 +52,13 @@ def field_of_table(table: Table, options: ReadOptions) -> Field:
 
 
 def write_field_csv(
-    path: Path,
-    field: Field,
-    extra: Mapping[str, NDArray[Any]] | None = None,
-    *,
-    append: bool = False,
+    path: Path, field: Field, extra: Mapping[str, NDArray[Any]] | None = None
 ) -> None:
     """`extra` columns, each (F, P) or (P,), follow the seven standard ones."""
+    write_table(path, standard_columns(field) | dict(extra or {}))
+
+
+def standard_columns(field: Field) -> dict[str, NDArray[Any]]:
     e_theta, e_phi = np.moveaxis(field.values, -1, 0)
     theta, phi = np.degrees([field.directions.theta, field.directions.phi]).round(9)
     standard = (
@@ -70,4 +70,4 @@ def write_field_csv(
         e_phi.real,
         e_phi.imag,
     )
-    write_table(path, dict(zip(COLUMNS, standard, strict=True)) | dict(extra or {}), append=append)
+    return dict(zip(COLUMNS, standard, strict=True))

@@ -1,47 +1,59 @@
-"""Tables of numbers as text, to twelve digits as `%.12g` gives them, but several times as quickly.
+"""Tables of numbers as text, to twelve digits as `%.12g` gives them, but many times as quickly.
 
-Each number becomes a cell of 24 bytes, filled from tables. Zero bytes pad it, and are deleted last:
+A number is put together from pieces, which are looked up in tables:
 
-    byte 0: the separator    1: the sign    2-6: "0.000"    7-19: digits    20-23: "e-05"
+    ",-0.00"  "1234"  "5678"  "9"  ""        or        ","  "1.234"  "5"  ""  "e-07"
 
-The decimal point goes among the digits as one more 0, which is then turned into a space. So it is
-dropped with any zeros that end the number.
+A piece is a 64-bit word with up to seven characters, and their count in its last byte. The words
+are written in turn, each where the characters of the one before it end.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chamber.arrays import Real
-from chamber.waves.cores import each
+from chamber.waves.cores import in_order
 
-_CELL, _DIGITS, _GREATEST_EXPONENT = 24, 12, 99
-_ROWS_AT_ONCE, _BLOCKS_AT_ONCE = 8000, 32
-_POINT = bytes.maketrans(b" ", b".")
+Pieces: TypeAlias = NDArray[np.int64]
+
+_WORD = np.dtype("<i8")
+_LONGEST, _COUNT = 7, 56
+"""The most characters in a piece, and the bit at which their count begins."""
+
+_DIGITS, _GREATEST_EXPONENT = 12, 99
+_EXPONENTS = range(-_GREATEST_EXPONENT, _GREATEST_EXPONENT + 1)
+_GROUP = 10_000
+"""Digits go four to a piece."""
+
+_ROWS_AT_ONCE = 8000
 
 
-def csv_rows(columns: Sequence[NDArray[Any]]) -> Iterator[bytes]:
-    """The columns broadcast against each other, in at most two axes. NaN is an empty cell."""
+def write_rows(columns: Sequence[NDArray[Any]], write: Callable[[memoryview], object]) -> None:
+    """Pass lines of CSV to `write`, many at a time.
+
+    The columns broadcast against each other, in at most two axes. NaN is an empty cell.
+    """
     tables = [np.atleast_2d(column) for column in columns]
     count, size = np.broadcast_shapes(*(table.shape for table in tables))
-    separators = b"\n" + b"," * len(tables)
+    separators = "\n" + "," * len(tables)
     repeated = {
-        index: _trimmed(_cells(table, separators[index]))
+        index: _joined(_pieces(table, separators[index]))
         for index, table in enumerate(tables)
         if table.size < count * size
     }
 
-    def text(block: tuple[slice, slice]) -> bytes:
-        cells = [
-            np.broadcast_to(repeated[i], (count, size, repeated[i].shape[-1]))[block]
-            if i in repeated
-            else _cells(table[block], separators[i])
-            for i, table in enumerate(tables)
-        ]
-        return np.concatenate(cells, axis=-1).tobytes().translate(_POINT, b"\0")[1:] + b"\n"
+    def text(block: tuple[slice, slice]) -> memoryview:
+        pieces: list[Pieces] = []
+        for index, table in enumerate(tables):
+            if index in repeated:
+                pieces += [np.broadcast_to(one, (count, size))[block] for one in repeated[index]]
+            else:
+                pieces += _pieces(table[block], separators[index])
+        return _lines(np.stack(pieces, axis=-1, dtype=_WORD).ravel())
 
     step = max(_ROWS_AT_ONCE // max(size, 1), 1)
     blocks = [
@@ -49,63 +61,128 @@ def csv_rows(columns: Sequence[NDArray[Any]]) -> Iterator[bytes]:
         for first in range(0, count, step)
         for start in range(0, size, _ROWS_AT_ONCE)
     ]
-    for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
-        yield from each(text, blocks[first : first + _BLOCKS_AT_ONCE])
+    in_order(text, blocks, write)
 
 
-def _cells(table: NDArray[Any], separator: int) -> NDArray[np.uint8]:
-    """(..., 24)."""
+def _lines(pieces: Pieces) -> memoryview:
+    """The text of the pieces, with its first line break moved to the end."""
+    starts = np.zeros(len(pieces) + 1, np.intp)
+    np.right_shift(pieces, _COUNT, out=starts[1:])
+    end = np.cumsum(starts, out=starts)[-1]
+    text = np.empty(end + _WORD.itemsize, np.uint8)
+    at_every_byte = np.ndarray(end + 1, _WORD, text, strides=(1,))
+    at_every_byte[starts[:-1]] = pieces  # in order, so each covers the last one's spare bytes
+    text[end] = ord("\n")
+    return text[1 : end + 1].data
+
+
+def _pieces(table: NDArray[Any], separator: str) -> list[Pieces]:
+    """Each has the table's shape. The first begins with the separator."""
     values: Real = np.ravel(table).astype(float, copy=False)
-    size, (groups, scales, points, keep, add) = np.abs(values), _tables()
+    found = _in_thousandths(values, separator) or _in_full(values, separator)
+    return [one.reshape(table.shape) for one in found if one.any()]
+
+
+def _joined(pieces: list[Pieces]) -> list[Pieces]:
+    """The same text in fewer pieces, where neighbours fit into one."""
+    joined = pieces[:1]
+    for piece in pieces[1:]:
+        before, own = joined[-1] >> _COUNT, piece >> _COUNT
+        if (before + own).max() <= _LONGEST:
+            first, second = joined[-1] % (1 << 8 * before), piece % (1 << 8 * own)
+            joined[-1] = first | second << 8 * before | (before + own) << _COUNT
+        else:
+            joined.append(piece)
+    return joined
+
+
+def _in_thousandths(values: Real, separator: str) -> list[Pieces] | None:
+    """Rounded levels and angles need only two pieces. None unless all the values are such."""
+    size = np.abs(values)
+    if not size.max(initial=0) < 1000:
+        return None
+    thousandths = np.rint(1000 * size)
+    if not np.array_equal(thousandths / 1000, size):
+        return None
+    digits = thousandths.astype(np.intp)
+    whole = digits // 1000
+    wholes, fractions = _thousandths(separator)
+    return [wholes.take(2 * whole + (values < 0)), fractions.take(digits - 1000 * whole)]
+
+
+def _in_full(values: Real, separator: str) -> list[Pieces]:
+    size, (scales, layouts, suffixes) = np.abs(values), _by_exponent()
     is_usual = (size >= 10.0 ** (1 - _GREATEST_EXPONENT)) & (size < 10.0**_GREATEST_EXPONENT)
     odd = np.flatnonzero(~is_usual)
     size[odd] = 1
     row = (np.log10(size) + _GREATEST_EXPONENT).astype(np.intp)
-    row -= size * scales.take(row) < 10.0 ** (_DIGITS - 1) - 0.05  # log10 has rounded up
-    row += size * scales.take(row) >= 10.0**_DIGITS - 0.5
-    digits, point = np.rint(size * scales.take(row)), points.take(row)
-    digits[odd] = 0
-    digits += 9 * point * np.floor(digits / point)
+    scaled = size * scales.take(row)
+    # log10 may have rounded up, and so may the last digit.
+    too_low, too_high = scaled < 10.0 ** (_DIGITS - 1) - 0.05, scaled >= 10.0**_DIGITS - 0.5
+    if too_low.any() or too_high.any():
+        row += too_high.astype(np.intp) - too_low
+        scaled = size * scales.take(row)
+    scaled[odd] = 0
 
-    words = np.zeros((len(values), _CELL // 4), np.uint32)
-    rest, at_end = digits.astype(np.int64), np.full(len(values), 10_000)
-    for word in (4, 3, 2, 1):
-        group = rest - 10_000 * (rest := rest // 10_000)
-        words[:, word] = groups.take(group + at_end)
-        at_end *= group == 0
-    cells = words.view(np.uint64)
-    cells &= keep.take(row, axis=0)
-    cells |= add.take(row, axis=0)
-    words[:, 0] |= (values < 0) * np.uint32(ord("-") << 8) + np.uint32(separator)
-    text = words.view(np.uint8)
-    for index in odd[values[odd] != 0]:
-        written = b"" if np.isnan(values[index]) else b"%.12g" % values[index]
-        text[index, 1:] = np.frombuffer(written.ljust(_CELL - 1, b"\0"), np.uint8)
-    return text.reshape(*table.shape, _CELL)
+    pieces = [suffixes.take(row)]
+    rest, is_last = np.rint(scaled).astype(np.intp), np.ones(len(values), bool)
+    for layout in layouts[::-1]:
+        group = rest - _GROUP * (rest := rest // _GROUP)
+        pieces.insert(0, _groups().take(layout.take(row) + 2 * group + is_last))
+        is_last &= group == 0
+    pieces.insert(0, _prefixes(separator).take(2 * row + (values < 0)))
+    pieces[1][odd] = _words(["0"])
+    pieces[1][odd[np.isnan(values[odd])]] = 0
+    for index in odd[np.abs(values[odd]) > 0]:
+        written = f"{separator}{values[index]:.12g}"
+        for place, piece in enumerate(pieces):
+            piece[index] = _words([written[_LONGEST * place :][:_LONGEST]])[0]
+    return pieces
 
 
-def _trimmed(cells: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    return cells[..., cells.any(axis=(0, 1))]
+def _words(texts: Sequence[str]) -> Pieces:
+    return np.frombuffer(
+        "".join(text.ljust(_LONGEST, "\0") + chr(len(text)) for text in texts).encode(), _WORD
+    )
 
 
 @cache
-def _tables() -> tuple[NDArray[Any], ...]:
-    """Four digits as a word, whole and then without their last zeros. And for each exponent: the
-    scale that gives twelve digits, the place of the point, and the bytes to keep and to add."""
-    texts = [b"%04d" % number for number in range(10_000)]
-    groups = b"".join([*texts, *(text.rstrip(b"0").ljust(4, b"\0") for text in texts)])
-    exponents = range(-_GREATEST_EXPONENT, _GREATEST_EXPONENT + 1)
-    points = np.empty(len(exponents))
-    keep, add = np.zeros((2, len(exponents), _CELL), np.uint8)
-    for row, exponent in enumerate(exponents):
-        whole = max(exponent + 1, 0) if -4 <= exponent < _DIGITS else 1
-        points[row] = 10.0 ** (_DIGITS - whole)
-        keep[row, 7:20], keep[row, 7 + whole] = 0xFF, ord(" ") * bool(whole)
-        add[row, 7 : 7 + whole] = ord("0")
-        if not whole:
-            add[row, 2 : 3 - exponent] = list(b"0." + b"0" * (-1 - exponent))
-        elif not 0 <= exponent < _DIGITS:
-            add[row, 20:] = list(b"e%+03d" % exponent)
-    scales = np.array([float(f"1e{_DIGITS - 1 - exponent}") for exponent in exponents])
-    masks = keep.view(np.uint64), add.view(np.uint64)
-    return np.frombuffer(groups, np.uint32), scales, points, *masks
+def _thousandths(separator: str) -> tuple[Pieces, Pieces]:
+    wholes = [f"{separator}{sign}{number}" for number in range(1000) for sign in ("", "-")]
+    return _words(wholes), _words(
+        [f".{number:03}".rstrip("0").rstrip(".") for number in range(1000)]
+    )
+
+
+@cache
+def _prefixes(separator: str) -> Pieces:
+    """What comes before the digits, by exponent and sign."""
+    zeros = ["0." + "0" * (-1 - e) if -4 <= e < 0 else "" for e in _EXPONENTS]
+    return _words([separator + sign + text for text in zeros for sign in ("", "-")])
+
+
+@cache
+def _by_exponent() -> tuple[Real, NDArray[np.intp], Pieces]:
+    """The scale that gives twelve digits, where each of their three groups is looked up in
+    `_groups`, and what comes after them."""
+    exponents = np.array(_EXPONENTS)
+    is_plain = (exponents >= -4) & (exponents < _DIGITS)
+    whole = np.where(is_plain, np.where(exponents < 0, -1, exponents + 1), 1)
+    layouts = 2 * _GROUP * (np.clip(whole - np.array([[0], [4], [8]]), -1, 4) + 1)
+    scales = np.array([float(f"1e{_DIGITS - 1 - e}") for e in _EXPONENTS])
+    return scales, layouts, _words([f"e{e:+03}" for e in _EXPONENTS]) * ~is_plain
+
+
+@cache
+def _groups() -> Pieces:
+    """Four digits, by three indices: how many of them come before the point, from -1 if that is in
+    an earlier piece; their value; and whether they end the number, and so lose their last zeros."""
+    digits = np.arange(_GROUP)[:, None] // [1000, 100, 10, 1] % 10
+    needed = np.max((digits > 0) * np.arange(1, 5), axis=1)
+    words = np.zeros((6, _GROUP, 2, _WORD.itemsize), np.uint8)
+    for whole, own in enumerate(words, -1):
+        has_point, text = 0 <= whole < 4, digits + ord("0")
+        text = np.insert(text, whole, ord("."), axis=1) if has_point else text
+        own[..., : text.shape[1]], own[:, 0, -1] = text[:, None], text.shape[1]
+        own[:, 1, -1] = np.where(needed > whole, needed + has_point, whole)
+    return words.view(_WORD).ravel()

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from chamber.arrays import Real
 from chamber.errors import InputError
-from chamber.formats.number_text import csv_rows
+from chamber.formats.number_text import write_rows
 from chamber.formats.unit_row import contradiction, is_unit_row, titled, unit_spellings
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -350,8 +350,19 @@ def _has_lost_digits(last: str, above: list[str]) -> bool:
     return False
 
 
-def write_table(path: Path, columns: Mapping[str, NDArray[Any]], *, append: bool = False) -> None:
+def write_table(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
     """A plain CSV of numbers, to twelve digits. The columns broadcast. NaN is an empty cell."""
-    with path.open("ab" if append else "wb") as file:
-        file.write(b"" if append else ",".join(columns).encode("ascii") + b"\n")
-        file.writelines(csv_rows(list(columns.values())))
+    with path.open("wb") as file:
+        file.write(_title_line(columns))
+        write_rows(list(columns.values()), file.write)
+
+
+def table_text(columns: Mapping[str, NDArray[Any]], *, header: bool) -> list[bytes | memoryview]:
+    """What `write_table` writes, for a table that is made in parts."""
+    text: list[bytes | memoryview] = [_title_line(columns)] if header else []
+    write_rows(list(columns.values()), text.append)
+    return text
+
+
+def _title_line(columns: Mapping[str, NDArray[Any]]) -> bytes:
+    return ",".join(columns).encode("ascii") + b"\n"

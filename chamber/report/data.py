@@ -39,7 +39,7 @@ def report_data(result: Result) -> dict[str, Any]:
     shown = min(_MOST_FREQUENCIES, _MOST_NUMBERS // numbers)
     drawn = np.unique(np.linspace(0, count - 1, shown).round().astype(int)).tolist()
     return {
-        "figures": [result.figures(index) for index in range(count)],
+        "figures": result.summary["results"],
         "unit": "dBi" if result.has_directivity else "dB",
         "theta": theta.tolist(),
         "phi": phi.tolist(),

@@ -2,8 +2,9 @@
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
@@ -22,6 +23,10 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _cores() -> int:
+    return max((library["num_threads"] for library in _blas().info()), default=1)
+
+
 def one_blas_thread() -> AbstractContextManager[object]:
     """BLAS's threads spin for a while after each use, and so take cores from ours."""
     return _blas().limit(limits=1)
@@ -35,7 +40,7 @@ def in_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
     if count <= size:
         work(slice(0, count))
         return
-    cores = max((library["num_threads"] for library in _blas().info()), default=1)
+    cores = _cores()
     edges = np.unique(np.linspace(0, count, cores * -(-count // (size * cores)) + 1).astype(int))
     blocks = map(slice, edges[:-1].tolist(), edges[1:].tolist())
     if cores == 1:  # as it is within another call's blocks
@@ -46,15 +51,29 @@ def in_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
         list(pool.map(work, blocks))
 
 
+def in_order(
+    function: Callable[[Item], Found], items: Sequence[Item], receive: Callable[[Found], object]
+) -> None:
+    """Pass `function` of each item to `receive`, in turn. All cores work a few items ahead."""
+    if len(items) <= 1 or (cores := _cores()) == 1:
+        for item in items:
+            receive(function(item))
+        return
+    with one_blas_thread(), ThreadPoolExecutor(cores) as pool:
+        waiting: deque[Future[Found]] = deque()
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > 2 * cores:
+                receive(waiting.popleft().result())
+        while waiting:
+            receive(waiting.popleft().result())
+
+
 def each(function: Callable[[Item], Found], items: Sequence[Item]) -> list[Found]:
     """`map`, on all cores."""
-    found: dict[int, Found] = {}
-
-    def work(block: slice) -> None:
-        found.update(enumerate(map(function, items[block]), block.start))
-
-    in_blocks(work, len(items), 1)
-    return [found[index] for index in range(len(items))]
+    found: list[Found] = []
+    in_order(function, items, found.append)
+    return found
 
 
 class Scratch(threading.local):

@@ -5,11 +5,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from chamber.formats.number_text import csv_rows
+from chamber.formats.number_text import write_rows
 
 
 def lines(*columns):
-    return b"".join(csv_rows(columns)).decode().splitlines()
+    text = []
+    write_rows(columns, text.append)
+    return b"".join(text).decode().splitlines()
 
 
 @settings(max_examples=200, deadline=None, derandomize=True)
@@ -39,3 +41,15 @@ def test_columns_broadcast_and_nan_is_empty(size):
     found = lines(np.array([[1e9], [2e9], [3e9]]), np.arange(size) % 2 == 1, values)
     assert len(found) == 3 * size
     assert found[size : size + 2] == [f"2000000000,0,{size}", "2000000000,1,"]
+
+
+def test_rounded_numbers_are_written_as_printf_does():
+    values = np.arange(-999_999, 1_000_000, 37) / 1000
+    values = np.r_[values, 0, -0.0, 10, -100, 0.001, -0.01, 999.999]
+    assert lines(values) == [f"{value + 0.0:.12g}" for value in values]
+
+
+def test_rare_values_among_usual_ones():
+    values = np.array([1.5, np.nan, -np.inf, 0, -1.23456789012e-300, 1e200, 1000, 5e-324])
+    expected = ["1.5", "", "-inf", "0", "-1.23456789012e-300", "1e+200", "1000", f"{5e-324:.12g}"]
+    assert lines(values, values) == [f"{text},{text}" for text in expected]

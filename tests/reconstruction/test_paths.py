@@ -9,7 +9,7 @@ from chamber.fields.levels import decibels
 from chamber.reconstruction import tapered
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.tapered import reconstruct_tapered
-from chamber.report import folder
+from chamber.report import far_field
 from chamber.waves.probes import Probe, huygens_pattern
 from tests.support import PAPER, antenna, estimated_error_db, far, grid, near, spiral, true_error_db
 
@@ -70,7 +70,7 @@ def test_frequencies_solved_together_keep_their_own_noise_and_tail():
 
 @pytest.mark.parametrize("theta_max", [180, 165])
 def test_a_large_antenna_over_a_band(tmp_path, monkeypatch, theta_max):
-    monkeypatch.setattr(folder, "_MOST_ROWS", 50_000)
+    monkeypatch.setattr(far_field, "_MOST_ROWS", 50_000)
     spheres, frequencies = Spheres(4.0, 1.2), np.linspace(2.55e9, 2.6e9, 3)
     large = antenna("handset", spheres)
     scan = near(large, grid(2.25, theta_max), 4.0, -60, frequencies)
