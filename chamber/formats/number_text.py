@@ -79,8 +79,9 @@ def _lines(pieces: Pieces) -> memoryview:
 def _pieces(table: NDArray[Any], separator: str) -> list[Pieces]:
     """Each has the table's shape. The first begins with the separator."""
     values: Real = np.ravel(table).astype(float, copy=False)
-    found = _in_thousandths(values, separator) or _in_full(values, separator)
-    return [one.reshape(table.shape) for one in found if one.any()]
+    is_rounded = _is_rounded(values[:: 1 + len(values) // 16]) and _is_rounded(values)
+    found = (_in_thousandths if is_rounded else _in_full)(values, separator)
+    return [one.reshape(table.shape) for one in found if one.max(initial=0) >> _COUNT]
 
 
 def _joined(pieces: list[Pieces]) -> list[Pieces]:
@@ -96,15 +97,14 @@ def _joined(pieces: list[Pieces]) -> list[Pieces]:
     return joined
 
 
-def _in_thousandths(values: Real, separator: str) -> list[Pieces] | None:
-    """Rounded levels and angles need only two pieces. None unless all the values are such."""
-    size = np.abs(values)
-    if not size.max(initial=0) < 1000:
-        return None
-    thousandths = np.rint(1000 * size)
-    if not np.array_equal(thousandths / 1000, size):
-        return None
-    digits = thousandths.astype(np.intp)
+def _is_rounded(values: Real) -> bool:
+    """To thousandths, and below a thousand."""
+    return bool(np.abs(values).max(initial=0) < 1000) and np.array_equal(values.round(3), values)
+
+
+def _in_thousandths(values: Real, separator: str) -> list[Pieces]:
+    """Rounded levels and angles need only two pieces."""
+    digits = np.rint(1000 * np.abs(values)).astype(np.intp)
     whole = digits // 1000
     wholes, fractions = _thousandths(separator)
     return [wholes.take(2 * whole + (values < 0)), fractions.take(digits - 1000 * whole)]
