@@ -12,6 +12,7 @@ import numpy as np
 from chamber.arrays import Complex, Real
 from chamber.waves.grid import degree_of
 from chamber.waves.series import multiples, series_terms
+from chamber.waves.zones import Zones
 
 _BLOCK_VALUES = 150_000
 """Grids are made for a few groups at a time, whose arrays stay in the processor's cache."""
@@ -38,13 +39,11 @@ class SeriesGroups:
     def at_angles(self, down: Complex, around: Complex) -> Complex:
         """(2, G, B, P): E_theta and E_phi, given exp(j theta) and exp(j phi), each (B, P)."""
         half, precision = self._half, self._precision
-        polar = multiples(down, half, precision)[::-1]
         azimuthal = multiples(around, half, precision)
         on_rings = np.empty((2, 2 * self._size * half, *down.shape), precision)
         parts = np.zeros((4 * self._size, down.size), precision)
-        for parity in (0, 1):
-            basis = polar[parity].reshape(2 * half, *down.shape).swapaxes(0, 1)
-            for terms, phases in zip(self._terms[parity], azimuthal, strict=True):
+        for parity, (all_terms, basis) in enumerate(self._in_theta(down)):
+            for terms, phases in zip(all_terms, azimuthal, strict=True):
                 np.matmul(terms, basis, out=on_rings.swapaxes(1, 2))
                 by_order = on_rings.reshape(len(parts), half, -1)
                 parts += np.einsum("chp,hp->cp", by_order, phases[parity].reshape(half, -1))
@@ -111,6 +110,20 @@ class SeriesGroups:
                 power[block, :, side] = squares.reshape(-1, steps + 1, steps)
         return power.reshape(self._count, steps + 1, -1)
 
+    def _in_theta(self, down: Complex) -> Iterator[tuple[Real, Real]]:
+        """For each parity, the terms and their basis (B, K, P) at exp(j theta), (B, P).
+
+        Within a narrow beam, a few Chebyshev polynomials stand for all the sines and cosines.
+        """
+        if zones := Zones.of(down, 2 * self._half, self._precision):
+            at_nodes = self._polar(zones.nodes).transpose(0, 2, 1, 3)
+            for terms, shorter in zip(self._terms, at_nodes @ zones.to_series, strict=True):
+                yield terms @ shorter, zones.basis
+        else:
+            cos, sin = multiples(down, self._half, self._precision)
+            for terms, basis in zip(self._terms, (sin, cos), strict=True):
+                yield terms, basis.reshape(2 * self._half, *down.shape).swapaxes(0, 1)
+
     def _on_half_grid(self, steps: int) -> Iterator[tuple[slice, Real, Real]]:
         """The parts (b, G, 2, 2, steps + 1, steps) of the even and the odd orders, for phi < pi.
 
@@ -126,7 +139,7 @@ class SeriesGroups:
         terms = self._terms[parity, :, :, block]
         terms = terms.reshape(2, 2, -1, self._size, 2, self._half, 2 * self._half)
         count, rings = terms.shape[2], polar.shape[-1]
-        found = np.empty((count, self._size, 2, 2, 2, self._half, rings), self._precision)
+        found: Real = np.empty((count, self._size, 2, 2, 2, self._half, rings), self._precision)
         np.matmul(terms, polar[parity], out=found.transpose(4, 2, 0, 1, 3, 5, 6))
         return found.reshape(count, self._size, 2, 2, -1, rings)
 
@@ -164,9 +177,9 @@ def _angles(vectors: Real) -> tuple[Complex, Complex]:
 
 
 def _polar_basis(theta: Real, half: int, precision: type) -> Real:
-    """(2, 2H, T): for even orders the sines of k theta, and for odd ones the cosines."""
+    """(2, 2H, ...): for even orders the sines of k theta, and for odd ones the cosines."""
     cos, sin = multiples(np.exp(1j * theta), half, precision)
-    return np.array([sin, cos]).reshape(2, 2 * half, -1)
+    return np.array([sin, cos]).reshape(2, 2 * half, *theta.shape)
 
 
 def _azimuthal_basis(phi: Real, half: int, precision: type) -> Real:
