@@ -43,7 +43,11 @@ class Field:
 
     def __getitem__(self, which: Index | Mask | slice) -> Field:
         """The field in some of its directions."""
-        return replace(self, directions=self.directions[which], values=self.values[:, which])
+        if isinstance(which, slice) or not self.values.flags.c_contiguous:
+            values = self.values[:, which]
+        else:  # indexing would scatter each frequency's values in memory
+            values = self.values.take(np.arange(len(self))[which], axis=1)
+        return replace(self, directions=self.directions[which], values=values)
 
     @cached_property
     def strongest(self) -> Real:

@@ -11,6 +11,9 @@ import numpy as np
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 
+_SHORT = 16
+"""Along an axis of no more numbers, one dot product for each row would be slow."""
+
 PatternFunction: TypeAlias = Callable[[Directions], Complex]
 """A far field, (P, 2)."""
 
@@ -57,10 +60,12 @@ class OnePattern:
 
 
 def power_of(field: Complex) -> Real:
-    """The sum of |field|^2 over the last axis, which is short."""
+    """The sum of |field|^2 over the last axis."""
     parts = np.ascontiguousarray(field, np.result_type(field, np.complex64))
     real = parts.view(parts.real.dtype)
-    return np.einsum("...x,...x->...", real, real)
+    if real.shape[-1] > _SHORT:
+        return np.vecdot(real, real)
+    return np.square(real) @ np.ones(real.shape[-1], real.dtype)
 
 
 def unit(vectors: Real) -> Real:

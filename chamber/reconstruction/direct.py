@@ -14,6 +14,7 @@ from chamber.reconstruction.algebra import product, squared
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
 from chamber.reconstruction.window import Sparse, learn_weights
+from chamber.waves.cores import each
 from chamber.waves.system import Block, System
 
 _NOISE_RATIOS = 10 ** (np.arange(-130, 10, 0.25) / 10)
@@ -100,12 +101,17 @@ class _Data:
 
     @classmethod
     def of(cls, system: System, data: Complex) -> _Data:
+        data = np.ascontiguousarray(data, complex)
         inside: list[Complex] = []
         beside: list[Complex] = []
         for block in system.blocks:
-            own, basis = data[block.rows], block.range
-            inside.append(own if basis is None else product(basis.conj().T, own))
-            beside.append(own - (own if basis is None else product(basis, inside[-1])))
+            own, basis = data.take(block.rows, axis=0), block.range
+            if basis is None:
+                inside.append(own)
+                beside.append(np.zeros_like(own))
+            else:
+                inside.append(product(basis.conj().T, own))
+                beside.append(np.subtract(own, product(basis, inside[-1]), out=own))
         return cls(system, inside, beside, len(data))
 
     @cached_property
@@ -126,7 +132,7 @@ class _Eigenblock:
     along: Complex
 
     @classmethod
-    def of(cls, block: Block, window: Real, inside: Complex) -> _Eigenblock:
+    def of(cls, block: Block, inside: Complex, window: Real) -> _Eigenblock:
         window = window[block.columns[:, 0]]
         weighted = block.matrix * np.sqrt(window)
         values, vectors = np.linalg.eigh(weighted @ weighted.conj().T)
@@ -155,9 +161,8 @@ class _Model:
     @classmethod
     def of(cls, data: _Data, window: Real) -> _Model:
         """Choose the scale and the noise by their evidence, the probability of the data."""
-        parts = list(
-            map(_Eigenblock.of, data.system.blocks, [window] * len(data.inside), data.inside)
-        )
+        pairs = list(zip(data.system.blocks, data.inside, strict=True))
+        parts = each(lambda pair: _Eigenblock.of(*pair, window), pairs)
         values = np.concatenate([part.values for part in parts])
         copies = parts[0].along.shape[1]
         power = np.concatenate([_power(part.along) for part in parts])
@@ -228,7 +233,7 @@ class _Model:
             shares = squared(vectors)
             own = shares @ inverse
             if basis is not None:
-                weights += beside[..., chosen] * (1 / ratio)
+                weights = weights + beside[..., chosen] * (1 / ratio)
                 own += np.maximum(1 - shares.sum(axis=1), 0)[:, None] / ratios
             squares[rows], precision[rows] = squared(weights), own[:, None]
         summing = _summing(self.data.system.reading_kind)
@@ -245,7 +250,9 @@ def _as_modes(system: System, unknowns: Complex, kind: type) -> Complex:
 
 def _power(values: Complex) -> Real:
     """(rows, F), summed over the copies of (rows, copies, F)."""
-    return squared(values).sum(axis=1)
+    parts = values.view(float)
+    squares = np.einsum("rcf,rcf->rf", parts, parts)
+    return squares[:, ::2] + squares[:, 1::2]
 
 
 def _pooled(values: Real, power: Real) -> tuple[Index, Real, Real]:

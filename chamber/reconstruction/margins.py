@@ -83,7 +83,7 @@ def inflate_uncertainty(
     widening = float(np.sqrt(excess + min(tuning.UNSEEN_OUTSIDE * shown, tuning.MOST_OUTSIDE)))
     return replace(
         estimate,
-        error_draws=estimate.error_draws * widening,
+        error_draws=estimate.error_draws * widening if widening != 1 else estimate.error_draws,
         unresolved=float(np.sqrt(unresolved + estimate.unresolved**2)),
         systematic=0.0
         if model.systematic is None

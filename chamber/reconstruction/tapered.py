@@ -89,9 +89,10 @@ def reconstruct_tapered(
 
 
 class _Rings:
-    """Directions on rings, whose system is factorised once for all degrees up to the highest."""
+    """What all degrees up to the highest share, of directions on rings."""
 
     def __init__(self, directions: Directions, highest: int) -> None:
+        self.grid = WholeGrid.of(directions)
         self._whole = cache(partial(System.of, directions, highest))
         self._lock = Lock()
 
@@ -143,8 +144,8 @@ def _fits(
             fit(response.system(directions, polarisation), one[None])[0]
             for response, one in zip(responses, values, strict=True)
         ]
-    if rings and degree >= _FAST_FROM_DEGREE and (grid := WholeGrid.of(directions, degree)):
-        return grid.fits(values, degree, draws)
+    if rings and rings.grid and _FAST_FROM_DEGREE <= degree <= rings.grid.degree:
+        return rings.grid.fits(values, degree, draws)
     if rings:
         return fit(rings.system(degree), values)
     rows, columns = values[0].size, len(per_mode)

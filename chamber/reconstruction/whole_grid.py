@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.reconstruction import tuning
 from chamber.reconstruction.estimate import complex_normal
 from chamber.reconstruction.fit import Fit
-from chamber.waves.cores import each
+from chamber.waves.cores import Scratch, each
 from chamber.waves.functions import mode_numbers
-from chamber.waves.grid import grid_transform
+from chamber.waves.grid import grid_transform, shared_degree
 from chamber.waves.system import find_rings
 
 _AT_ONCE = 5
@@ -28,26 +29,32 @@ class WholeGrid:
     table: Index
     at_poles: Complex
     phi_start: float
+    _scratch: Scratch = field(default_factory=Scratch)
 
     @classmethod
-    def of(cls, directions: Directions, degree: int) -> WholeGrid | None:
+    def of(cls, directions: Directions) -> WholeGrid | None:
         if (rings := find_rings(directions)) is None or len(rings[1]) != 2:
             return None
         inner, poles = rings[0], rings[1][np.argsort(directions.theta[rings[1]])]
         size = inner.shape[1]
         table = np.vstack([np.full(size, poles[0]), inner, np.full(size, poles[1])])
         uneven = directions.theta[table[:, 0]] - np.linspace(0, np.pi, len(table))
-        if len(table) < degree + 2 or size <= 2 * degree or abs(uneven).max() > SAME_DIRECTION:
+        if abs(uneven).max() > SAME_DIRECTION:
             return None
         around = Directions.product(np.array([0, np.pi]), directions.phi[inner[0]])
         turns = around.basis.reshape(2, size, 2, 3) @ directions[poles].basis[:, None].mT
         return cls(table, turns, float(directions.phi[inner[0, 0]]))
 
+    @property
+    def degree(self) -> int:
+        """The highest that it resolves."""
+        rings, meridians = self.table.shape
+        return min(rings - 2, (meridians - 1) // 2)
+
     def fits(self, values: Complex, degree: int, draws: int) -> list[Fit]:
         """For samples (F, P, 2). The noise is what the modes leave, against what they leave of
         white noise, whose transform is also their error."""
-        white = complex_normal(np.random.default_rng(0), draws, *values.shape[1:])
-        errors, ignored = self._analysed(white, degree)
+        errors, ignored = self._analysed(_white_noise(draws, values.shape[1]), degree)
         counts, squares = 2 * np.arange(1, degree + 1) + 1, np.abs(errors) ** 2
         starts, chance = np.cumsum(counts) - counts, 2 / np.sqrt(2 * counts)
         of_noise, errors = (
@@ -76,10 +83,17 @@ class WholeGrid:
 
     def _analysed(self, values: Complex, degree: int) -> tuple[Complex, Real]:
         """The coefficients (S, 2, L) of samples (S, P, 2), and the mean square that they leave."""
-        transform, left = grid_transform(degree, len(self.table)), np.empty(len(values))
-        grid = values.take(self.table, axis=1).astype(complex, copy=False)
+        transform = grid_transform(min(shared_degree(degree), self.degree), len(self.table))
+        grid = self._scratch("grid", len(values), *self.table.shape, 2)
+        values.astype(complex, copy=False).take(self.table, 1, grid, "clip")
         grid[:, [0, -1]] = (self.at_poles @ grid[:, [0, -1], ..., None])[..., 0]
-        found = transform.analyse(grid, left)
+        found, left = transform.fit(grid, degree, self._scratch)
         if self.phi_start:
             found *= np.exp(-1j * mode_numbers(degree)[1] * self.phi_start)
         return found, left
+
+
+@lru_cache(maxsize=1)
+def _white_noise(draws: int, points: int) -> Complex:
+    """The same for every block of frequencies."""
+    return complex_normal(np.random.default_rng(0), draws, points, 2)

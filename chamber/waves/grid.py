@@ -10,10 +10,13 @@ for each m >= 0 serves both signs of m, both components and any number of freque
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from math import isqrt
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import roots_legendre
 
@@ -34,6 +37,11 @@ their time passing the interpreter's lock."""
 
 def degree_of(coefficients: Complex) -> int:
     return isqrt(coefficients.shape[-1] + 1) - 1
+
+
+def shared_degree(degree: int) -> int:
+    """Neighbouring frequencies differ a little in degree, and so can share their tables."""
+    return degree + -degree % 8
 
 
 def order_tables(degree: int, theta: Real, sign: int = 1) -> list[Real]:
@@ -85,23 +93,36 @@ class GridTransform:
             0.5 * np.stack([np.where(m < 0, mirror, 1), np.where(m < 0, 1, mirror)])[:, None]
         )
 
-    def analyse(self, grid: Complex, left: Real | None = None) -> Complex:
+    def analyse(self, grid: Complex) -> Complex:
         """From (S, T, M, 2), with M > 2N meridians from phi = 0. Exact if the field is of a degree
-        that the grid resolves. `left` (S,) receives the mean square of what the modes leave."""
-        count, rings, meridians, _ = grid.shape
-        coefficients = np.empty((count, 2, len(self._row_of_mode)), complex)
+        that the grid resolves."""
+        coefficients = np.empty((len(grid), 2, len(self._row_of_mode)), complex)
         tables, scratch = self._integrals, Scratch()
 
         def work(block: slice) -> None:
-            e_theta, e_phi = grid[block].T
-            circular = scratch("circular", 2, e_theta.shape[-1], rings, meridians)
-            _to_circular(e_theta, e_phi, circular.transpose(3, 2, 0, 1))
-            spectra = fft.fft(circular, norm="forward", overwrite_x=True).transpose(3, 2, 0, 1)
-            own = None if left is None else left[block]
-            self._project(spectra, tables, coefficients[block], scratch, own)
+            packed = self._project(_circular_spectra(grid[block], scratch), tables, scratch)
+            self._unpack(packed, coefficients[block], scratch)
 
-        in_blocks(work, count, self._block_size(meridians))
+        in_blocks(work, len(grid), self._block_size(grid.shape[2]))
         return coefficients
+
+    def fit(self, grid: Complex, degree: int, scratch: Scratch) -> tuple[Complex, Real]:
+        """`analyse` a few sets, up to this degree or a lower one. Also gives the mean square (S,)
+        of what those modes leave, which is found order by order, by Parseval's theorem."""
+        spectra, modes = _circular_spectra(grid, scratch), degree * (degree + 2)
+        beyond = np.ascontiguousarray(spectra[self.degree + 1 : len(spectra) - self.degree])
+        squares = _squares(beyond.reshape(-1, self.rings, 2 * len(grid)).view(float))
+        packed = scratch("packed", len(self._mode_of_row), 2 * len(grid))
+        kept = self._by_sign((self._mode_of_row < modes)[:, None])
+        found = self._by_sign(packed.view(float))
+        for sign, index, own, slabs in self._slabs(spectra, scratch):
+            rows = np.matmul(self._integrals[index][own], slabs, out=found[sign][index][own])
+            rows *= kept[sign][index][own]
+            slabs -= self._tables[index][own].mT @ rows
+            squares += _squares(slabs)
+        coefficients = np.empty((len(grid), 2, modes), complex)
+        self._unpack(packed, coefficients, scratch)
+        return coefficients, squares.reshape(2, -1, 2).sum(axis=(0, 2)) / (4 * self.rings)
 
     def synthesise(self, coefficients: Complex, meridians: int) -> Complex:
         """(S, T, M, 2), for M > 2N."""
@@ -127,7 +148,8 @@ class GridTransform:
         circular = np.empty_like(spectra)
         _to_circular(spectra[:, :, 0], spectra[:, :, 1], circular)
         coefficients = np.empty((spectra.shape[-1], 2, len(self._row_of_mode)), complex)
-        self._project(circular, self._tables, coefficients, Scratch())
+        scratch = Scratch()
+        self._unpack(self._project(circular, self._tables, scratch), coefficients, scratch)
         return coefficients
 
     @cached_property
@@ -150,40 +172,36 @@ class GridTransform:
             for stack, rows in zip(self._stacks, self._rows, strict=True)
         ]
 
-    def _project(
-        self,
-        spectra: Complex,
-        tables: list[Real],
-        coefficients: Complex,
-        scratch: Scratch,
-        left: Real | None = None,
-    ) -> None:
-        """From circular components (M, T, 2, S), in any layout. `left` is found order by order,
-        by Parseval's theorem."""
-        count, modes = len(coefficients), len(self._row_of_mode)
-        packed = scratch("packed", len(self._mode_of_row), 2 * count)
+    def _by_sign(self, packed: NDArray[Any]) -> list[list[NDArray[Any]]]:
+        """The stacks of the positive orders, and those of the negative."""
+        return [self._stacked(half) for half in np.split(packed, 2)]
+
+    def _slabs(self, spectra: Complex, scratch: Scratch) -> Iterator[tuple[int, int, slice, Real]]:
+        """Copies (orders, T, 4S) from circular components (M, T, 2, S) in any layout. Before each
+        come its sign and stack, and which of the stack's orders it has: m = 0 is positive."""
         mirrored = spectra[:0:-1, ::-1]  # from m = -1 down
-        halves = map(self._stacked, np.split(packed.view(float), 2))
-        squares = np.zeros(4 * count)
-        for stack, table, harmonics, positive, negative in zip(
-            self._stacks, tables, self._tables, *halves, strict=True
-        ):
-            slabs = scratch("slabs", len(table), *spectra.shape[1:])
-            flat = slabs.reshape(len(table), self.rings, -1).view(float)
+        width = 2 * spectra.shape[-1]
+        for index, stack in enumerate(self._stacks):
             below = mirrored[max(stack.start - 1, 0) : stack.stop - 1]
-            for orders, found in ((spectra[stack], positive), (below, negative)):
-                own = slice(len(table) - len(orders), None)  # m = 0 counts as positive
-                slabs[own] = orders
-                np.matmul(table[own], flat[own], out=found[own])
-                if left is not None:
-                    squares += _squares(flat[own] - harmonics[own].mT @ found[own])
-        if left is not None:
-            beyond = np.ascontiguousarray(spectra[self.degree + 1 : len(spectra) - self.degree])
-            squares += _squares(beyond.reshape(-1, self.rings, 2 * count).view(float))
-            left[:] = squares.reshape(2, count, 2).sum(axis=(0, 2)) / (4 * self.rings)
-        rows = packed.take(self._row_of_mode, 0, scratch("rows", modes, 2 * count), "clip")
+            for sign, orders in enumerate((spectra[stack], below)):
+                slabs = scratch("slabs", *orders.shape)
+                slabs[:] = orders
+                own = slice(stack.stop - stack.start - len(orders), None)
+                yield sign, index, own, slabs.reshape(-1, self.rings, width).view(float)
+
+    def _project(self, spectra: Complex, tables: list[Real], scratch: Scratch) -> Complex:
+        """The products with the tables, (rows, 2S), packed by order."""
+        packed = scratch("packed", len(self._mode_of_row), 2 * spectra.shape[-1])
+        found = self._by_sign(packed.view(float))
+        for sign, index, own, slabs in self._slabs(spectra, scratch):
+            np.matmul(tables[index][own], slabs, out=found[sign][index][own])
+        return packed
+
+    def _unpack(self, packed: Complex, coefficients: Complex, scratch: Scratch) -> None:
+        count, _, modes = coefficients.shape
+        rows = packed.take(self._row_of_mode[:modes], 0, scratch("rows", modes, 2 * count), "clip")
         plus, minus = both = packed.ravel()[: rows.size].reshape(2, count, modes)
-        np.multiply(rows.T.reshape(both.shape), self._signs, out=both)
+        np.multiply(rows.T.reshape(both.shape), self._signs[..., :modes], out=both)
         np.add(plus, minus, out=coefficients[:, 1])
         np.multiply(np.subtract(plus, minus, out=plus), 1j, out=coefficients[:, 0])
 
@@ -192,7 +210,7 @@ class GridTransform:
         te, tm = 1j * coefficients[:, 0], coefficients[:, 1]
         circular = (np.stack([tm - te, tm + te]) * self._signs).reshape(-1, tm.shape[-1])
         packed = np.ascontiguousarray(circular.T[self._mode_of_row]).view(float)
-        halves = map(self._stacked, np.split(packed, 2))
+        halves = self._by_sign(packed)
         slabs = np.empty((meridians, self.rings, packed.shape[-1]))
         slabs[self.degree + 1 : meridians - self.degree] = 0
         for stack, table, positive, negative in zip(
@@ -206,6 +224,15 @@ class GridTransform:
 @lru_cache(maxsize=3)
 def grid_transform(degree: int, rings: int) -> GridTransform:
     return GridTransform(degree, rings)
+
+
+def _circular_spectra(grid: Complex, scratch: Scratch) -> Complex:
+    """(M, T, 2, S), from (S, T, M, 2)."""
+    count, rings, meridians, _ = grid.shape
+    e_theta, e_phi = grid.T
+    circular = scratch("circular", 2, count, rings, meridians)
+    _to_circular(e_theta, e_phi, circular.transpose(3, 2, 0, 1))
+    return fft.fft(circular, norm="forward", overwrite_x=True).transpose(3, 2, 0, 1)
 
 
 def _squares(slabs: Real) -> Real:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import spherical_jn
+from scipy.special import jv
 
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
@@ -58,7 +58,7 @@ class Modes:
         """
         n, size = np.arange(1, self.degree + 1), wavenumber(self.frequency) * radius
         n = n[n > size + 1]
-        allowed = 4 * (2 * n + 1) * spherical_jn(n - 1, size) ** 2
+        allowed = 4 * (2 * n + 1) * np.pi / (2 * size) * jv(n - 0.5, size) ** 2
         return float(np.maximum(self.by_degree[n - 1] - allowed, 0).sum())
 
     @cached_property

@@ -12,7 +12,7 @@ one 2 x 2 matrix per degree makes of the true ones.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -66,13 +66,17 @@ class Response:
 
     def coefficients_of(self, unknowns: Complex) -> Complex:
         """(S, 2, L), from S sets of unknowns."""
-        return self._mixed(np.linalg.inv(self.scaling), unknowns)
+        return self._mixed(self._inverse, unknowns)
+
+    @cached_property
+    def _inverse(self) -> Complex:
+        return np.linalg.inv(self.scaling)
 
     def _mixed(self, matrices: Complex, sets: Complex) -> Complex:
         matrices = matrices.astype(np.result_type(sets, np.complex64))
         counts = 2 * np.arange(1, self.degree + 1) + 1
-        if not matrices[:, [0, 1], [1, 0]].any():
-            diagonal = np.repeat(matrices[:, [0, 1], [0, 1]].T, counts, axis=1)
+        if not (matrices[:, 0, 1].any() or matrices[:, 1, 0].any()):
+            diagonal = np.repeat(matrices.diagonal(axis1=1, axis2=2).T, counts, axis=1)
             return diagonal * sets.reshape(-1, 2, len(self._n))
         first, second = np.repeat(matrices.T, counts, axis=2)
         sets = sets.reshape(-1, 2, 1, len(self._n))

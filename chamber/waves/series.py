@@ -17,8 +17,12 @@ from functools import lru_cache
 import numpy as np
 
 from chamber.arrays import Complex, Index, Real
+from chamber.waves.cores import one_blas_thread
 from chamber.waves.functions import mode_numbers
-from chamber.waves.grid import degree_of, order_tables, to_series
+from chamber.waves.grid import degree_of, order_tables, shared_degree, to_series
+
+_BLOCK_VALUES, _LEAST_BLOCK = 85_000, 8
+"""Sets go in blocks that stay in the processor's cache, but still pay for reading the tables."""
 
 _STACK = 6
 """Orders of one parity are multiplied this many at a call, padded with zeros."""
@@ -32,14 +36,16 @@ def series_terms(sets: Complex, precision: type) -> Real:
     """(2, 2, 2, S, 2, H, 2H), from coefficients (S, 2, L). The axes are: the parity of m; cosine or
     sine of m phi; E_theta or E_phi; the set; real or imaginary part; m // 2; and k, even first."""
     degree = degree_of(sets)
-    half, factors = degree // 2 + 1, _factors(sets, precision)
-    terms = np.empty((2, 8 * len(sets), half, 2, half), precision)
-    tables = _tables(_shared_degree(degree), precision)
-    for (parity, first), rows in _factor_rows(degree).items():
-        _, orders, degrees, _ = rows.shape
-        own = factors.take(rows, axis=0).reshape(2, orders, degrees, -1)
-        out = terms[parity, :, first : first + orders].transpose(2, 1, 0, 3)
-        np.matmul(own.mT, tables[parity, first][:, :orders, :degrees, :half], out=out)
+    half, tables = degree // 2 + 1, _tables(shared_degree(degree), precision)
+    terms: Real = np.empty((2, 4, 2 * len(sets), half, 2, half), precision)
+    size = max(_BLOCK_VALUES // sets.shape[-1], _LEAST_BLOCK)
+    for start in range(0, len(sets), size):
+        factors = _factors(sets[start : start + size], precision)
+        block = terms[:, :, 2 * start : 2 * (start + size)].transpose(0, 4, 3, 1, 2, 5)
+        for (parity, first), rows in _factor_rows(degree).items():
+            _, orders, _, degrees = rows.shape
+            table = tables[parity, first][:, :orders, None, :degrees, :half]
+            np.matmul(factors.take(rows, 0).mT, table, out=block[parity, :, first : first + orders])
     return terms.reshape(2, 2, 2, len(sets), 2, half, 2 * half)
 
 
@@ -54,11 +60,6 @@ def multiples(turn: Complex, half: int, precision: type) -> tuple[Real, Real]:
     return powers.real.copy(), powers.imag.copy()
 
 
-def _shared_degree(degree: int) -> int:
-    """Neighbouring frequencies differ a little in degree, and so can share their tables."""
-    return degree + -degree % 8
-
-
 def _factors(sets: Complex, precision: type) -> Real:
     """(6 L', 2S): each kind of factor, for the L' modes with m >= 0."""
     _, m = mode_numbers(degree_of(sets))
@@ -69,7 +70,7 @@ def _factors(sets: Complex, precision: type) -> Real:
     np.add(positive, negative, out=factors[_TE_C : _TM_C + 1])
     positive -= negative
     np.multiply(positive, 1j, out=factors[_TE_S : _TM_S + 1])
-    parts = factors.view(precision)
+    parts: Real = factors.view(precision)
     np.negative(parts[_TM_C : _TE_S + 1], out=parts[_MINUS_TM_C:])
     return parts.reshape(-1, 2 * len(sets))
 
@@ -89,7 +90,7 @@ def _stacks(degree: int) -> dict[tuple[int, int], tuple[Index, Index]]:
 
 @lru_cache(maxsize=8)
 def _factor_rows(degree: int) -> dict[tuple[int, int], Index]:
-    """For each stack, (2, orders, degrees, 4): the rows of `_factors`, by the parity of k.
+    """For each stack, (2, orders, 4, degrees): the rows of `_factors`, by the parity of k.
 
     Where m > n the table is zero, so any row will do.
     """
@@ -97,7 +98,7 @@ def _factor_rows(degree: int) -> dict[tuple[int, int], Index]:
     for key, (m, n) in _stacks(degree).items():
         modes = n * (n + 1) // 2 - 1 + np.minimum(m[:, None], n)
         kinds = _FACTORS[(n + np.arange(2)[:, None]) % 2]
-        rows[key] = count * kinds[:, None] + modes[..., None]
+        rows[key] = np.ascontiguousarray(count * kinds.mT[:, None] + modes[:, None])
     return rows
 
 
@@ -107,11 +108,13 @@ def _tables(degree: int, precision: type) -> dict[tuple[int, int], Real]:
     if precision is not np.float64:
         return {key: one.astype(precision) for key, one in _tables(degree, np.float64).items()}
     half = degree // 2 + 1
-    on_rings, tables = order_tables(degree, np.linspace(0, np.pi, 2 * half)), {}
+    tables: dict[tuple[int, int], Real] = {}
+    on_rings = order_tables(degree, np.linspace(0, np.pi, 2 * half))
     on_rings[0] /= 2  # c holds m = 0 twice
-    for key, (orders, degrees) in _stacks(degree).items():
-        tables[key] = table = np.zeros((2, len(orders), len(degrees), half))
-        for place, order in enumerate(orders[orders <= degree]):
-            series = on_rings[order] @ to_series(2 * half)[order % 2].T
-            table[:, place, -len(series) :] = series[:, ::2], series[:, 1::2]
+    with one_blas_thread():
+        for key, (orders, degrees) in _stacks(degree).items():
+            tables[key] = table = np.zeros((2, len(orders), len(degrees), half))
+            for place, order in enumerate(orders[orders <= degree]):
+                series = on_rings[order] @ to_series(2 * half)[order % 2].T
+                table[:, place, -len(series) :] = series[:, ::2], series[:, 1::2]
     return tables

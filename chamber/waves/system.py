@@ -17,6 +17,7 @@ from scipy import fft, sparse
 
 from chamber.arrays import Complex, Index, Mask, Real
 from chamber.fields.directions import SAME_DIRECTION, Directions
+from chamber.waves.cores import each
 from chamber.waves.functions import angular_functions, mode_numbers
 from chamber.waves.grid import order_tables
 
@@ -213,16 +214,15 @@ def _ring_system(directions: Directions, degree: int, table: Index, poles: Index
     pole_order = np.sign(np.cos(theta[rings:])).astype(int)
     half = table.size + len(poles)
 
-    blocks = []
-    for residue in range(size):
+    def block(residue: int) -> Block:
         orders = range((residue + degree) % size - degree, degree + 1, size)
         columns = np.concatenate([by_order[:0], *(modes[order] for order in orders)])
         values = np.vstack([tables[0][:0], *(tables[order] for order in orders)]).T
         at_poles = np.flatnonzero(pole_order % size == residue)
         matrix = np.vstack([np.sqrt(size) * values[:rings], values[rings + at_poles]])
-        rows = np.r_[residue * rings + np.arange(rings), table.size + at_poles]
+        rows = np.concatenate([residue * rings + np.arange(rings), table.size + at_poles])
         mirrored = len(m) + columns - 2 * m[columns]
-        blocks.append(Block.of(np.c_[rows, rows + half], np.c_[columns, mirrored], matrix))
+        return Block.of(np.array([rows, rows + half]).T, np.array([columns, mirrored]).T, matrix)
 
     def to_data(samples: Complex) -> Complex:
         data = np.empty((2, half, len(samples)), complex)
@@ -239,4 +239,5 @@ def _ring_system(directions: Directions, degree: int, table: Index, poles: Index
     phases = sparse.diags_array(np.exp(-1j * m * phi_start) / np.sqrt(2))
     to_modes = sparse.kron(np.array([[1j, -1j], [1, 1]]), phases, format="csr")
     kind = np.r_[np.tile(np.arange(rings), size), rings + np.arange(len(poles))]
+    blocks = each(block, range(size))
     return System(tuple(blocks), to_data, sparse.csr_array(to_modes), np.tile(kind, 2))

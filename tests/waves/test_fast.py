@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import roots_legendre, sph_legendre_p
+from scipy.special import roots_legendre, sph_legendre_p, spherical_jn, spherical_yn
 from threadpoolctl import threadpool_limits
 
 from chamber.fields.directions import Directions
 from chamber.reconstruction.estimate import complex_normal
 from chamber.waves import cores
-from chamber.waves.functions import angular_functions, by_degree, mode_numbers
+from chamber.waves.cores import Scratch
+from chamber.waves.functions import angular_functions, by_degree, mode_numbers, spherical_hankel
 from chamber.waves.grid import GridTransform
 from chamber.waves.scattered import ScatteredOperator
 from chamber.waves.synthesis import synthesise
+from chamber.waves.system import System
 
 
 def plain_sum(coefficients, directions):
@@ -74,3 +76,32 @@ def test_the_recurrence_holds_at_degree_500():
     value, slope = (-1.0) ** m * sph_legendre_p(500, m, theta[::25], diff_n=1) / np.sqrt(500 * 501)
     np.testing.assert_allclose(a[:, ::25], m * value / np.sin(theta[::25]), atol=1e-9)
     np.testing.assert_allclose(b[:, ::25], slope, atol=1e-9)
+
+
+@pytest.mark.parametrize(("degree", "meridians"), [(12, 25), (9, 25), (3, 30)])
+def test_a_fit_gives_what_its_modes_leave(degree, meridians):
+    grid = complex_normal(np.random.default_rng(0), 3, 15, meridians, 2)
+    found, left = GridTransform(12, 15).fit(grid, degree, Scratch())
+    own = GridTransform(degree, 15)
+    assert found == pytest.approx(own.analyse(grid), abs=1e-13)
+    residual = grid - own.synthesise(found, meridians)
+    assert left == pytest.approx(np.mean(np.abs(residual) ** 2, axis=(1, 2, 3)))
+
+
+@pytest.mark.parametrize("step", [12, 20, 45])
+def test_a_system_gives_that_of_a_lower_degree(step):
+    """Without aliasing, with some, and with fewer rings than degrees."""
+    directions = Directions.grid(np.radians(step), np.radians(165))
+    system, rng = System.of(directions, 11).up_to(7), np.random.default_rng(0)
+    unknowns = complex_normal(rng, 2 * 7 * 9)
+    data = system.to_data(synthesise((system.to_modes @ unknowns).reshape(1, 2, -1), directions))
+    for block in system.blocks:
+        matrix = block.matrix if block.range is None else block.range @ block.matrix
+        assert matrix @ unknowns[block.columns] == pytest.approx(data[block.rows, 0], abs=1e-12)
+
+
+@pytest.mark.parametrize("x", [0.7, 30.0, 6000.0])
+def test_the_hankel_functions_are_scipys(x):
+    n = np.arange(61)
+    expected = spherical_jn(n, x) - 1j * spherical_yn(n, x)
+    assert spherical_hankel(60, x) == pytest.approx(expected, rel=1e-12)
