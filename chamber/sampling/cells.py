@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import ConvexHull
-from threadpoolctl import threadpool_limits
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import Directions
 from chamber.fields.field import Field
 from chamber.sampling import tuning
+from chamber.sampling.k_means import k_means
 
 LEAST_SAMPLES = 12
 _MOST_FREQUENCIES = 41
@@ -92,11 +92,8 @@ def _variation(sites: Directions, vectors: Complex, theta_max: float) -> Real:
 
 def _cluster(features: Real, seed: int) -> tuple[Index, Real]:
     """K-means labels for the k at the elbow, and the L-curve."""
-    from sklearn.cluster import KMeans  # takes most of a second, which few commands need
-
     features = ((features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)).round(6)
     most = min(tuning.MOST_CLUSTERS, len(np.unique(features, axis=0)))
-    with threadpool_limits(1):  # threads would sum in no fixed order
-        fits = [KMeans(k, n_init=3, random_state=seed).fit(features) for k in range(1, most + 1)]
-    l_curve = np.sqrt([fit.inertia_ for fit in fits])
-    return fits[elbow(l_curve) - 1].labels_, l_curve
+    fits = [k_means(features, count, seed) for count in range(1, most + 1)]
+    l_curve = np.sqrt([squares for _, squares in fits])
+    return fits[elbow(l_curve) - 1][0], l_curve
