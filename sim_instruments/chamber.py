@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -107,23 +108,42 @@ class Chamber:
         elif rf_on:
             overhead = min(self.setup.sweep_overhead, end - start)
             dwell = (end - start - overhead) / len(frequencies)
-            for index in range(len(frequencies)):
-                time = start + _SET_UP_SHARE * overhead + (index + 0.5) * dwell
-                signal[index] = self._signal(
-                    frequencies[[index]], self._situation(time, parameter), time
-                )[0]
+            times = start + _SET_UP_SHARE * overhead + (np.arange(len(frequencies)) + 0.5) * dwell
+            signal = self._changing_signal(frequencies, times, parameter)
         return signal + self._noise(frequencies, first) / math.sqrt(averages)
 
     def _situation(self, time: float, parameter: str) -> _Situation:
+        roll = self.drives["roll"].angle(time) if "roll" in self.drives else 0.0
+        azimuth, elevation = (self.drives[name].angle(time) for name in ("azimuth", "elevation"))
+        return _Situation(azimuth, elevation, roll, self._port(time, parameter))
+
+    def _port(self, time: float, parameter: str) -> int | None:
         changed, ports = next(
             (c for c in reversed(self._connected) if c[0] <= time), self._connected[0]
         )
         cabled = self.setup.parameters
         ports = [port for port in ports if cabled[port % len(cabled)] == parameter]
         heard = len(ports) == 1 and time - changed >= self.setup.switch_settle - 1e-9
-        roll = self.drives["roll"].angle(time) if "roll" in self.drives else 0.0
-        azimuth, elevation = (self.drives[name].angle(time) for name in ("azimuth", "elevation"))
-        return _Situation(azimuth, elevation, roll, ports[0] if heard else None)
+        return ports[0] if heard else None
+
+    def _changing_signal(self, frequencies: Real, times: Real, parameter: str) -> Complex:
+        """Each frequency is read at its own time."""
+        if self._connected[-1][0] + self.setup.switch_settle <= times[0]:
+            ports = [self._port(times[0], parameter)] * len(times)
+        else:
+            ports = [self._port(time, parameter) for time in times.tolist()]
+        axes = np.zeros((3, len(times)))
+        for row, name in enumerate(("azimuth", "elevation", "roll")):
+            if name in self.drives:
+                axes[row] = np.radians(self.drives[name].angles(times))
+        signal, start = np.zeros(len(times), complex), 0
+        for port, same in groupby(ports):
+            part = slice(start, start := start + len(list(same)))
+            if port is not None and port not in self.faults.dead_ports:
+                signal[part] = self._reception.read_in_motion(
+                    frequencies[part], port // 2, axes[:, part], times[part]
+                )[port % 2]
+        return signal
 
     def _signal(self, frequencies: Real, at: _Situation, time: float) -> Complex:
         if at.port is None or at.port in self.faults.dead_ports:

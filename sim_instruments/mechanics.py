@@ -4,6 +4,10 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+import numpy as np
+
+from sim_instruments.dipoles import Real
+
 _RING_AMPLITUDE = 0.2
 _RING_CYCLES = 3.25
 
@@ -75,6 +79,17 @@ class Drive:
             return angle
         left = 1 - age / self._settle
         return angle + _RING_AMPLITUDE * left * math.sin(2 * math.pi * _RING_CYCLES * left)
+
+    def angles(self, times: Real) -> Real:
+        """The same at rising times, at once where they all lie in one stroke or at rest."""
+        stroke = self._stroke_at(times[0])
+        if times[0] >= self.arrival + self._settle:
+            return np.full(len(times), self.angle(times[0]))
+        if times[-1] >= stroke.end or stroke is not self._stroke_at(times[-1]):
+            return np.array([self.angle(time) for time in times.tolist()])
+        elapsed = times - stroke.start
+        position = stroke.position + (stroke.velocity + stroke.acceleration * elapsed / 2) * elapsed
+        return np.round(self.setup.sign * (position - self.setup.offset), 9)
 
     def move(self, time: float, target: float, speed: float, acceleration: float) -> None:
         """Queue a trapezoidal move, to begin at `time` or when the last one ends."""

@@ -1,6 +1,5 @@
 """From the antenna's field to what a probe's two ports deliver, with a real range's flaws."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -11,7 +10,8 @@ from sim_instruments.dipoles import Complex, Real
 from sim_instruments.probes import SHORT_DIPOLE, Probe
 
 FieldFunction: TypeAlias = Callable[[Real, Real], Complex]
-"""From frequencies (F,) in Hz and points (P, 3) in m to a field (F, P, 3)."""
+"""From frequencies (F,) in Hz and points (P, 3) in m to a field (F, P, 3). While the axes move,
+each frequency has its own points, (F, P, 3)."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Drift:
     time_constant: float
     elapsed: float = 0.0
 
-    def gain(self, time: float) -> complex:
-        return np.exp(-self.change * math.expm1(-(time + self.elapsed) / self.time_constant))
+    def gain(self, time: float | Real) -> Complex:
+        return np.exp(-self.change * np.expm1(-(time + self.elapsed) / self.time_constant))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,51 +95,74 @@ class Reception:
         self, frequencies: Real, probe: int, axes: tuple[float, float, float], time: float
     ) -> Complex:
         """(2, F): both ports, at an azimuth, elevation and roll in radians."""
-        flaws, key = self._flaws, (probe, axes, frequencies.tobytes())
+        key = probe, axes, frequencies.tobytes()
         if self._last is None or self._last[0] != key:
-            ports = self._receive(frequencies, probe, *axes)
-            if flaws.channels:
-                ports = np.einsum("fij,jf->if", flaws.channels(frequencies)[probe], ports)
-            self._last = key, ports
-        ports = self._last[1] * flaws.drift.gain(time) if flaws.drift else self._last[1]
-        return ports.conj() if flaws.conjugate else ports
+            self._last = key, self._at_ports(frequencies, probe, np.array(axes, float))
+        return self._as_reported(self._last[1], time)
+
+    def read_in_motion(self, frequencies: Real, probe: int, axes: Real, times: Real) -> Complex:
+        """The same, where each frequency has its own axes (3, F) and its own time."""
+        return self._as_reported(self._at_ports(frequencies, probe, axes), times)
+
+    def _as_reported(self, ports: Complex, time: float | Real) -> Complex:
+        ports = ports * self._flaws.drift.gain(time) if self._flaws.drift else ports
+        return ports.conj() if self._flaws.conjugate else ports
+
+    def _at_ports(self, frequencies: Real, probe: int, axes: Real) -> Complex:
+        ports = self._receive(frequencies, probe, *axes)
+        if channels := self._flaws.channels:
+            return np.einsum("fij,jf->if", channels(frequencies)[probe], ports)
+        return ports
 
     def _receive(
-        self, frequencies: Real, probe: int, azimuth: float, elevation: float, roll: float
+        self, frequencies: Real, probe: int, azimuth: Real, elevation: Real, roll: Real
     ) -> Complex:
-        """A port's axis is fixed to the arch, so it runs on unbroken through the pole."""
+        """A port's axis is fixed to the arch, so it runs on unbroken through the pole.
+
+        The angles are single numbers or (F,), and all geometry below has that shape first.
+        """
         flaws = self._flaws
-        place = np.array([self._radius, self._angles[probe] + elevation, azimuth]) + flaws.offset
-        if any(flaws.scatter):
-            stop = (round(1e5 * angle) % 2**32 for angle in (azimuth, elevation))
-            place += np.random.default_rng([self._seed, probe, *stop]).normal(0, flaws.scatter)
-        along_theta, along_phi, outward = _frame(*place[1:])
-        first = math.cos(roll) * along_theta + math.sin(roll) * along_phi
-        second = math.cos(roll) * along_phi - math.sin(roll) * along_theta
-        centre = place[0] * outward
+        radius, theta, phi = self._place(probe, azimuth, elevation)
+        along_theta, along_phi, outward = _frame(theta, phi)
+        cos, sin = np.cos(roll)[..., None], np.sin(roll)[..., None]
+        first, second = cos * along_theta + sin * along_phi, cos * along_phi - sin * along_theta
+        centre = (radius[..., None] * outward)[..., None, :]
         if flaws.probe is SHORT_DIPOLE and not flaws.walls:
-            return np.array([first, second]) @ self._field(frequencies, centre[None])[:, 0].T
+            field = self._field(frequencies, centre)[:, 0]
+            return np.array([np.vecdot(first, field), np.vecdot(second, field)])
 
         frames = np.array([[first, -second, -outward], [second, first, -outward]])
-        points = centre + flaws.probe.positions @ frames  # (port, D, 3)
+        frames = np.moveaxis(frames, (0, 1), (-3, -2))
+        points = centre[..., None, :, :] + flaws.probe.positions @ frames  # (..., port, D, 3)
         moments = flaws.probe.unit_moments(frequencies)[:, :, None] @ frames
         ports = self._react(frequencies, points, *moments)
         for wall in flaws.walls:  # the probe's image in a conductor, weakened
-            nearest = wall.position @ _frame(elevation, azimuth)
-            mirror = np.eye(3) - 2 * np.outer(nearest, nearest) / (nearest @ nearest)
-            strength = wall.level * np.linalg.norm(centre @ mirror + 2 * nearest) / self._radius
+            nearest = np.tensordot(wall.position, _frame(elevation, azimuth), 1)[..., None, None, :]
+            mirror = np.eye(3) - 2 * nearest.mT @ nearest / (nearest @ nearest.mT)
+            image = centre[..., None, :, :] @ mirror + 2 * nearest
+            strength = wall.level * np.linalg.norm(image, axis=-1, keepdims=True) / self._radius
             electric, magnetic = strength * moments @ mirror
             ports = ports + self._react(
                 frequencies, points @ mirror + 2 * nearest, -electric, magnetic
             )
         return ports
 
+    def _place(self, probe: int, azimuth: Real, elevation: Real) -> Real:
+        """(3, ...): the probe's true radius, theta and phi."""
+        flaws, radius = self._flaws, np.full_like(azimuth, self._radius)
+        place = np.array([radius, self._angles[probe] + elevation, azimuth]).T + flaws.offset
+        for index in np.ndindex(azimuth.shape) if any(flaws.scatter) else ():
+            stop = (round(1e5 * angle[index]) % 2**32 for angle in (azimuth, elevation))
+            rng = np.random.default_rng([self._seed, probe, *stop])
+            place[index] += rng.normal(0, flaws.scatter)
+        return place.T
+
     def _react(
         self, frequencies: Real, points: Real, electric: Complex, magnetic: Complex
     ) -> Complex:
         def reaction(field: FieldFunction, moments: Complex) -> Complex:
-            values = field(frequencies, points.reshape(-1, 3)).reshape(moments.shape)
-            return np.sum(values * moments, axis=(2, 3)).T
+            values = field(frequencies, points.reshape(*points.shape[:-3], -1, 3))
+            return np.sum(values.reshape(moments.shape) * moments, axis=(2, 3)).T
 
         ports = reaction(self._field, electric)
         if magnetic.any():
@@ -148,7 +171,8 @@ class Reception:
         return ports
 
 
-def _frame(theta: float, phi: float) -> Real:
-    """The unit vectors along theta, phi and r, as rows."""
-    cos, sin, x, y = math.cos(theta), math.sin(theta), math.cos(phi), math.sin(phi)
-    return np.array([[cos * x, cos * y, -sin], [-y, x, 0], [sin * x, sin * y, cos]])
+def _frame(theta: Real, phi: Real) -> Real:
+    """(3, ..., 3): the unit vectors along theta, phi and r."""
+    cos, sin, x, y = np.cos(theta), np.sin(theta), np.cos(phi), np.sin(phi)
+    rows = np.array([[cos * x, cos * y, -sin], [-y, x, 0 * x], [sin * x, sin * y, cos]])
+    return rows.swapaxes(1, -1)

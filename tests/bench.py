@@ -27,7 +27,7 @@ def paths_for(switch):
 
 def uniform_field(frequencies, points):
     """(1, 2j, 3) V/m times the frequency in GHz, everywhere."""
-    return np.einsum("f,p,x->fpx", frequencies / 1e9, np.ones(len(points)), [1, 2j, 3])
+    return np.einsum("f,p,x->fpx", frequencies / 1e9, np.ones(points.shape[-2]), [1, 2j, 3])
 
 
 def make_bench(

@@ -1,4 +1,5 @@
-"""What a dry run can put in its chamber. Each gives fields (F, P, 3) at points (P, 3)."""
+"""What a dry run can put in its chamber. Each gives fields (F, P, 3) at points (P, 3), or at each
+frequency's own points, (F, P, 3)."""
 
 from __future__ import annotations
 
@@ -14,6 +15,7 @@ from chamber.fields.field import Field, wavenumber
 from chamber.waves import near
 from chamber.waves.modes import Modes
 from chamber.waves.synthesis import Series, synthesise
+from sim_instruments.reception import FieldFunction
 
 _PEAK_FREQUENCIES = 21
 
@@ -32,9 +34,13 @@ class Waves:
     coefficients: Complex
 
     def field(self, frequencies: Real, points: Real) -> Complex:
+        if points.ndim > 2:
+            return _one_by_one(self.field, frequencies, points)
         return near.electric_field(*self._at(frequencies), points)
 
     def magnetic_field(self, frequencies: Real, points: Real) -> Complex:
+        if points.ndim > 2:
+            return _one_by_one(self.magnetic_field, frequencies, points)
         return near.magnetic_field(*self._at(frequencies), points)
 
     def far_field(self, frequencies: Real, directions: Real) -> Complex:
@@ -111,6 +117,8 @@ class RecordedAntenna:
         self._vectors = scan.cartesian()
 
     def field(self, frequencies: Real, points: Real) -> Complex:
+        if points.ndim > 2:
+            return _one_by_one(self.field, frequencies, points)
         towards = Directions.towards(points)
         rows = np.abs(self.scan.frequencies - frequencies[:, None]).argmin(axis=1)
         if not self._between:
@@ -120,6 +128,10 @@ class RecordedAntenna:
 
     def strongest(self, radius: float, degree: int) -> Real:
         return np.linalg.norm(self._vectors, axis=-1).max(axis=1)
+
+
+def _one_by_one(field: FieldFunction, frequencies: Real, points: Real) -> Complex:
+    return np.concatenate(list(map(field, frequencies[:, None], points)))
 
 
 Antenna: TypeAlias = KnownAntenna | RecordedAntenna

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from sim_instruments.antennas import BUILT_IN
 from sim_instruments.dipoles import IMPEDANCE, Dipoles
 from sim_instruments.mechanics import AxisSetup, Drive
+from sim_instruments.probes import HUYGENS
+from sim_instruments.reception import Drift, Flaws, Reception, Wall, random_channels
 
 F = np.array([299_792_458.0])  # one metre of wavelength
 K = 2 * np.pi
@@ -76,3 +78,31 @@ def test_a_current_element_radiates_the_textbook_power_wherever_it_is():
 @given(st.sampled_from(sorted(BUILT_IN)), st.floats(1e7, 1.1e11), st.floats(1e-3, 5))
 def test_built_in_antennas_fit_any_sphere_at_any_frequency(name, frequency, radius):
     assert 0 < BUILT_IN[name](frequency, radius).extent <= radius
+
+
+@pytest.mark.parametrize(
+    "flaws",
+    [
+        {},
+        {"probe": HUYGENS, "walls": (Wall((0.5, 3.0, 1.0), 0.1),), "conjugate": True},
+        {"scatter": (1e-3, 1e-3, 1e-3), "offset": (0.01, 0.02, 0.03), "drift": Drift(0.1j, 2.0)},
+        {"channels": random_channels(1, 1.0, 0.2, 0.1, 1e9, 0)},
+    ],
+    ids=["ideal", "probe and wall", "position and drift", "channels"],
+)
+def test_a_sweep_in_motion_reads_each_frequency_as_a_stop_there_would(flaws):
+    rng, antenna = np.random.default_rng(0), BUILT_IN["cloud"](1e9, 0.2)
+    flaws = Flaws(magnetic_field=antenna.magnetic_field, **flaws)
+    reception = Reception(antenna.field, 2.0, (0.1,), flaws, 0)
+    frequencies, axes, times = np.linspace(1e9, 2e9, 5), rng.random((3, 5)), np.arange(5.0)
+    stopped = [reception.read(frequencies[[i]], 0, tuple(axes[:, i]), times[i]) for i in range(5)]
+    moving = reception.read_in_motion(frequencies, 0, axes, times)
+    np.testing.assert_allclose(moving, np.hstack(stopped), rtol=1e-10)
+
+
+def test_the_angles_of_a_sweep_are_those_of_its_moments():
+    drive = Drive(AxisSetup("azimuth", "X", 0, 360, 10, 10, offset=5, sign=-1), settle=1.0)
+    drive.move(1.0, -25, 10, 10)
+    for start in np.arange(0, 7, 0.25):
+        times = start + np.linspace(0, 0.4, 9)
+        np.testing.assert_allclose(drive.angles(times), list(map(drive.angle, times)), atol=2e-9)
