@@ -10,7 +10,7 @@ from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
 
 NO_CALIBRATION = "none"
 
-GRID_STEPS = np.radians([15, 7.5, 5, 3, 2.5, 1.5, 1, 0.5])
+GRID_STEPS = np.radians([15, 7.5, 5, 3, 2.5, 1.5, 1, 0.5, 0.3])
 """The grids to fall back on, in turn. Each holds the paper's 15 degree grid."""
 
 _DEFAULT_STEP = np.radians(5)
