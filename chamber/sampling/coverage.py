@@ -9,11 +9,13 @@ with gamma the angle between them and P a Jacobi polynomial. Each sample is then
 pivoted Cholesky factorisation.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.special import eval_jacobi
 
-from chamber.arrays import Index, Mask, Real
+from chamber.arrays import Complex, Index, Mask, Real
 from chamber.fields.directions import Directions
 from chamber.reconstruction.algebra import whitener
 from chamber.sampling import tuning
@@ -29,13 +31,7 @@ class Coverage:
     """The variance left in each of a set of directions, from 1 (nothing known) down."""
 
     def __init__(self, directions: Directions, electrical_radius: float) -> None:
-        n = np.arange(1, int(electrical_radius) + 11)
-        weights = taper(len(n), electrical_radius) * (2 * n + 1)
-        self._series = Chebyshev.interpolate(
-            lambda cos: eval_jacobi(n - 1, 0, 2, cos[:, None]) @ weights / weights.sum(), len(n)
-        )
-        self._vectors = directions.vectors
-        self._circular = np.array([1, 1j]) @ directions.basis / np.sqrt(2)
+        self._directions, self._electrical_radius = directions, electrical_radius
         self._factor = np.empty((0, len(directions)), complex)
         self._rank = 0
         self._pending: list[int] = []
@@ -55,14 +51,26 @@ class Coverage:
         self.observed[index] = True
         self._pending.append(index)
 
+    @cached_property
+    def _series(self) -> Chebyshev:
+        n = np.arange(1, int(self._electrical_radius) + 11)
+        weights = taper(len(n), self._electrical_radius) * (2 * n + 1)
+        return Chebyshev.interpolate(
+            lambda cos: eval_jacobi(n - 1, 0, 2, cos[:, None]) @ weights / weights.sum(), len(n)
+        )
+
+    @cached_property
+    def _circular(self) -> Complex:
+        return np.array([1, 1j]) @ self._directions.basis / np.sqrt(2)
+
     def _take(self, indices: Index) -> None:
         end = self._rank + len(indices)
         if end > len(self._factor):
             more = np.empty((max(len(indices), self._rank // 2), len(self.observed)), complex)
             self._factor = np.vstack([self._factor, more])
-        factor = self._factor[: self._rank]
+        factor, vectors = self._factor[: self._rank], self._directions.vectors
         rows = self._circular[indices].conj() @ self._circular.T
-        rows *= self._series(self._vectors[indices] @ self._vectors.T)
+        rows *= self._series(vectors[indices] @ vectors.T)
         rows -= factor[:, indices].conj().T @ factor
         own = rows[:, indices] + tuning.COVERAGE_NOISE * np.eye(len(indices))
         self._factor[self._rank : end] = rows = whitener(own) @ rows
@@ -89,10 +97,15 @@ def along_spiral(
 ) -> Index:
     """So many of the directions `among`, spread almost as evenly as by `Coverage`, at once."""
     some = directions[among]
-    covered = (np.cos(some.theta.min()) - np.cos(some.theta.max())) / 2
-    spiral = Directions.spiral(round(count / max(covered, 0.01)))
-    spiral = spiral[(spiral.theta >= some.theta.min()) & (spiral.theta <= some.theta.max())]
-    turned = Directions(spiral.theta, spiral.phi + rng.uniform(0, 2 * np.pi))
-    chosen = rng.permutation(np.unique(some.nearest(turned)[0]))
+    chosen = nearest_to_spiral(some, count, rng)
     rest = rng.permutation(np.setdiff1d(np.arange(len(some)), chosen, assume_unique=True))
     return among[np.r_[chosen, rest][:count]]
+
+
+def nearest_to_spiral(directions: Directions, count: int, rng: np.random.Generator) -> Index:
+    """About so many of the directions, in random order."""
+    lowest, highest = directions.theta.min(), directions.theta.max()
+    spiral = Directions.spiral(round(count / max((np.cos(lowest) - np.cos(highest)) / 2, 0.01)))
+    spiral = spiral[(spiral.theta >= lowest) & (spiral.theta <= highest)]
+    turned = Directions(spiral.theta, spiral.phi + rng.uniform(0, 2 * np.pi))
+    return rng.permutation(np.unique(directions.nearest(turned)[0]))

@@ -41,20 +41,22 @@ class Forecast:
         """Ask for every batch of a run without telling the sampler any readings."""
         candidates, timing, home = strategy.candidates, strategy.timing, strategy.scanner.home
         planner, position = Planner(strategy, rough_routes=strategy.adapts), home
-        ends, elapsed = [], np.zeros(1)
-        while not isinstance(batch := planner.ask(position, elapsed[-1]), Finished):
+        batches: list[Real] = []
+        now = measuring = 0.0
+        while not isinstance(batch := planner.ask(position, now), Finished):
             planner.commit(batch)
-            position = candidates.position_of(planner.committed[-1])
-            ends.append(len(planner.committed) - 1)
-            seconds = timing.sequence(candidates, planner.committed, home)
-            seconds[0] += strategy.noise_sweeps * timing.sweep
+            seconds = timing.sequence(candidates, batch.in_order, position)
+            seconds[0] += strategy.noise_sweeps * timing.sweep * (not batches)
+            positions = candidates.position_of(batch.in_order)
             if drift_interval:  # the first stop stands for the reference point
-                positions = candidates.position_of(planner.committed)
-                legs = np.diff(np.cumsum(seconds) // drift_interval, prepend=0).clip(max=1) * 2
-                legs[ends] = 1
-                seconds += legs * timing.move(positions, positions[0])
-                seconds += (legs > 0) * timing.point
-            elapsed = np.cumsum(seconds)
+                clock = np.cumsum(np.r_[measuring, seconds])
+                legs, measuring = np.diff(clock // drift_interval).clip(max=1) * 2, clock[-1]
+                legs[-1] = 1
+                reference = candidates.position_of(planner.committed[0])
+                seconds += legs * timing.move(positions, reference) + (legs > 0) * timing.point
+            batches.append(now + np.cumsum(seconds))
+            position, now = positions[-1], batches[-1][-1]
+        elapsed = np.concatenate(batches or [np.zeros(1)])
         taken, has_target = planner.committed, strategy.target is not None
         likely = elapsed[min(int(likely_points), len(elapsed) - 1) if has_target else -1]
         stops, warnings = candidates.stops_for(taken), _cut_short(strategy.adapts, batch)

@@ -1,6 +1,7 @@
 """The adaptive sampling of Peng et al.: split the Voronoi cells that score highest."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,9 +11,12 @@ from chamber.fields.field import Field
 from chamber.reconstruction.estimate import Estimate
 from chamber.sampling import tuning
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
-from chamber.sampling.coverage import Coverage, along_spiral, is_quick
+from chamber.sampling.coverage import Coverage, along_spiral, is_quick, nearest_to_spiral
 from chamber.sampling.sampler import Batch, Budget, Finished
 from chamber.scanners.scanner import Candidates
+
+_LEAST_SPIRAL = 10
+"""A smaller batch lies as if at random."""
 
 
 class VoronoiSampler:
@@ -71,7 +75,7 @@ class VoronoiSampler:
 
     def _initial_batch(self) -> Index:
         pool = self._pool
-        stops = np.unique(self._candidates.stop[pool])
+        stops = np.flatnonzero(np.bincount(self._candidates.stop[pool]))
         if self._per_stop > 1 and len(stops) > self._budget.stops:
             spaced = np.arange(self._budget.stops) * len(stops) // self._budget.stops
             pool = pool[np.isin(self._candidates.stop[pool], stops[spaced])]
@@ -87,18 +91,28 @@ class VoronoiSampler:
 
     def _stand_in(self, left: Budget) -> Index:
         """For the forecast of a large run: a batch that costs about as much as a real one."""
-        rng, free = (
-            np.random.default_rng(len(self._taken)),
-            np.flatnonzero(~self._coverage.observed),
-        )
-        count = min(self._batch_size, left.points)
+        rng, count = np.random.default_rng(len(self._taken)), min(self._batch_size, left.points)
         if self._per_stop == 1:
-            return along_spiral(self._candidates.directions, free, min(count, left.stops), rng)
-        members, share = self._candidates.by_stop(), max(self._per_stop, left.points // left.stops)
-        members = rng.permutation(members)
+            return self._spread_out(min(count, left.stops), rng)
+        share = max(self._per_stop, left.points // left.stops)
+        members = rng.permutation(self._by_stop)
         usable = (members >= 0) & ~self._coverage.observed[members]
         stops = np.flatnonzero(usable.any(axis=1))[: min(-(-count // share), left.stops)]
         return members[stops][(usable & (np.cumsum(usable, axis=1) <= share))[stops]][: left.points]
+
+    def _spread_out(self, count: int, rng: np.random.Generator) -> Index:
+        """So many unread candidates: those nearest a spiral, and others for any that are read."""
+        is_free, chosen = ~self._coverage.observed, np.empty(0, int)
+        if count >= _LEAST_SPIRAL:
+            chosen = nearest_to_spiral(self._candidates.directions, count, rng)
+            chosen = chosen[is_free[chosen]][:count]
+            is_free[chosen] = False
+        free = np.flatnonzero(is_free)
+        return np.r_[chosen, rng.choice(free, min(count - len(chosen), len(free)), replace=False)]
+
+    @cached_property
+    def _by_stop(self) -> Index:
+        return self._candidates.by_stop()
 
     def _cell_weights(self) -> Real:
         """For each candidate, what its cell scores above the 1 that every cell gets."""

@@ -92,8 +92,12 @@ class ProbeCircle:
         elevations = step * np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1)
         polar = np.abs(np.add.outer(elevations, self.probe_angles)).ravel()
         theta = np.unique(polar[polar <= np.pi + 1e-9].round(12).clip(0, np.pi))
+        theta = theta[np.diff(theta, prepend=-1) > SAME_DIRECTION]
         grid = Directions.product(theta, step * np.arange(round(2 * np.pi / step)))
-        return self.locate(grid[np.unique(grid.first_occurrence())])
+        is_first = np.sin(grid.theta) * step > 2 * SAME_DIRECTION
+        at_poles = np.flatnonzero(~is_first)
+        is_first[at_poles[grid[at_poles].first_occurrence()]] = True
+        return self.locate(grid[is_first])
 
     def every_probe(self) -> Candidates:
         """For a calibration: each probe at twelve azimuths, and a lone probe at two elevations."""

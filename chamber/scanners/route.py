@@ -4,6 +4,7 @@ No axis wraps through 360 degrees, so no route can wind up a cable.
 """
 
 from collections.abc import Iterator
+from itertools import permutations
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from chamber.scanners.timing import Timing
 
 _MOST_STOPS_TO_OPTIMISE = {False: 1500, True: 160}
 """By whether a rough route will do."""
+
+_MOST_TO_TRY_ALL = 5
+"""Through so few stops, a rough route is found soonest by trying every order."""
 
 _MOST_SCATTERED = 20_000
 """More stops are those of a grid."""
@@ -25,6 +29,8 @@ def route_of(
 
     A `rough` route through many stops is found at once, and is about a tenth longer.
     """
+    if len(batch) == 1:
+        return np.zeros(1, int)
     stops, stop_of = np.unique(candidates.stop[batch], return_inverse=True)
     turn = np.argsort(shortest_route(candidates.positions[stops], start, timing, rough))
     return np.lexsort((candidates.probe[batch], turn[stop_of]))
@@ -32,6 +38,11 @@ def route_of(
 
 def shortest_route(positions: Real, start: Real, timing: Timing, rough: bool = False) -> Index:
     """A quick open path from `start` through positions (S, A)."""
+
+    if len(positions) <= _MOST_TO_TRY_ALL and rough:
+        orders = np.array(list(permutations(range(len(positions)))))
+        paths = np.vstack([positions, start])[np.c_[np.full(len(orders), -1), orders]]
+        return orders[timing.move(paths[:, :-1], paths[:, 1:]).sum(axis=1).argmin()]
 
     def duration(route: Index) -> float:
         path = np.vstack([start, positions[route]])

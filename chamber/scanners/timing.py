@@ -34,7 +34,7 @@ class Timing:
     @property
     def noise_sweeps(self) -> int:
         """How often a reading is repeated to find the receiver's noise. Slow sweeps get 10 s."""
-        return int(np.clip(10 / self.sweep, 12, 48))
+        return int(min(max(10 / self.sweep, 12), 48))
 
     def move(self, start: Real, end: Real) -> Real:
         """Seconds from positions (..., A) to positions (..., A), settling included.
@@ -42,10 +42,10 @@ class Timing:
         The axes start and arrive together on one trapezoidal profile that suits both.
         """
         distance = np.abs(end - start)
-        cruise = reduce(np.maximum, np.moveaxis(distance / self.speed, -1, 0))
+        cruise = _of_slowest_axis(distance / self.speed)
         if self.shortest:
             cruise = np.maximum(cruise, self.shortest * (cruise > 0))
-        ramp = reduce(np.maximum, np.moveaxis(distance / self.acceleration, -1, 0))
+        ramp = _of_slowest_axis(distance / self.acceleration)
         reaches_speed = cruise**2 > ramp
         trapezoid = cruise + ramp / np.where(reaches_speed, cruise, 1)
         return np.where(reaches_speed, trapezoid, 2 * np.sqrt(ramp)) + self.settle * (cruise > 0)
@@ -59,8 +59,14 @@ class Timing:
     def sequence(self, candidates: Candidates, order: Index, start: Real) -> Real:
         """Seconds for each of the candidates `order`, measured in turn from position `start`."""
         positions = np.vstack([start, candidates.position_of(order)])
-        run_up = positions[1:] - (np.diff(positions, axis=0) < 0) * np.array(self.backlash)
+        run_up = positions[1:] - (positions[1:] < positions[:-1]) * np.array(self.backlash)
         seconds = self.move(positions[:-1], run_up)
-        seconds += np.maximum(self.move(run_up, positions[1:]) - self.settle, 0)
+        if any(self.backlash):
+            seconds += np.maximum(self.move(run_up, positions[1:]) - self.settle, 0)
         seconds[:1] = np.maximum(seconds[:1], self.settle)  # the first stop is always waited at
         return seconds + self.point
+
+
+def _of_slowest_axis(times: Real) -> Real:
+    """numpy's own `max` is many times slower along so short an axis."""
+    return reduce(np.maximum, (times[..., axis] for axis in range(times.shape[-1])))
