@@ -18,7 +18,9 @@ from chamber.reconstruction.tracking import Stage, Tracker
 from chamber.sampling.overlap import overlap
 from chamber.storage.records import Run
 
-_MOST_EARLY_STAGES = 6
+_STAGE_GROWTH = 1.3
+"""Early stages lie this factor apart in points, so together they cost about as much as the last."""
+
 _GOLDEN = (5**0.5 - 1) / 2
 """Sorted by their multiples of it, modulo one, the first lines of any number are spread out."""
 
@@ -38,10 +40,17 @@ def track_run(run: Run, corrected: Corrected, strategy: str) -> Tracker:
             return track_scan(scan, model)
         return Tracker.after(model, samples, ends)
     # The other methods remember one batch. Earlier ones only add to the report's curve.
-    earlier = _MOST_EARLY_STAGES if len(samples) <= 500 else 1
-    return Tracker.after(
-        model, samples, ends[:-2][:: max(1, -(-(len(ends) - 2) // earlier))] + ends[-2:]
-    )
+    early = _spaced_out(ends[:-1])[:-1] if len(samples) <= 500 else ends[:-2][:1]
+    return Tracker.after(model, samples, [*early, *ends[-2:]])
+
+
+def _spaced_out(ends: Sequence[int]) -> list[int]:
+    """The first, the last, and between them those that have grown enough since the one before."""
+    kept = list(ends[:1])
+    for end in ends[1:-1]:
+        if kept[-1] * _STAGE_GROWTH <= end <= ends[-1] / _STAGE_GROWTH:
+            kept.append(end)
+    return kept + list(ends[1:][-1:])
 
 
 def _track_lines(scan: PathSamples, model: Model) -> Tracker:

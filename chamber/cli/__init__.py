@@ -1,15 +1,21 @@
 """The command line. Nothing heavy is imported until a command needs it."""
 
+import atexit
+import gc
 import sys
 
 from chamber.cli.commands import app
 from chamber.errors import InputError, InstrumentFault
 
 _EXIT_STATUS = {InputError: 2, InstrumentFault: 3}
+_OBJECTS_PER_COLLECTION = 20_000
+"""With Python's own 700, the collector would search the libraries again and again as they load."""
 
 
 def main() -> None:
     """Run a command, and turn what goes wrong into a message and an exit status."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # a last search for cycles would only delay the exit
     debug = "--debug" in sys.argv  # accepted before or after the command
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

@@ -26,6 +26,7 @@ _ON_AXIS = 0.3
 """k times the radius of the thinnest cylinder. It leaves little but m = 0 and m = +1 or -1."""
 
 _LARGER_SPHERES = 2
+_BAND = 128
 _FIRST_NOISE, _LEAST_NOISE = 1e-3, 1e-11
 
 
@@ -99,12 +100,12 @@ def learn_weights(
         for block, values in zip(blocks, data, strict=True):
             columns = block.columns[:, 0]
             scaled = block.matrix * np.sqrt(window[columns])
-            root = whitener(scaled @ scaled.conj().T + noise * np.eye(len(scaled)))
+            covariance = scaled @ scaled.conj().T
+            covariance[np.diag_indices(len(scaled))] += noise
+            root = whitener(covariance)
             dual = product(root.conj().T, product(root, values.reshape(-1, sets)))
             worth[columns] = np.sum(np.abs(product(block.matrix.conj().T, dual)) ** 2, axis=1)
-            single = np.complex64 if np.iscomplexobj(root) else np.float32
-            white = root.astype(single) @ block.matrix.astype(single)
-            expected[columns] = sets * np.einsum("rc,rc->c", white.conj(), white).real
+            expected[columns] = sets * _whitened_power(root, block.matrix)
             residual += noise**2 * np.sum(np.abs(dual) ** 2)
             freedom += sets * noise * np.vdot(root, root).real
         # Frequencies of one antenna repeat each other, so the doubt is as large for all as for one.
@@ -112,3 +113,14 @@ def learn_weights(
         weights = (weights * (worth @ shapes) + doubt) / (expected @ shapes + doubt / _WHOLE_POWER)
         noise = max(residual / freedom, _LEAST_NOISE)
     return weights
+
+
+def _whitened_power(root: Complex, matrix: Complex) -> Real:
+    """That of each column of root @ matrix. Taking rows in bands skips the zeros of the root."""
+    single = np.complex64 if np.iscomplexobj(root) else np.float32
+    matrix, power = matrix.astype(single), np.zeros(matrix.shape[1])
+    for start in range(0, len(root), _BAND):
+        end = start + _BAND
+        white = root[start:end, :end].astype(single) @ matrix[:end]
+        power += np.einsum("rc,rc->c", white.conj(), white).real
+    return power
