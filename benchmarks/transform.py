@@ -6,8 +6,10 @@ import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import itemgetter
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import ducc0
 import numpy as np
@@ -18,6 +20,7 @@ from benchmarks import reflector
 from benchmarks._common import print_figures, print_table
 from chamber.arrays import Complex, Real
 from chamber.fields.levels import decibels
+from chamber.reconstruction import iterative, tapered
 from chamber.reconstruction.estimate import Spheres, complex_normal
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.waves.expansion import whole_grid
@@ -131,39 +134,86 @@ def _sphere_of(degree: int) -> float:
     return (degree - 9.5) * speed_of_light / (2 * np.pi * _FREQUENCY)
 
 
-def irregular() -> dict[str, float]:
-    """1.3 readings for each unknown at N = 100, without noise. Every mode is equally strong."""
-    degree, rng = 100, np.random.default_rng(0)
-    count, spheres = int(1.3 * degree * (degree + 2)), Spheres(30, _sphere_of(degree))
+def _scattered_points(degree: int) -> dict[str, chamber.Directions]:
+    """1.3 readings for each unknown. Twelve holes, each five half periods wide, take some away."""
+    count, rng = int(1.3 * degree * (degree + 2)), np.random.default_rng(0)
     spiral, spacing = chamber.Directions.spiral(count), np.sqrt(4 * np.pi / count)
-    sets = {
-        "jittered": spiral.vectors + rng.normal(0, spacing / 4, (count, 3)),
-        "random": rng.standard_normal((count, 3)),
-    }
-    true, grid = _random_modes(degree, 1)[0], whole_grid(degree)
+    jittered = chamber.Directions.towards(spiral.vectors + rng.normal(0, spacing / 4, (count, 3)))
+    random = chamber.Directions.towards(rng.standard_normal((count, 3)))
+    centres = chamber.Directions.towards(rng.standard_normal((12, 3)))
+    holes = jittered[centres.nearest(jittered)[1] > 2.5 * np.pi / degree]
+    return {"jittered": jittered, "random": random, "holes": holes}
+
+
+def _error_db(found: Complex, true: Complex, degree: int) -> float:
+    """Of a far field on the whole grid, against coefficients."""
+    grid = whole_grid(degree)
     expected = synthesise(true, grid)
-    weights = np.sin(grid.theta)
+    squares = np.average(np.sum(np.abs(found - expected) ** 2, axis=1), weights=np.sin(grid.theta))
+    return decibels(np.sqrt(squares) / np.linalg.norm(expected, axis=1).max())
 
-    def error_db(found: Complex) -> float:
-        squares = np.average(np.sum(np.abs(found - expected) ** 2, axis=1), weights=weights)
-        return decibels(np.sqrt(squares) / np.linalg.norm(expected, axis=1).max())
 
-    rows, figures = [], dict[str, Any]()
-    for name, vectors in sets.items():
-        directions = chamber.Directions.towards(vectors)
-        values = Modes(_FREQUENCY, true).near_field(directions, spheres.measurement)
-        started = time.perf_counter()
-        (estimate,) = reconstruct_tapered(
-            chamber.Field(np.array([_FREQUENCY]), directions, values[None]), spheres
-        )
-        ours = time.perf_counter() - started, error_db(estimate.modes.far_field(grid))
-        seconds, found = _peer_irregular(directions, synthesise(true, directions), degree)
-        rows.append([name, *ours, estimate.error_db, seconds, error_db(found)])
-        keys = "s", "db", "estimated_db", "ducc0_s", "ducc0_db"
-        figures |= {f"irregular_{name}_{k}": v for k, v in zip(keys, rows[-1][1:], strict=True)}
-    print_table(
-        ["points", "ours (s)", "error (dB)", "estimated", "ducc0 (s)", "its error (dB)"], rows
+def _fit_scattered(
+    directions: chamber.Directions, true: Complex, degree: int, noise: float = 0.0
+) -> tuple[float, float, float]:
+    """Seconds, and the true and the estimated error in dB. `noise` is against the peak."""
+    spheres = Spheres(30, _sphere_of(degree))
+    values = Modes(_FREQUENCY, true).near_field(directions, spheres.measurement)
+    values += noise * np.abs(values).max() * complex_normal(np.random.default_rng(1), *values.shape)
+    fresh = directions[:]  # without what an earlier fit has cached
+    started = time.perf_counter()
+    (estimate,) = reconstruct_tapered(
+        chamber.Field(np.array([_FREQUENCY]), fresh, values[None]), spheres
     )
+    seconds = time.perf_counter() - started
+    found = estimate.modes.far_field(whole_grid(degree))
+    return seconds, _error_db(found, true, degree), estimate.error_db
+
+
+def irregular() -> dict[str, float]:
+    """At N = 100, without noise. Every mode is equally strong."""
+    degree, rows, figures = 100, [], dict[str, Any]()
+    true, points = _random_modes(degree, 1)[0], _scattered_points(degree)
+    for name, repeats in (("jittered", 3), ("random", 1)):
+        directions = points[name]
+        values = synthesise(true, directions)
+        ours = min(_fit_scattered(directions, true, degree) for _ in range(repeats))
+        seconds, found = min(
+            (_peer_irregular(directions, values, degree) for _ in range(repeats)), key=itemgetter(0)
+        )
+        rows.append([name, *ours, seconds, _error_db(found, true, degree), ours[0] / seconds])
+        keys = "s", "db", "estimated_db", "ducc0_s", "ducc0_db", "over_ducc0"
+        figures |= {f"irregular_{name}_{k}": v for k, v in zip(keys, rows[-1][1:], strict=True)}
+    header = [
+        "ours (s)",
+        "error (dB)",
+        "estimated",
+        "ducc0 (s)",
+        "its error (dB)",
+        "ratio",
+    ]
+    print_table(["points", *header], rows)
+    return figures
+
+
+def irregular_with_noise() -> dict[str, float]:
+    """An antenna that fills its sphere, with noise at -60 dB.
+
+    The best fit shows whether the iteration has converged. At N = 30 it is that of the dense
+    solver. At N = 100 it is that of the same iteration, with every long round run to its limit.
+    """
+    rows, figures = [], dict[str, Any]()
+    for degree, name in ((30, "random"), (30, "holes"), (100, "random"), (100, "holes")):
+        window = np.sqrt(taper(degree, degree - 9.5))[mode_numbers(degree)[0] - 1]
+        true = _random_modes(degree, 1)[0] * window
+        fit = partial(_fit_scattered, _scattered_points(degree)[name], true, degree, 1e-3)
+        with patch.object(tapered, "MAX_DENSE_ENTRIES", 0):
+            ours = fit()
+        with patch.object(iterative, "_LEVEL", 0):
+            rows.append([degree, name, *ours, fit()[1]])
+        keys = "s", "db", "estimated_db", "best_db"
+        figures |= {f"noisy_{name}{degree}_{k}": v for k, v in zip(keys, rows[-1][2:], strict=True)}
+    print_table(["N", "points", "ours (s)", "error (dB)", "estimated", "best fit's (dB)"], rows)
     return figures
 
 
@@ -248,6 +298,5 @@ def public_call() -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print_figures(
-        speed() | exactness_and_growth() | irregular() | public_call() | reflector.whole()
-    )
+    figures = speed() | exactness_and_growth() | irregular() | irregular_with_noise()
+    print_figures(figures | public_call() | reflector.whole())

@@ -4,6 +4,7 @@ with theta, as at a pole or a cap; and they form clumps and holes."""
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.special import eval_jacobi
@@ -14,7 +15,7 @@ from chamber.waves.cores import in_blocks
 from chamber.waves.functions import mode_numbers
 from chamber.waves.grid import order_tables
 
-_NEIGHBOURS = 28
+_BLOCK_VALUES = 100_000
 NUGGET = 1e-4
 """The noise that `LocalInverse` allows for, against the mean power."""
 
@@ -65,12 +66,12 @@ class LocalInverse:
     that of the other is its conjugate.
     """
 
-    def __init__(self, directions: Directions, window: Real) -> None:
+    def __init__(self, directions: Directions, window: Real, neighbours: int) -> None:
         count, vectors = len(directions), directions.vectors
-        _, close = KDTree(vectors).query(vectors, min(3 * _NEIGHBOURS, count))
+        _, close = KDTree(vectors).query(vectors, min(3 * neighbours, count))
         turn = vectors @ [0.3, 0.5, 0.81]  # a sweep across the sphere that follows no grid
         earlier = turn[close] < turn[:, None]
-        chosen = np.argsort(~earlier, axis=1, kind="stable")[:, :_NEIGHBOURS]
+        chosen = np.argsort(~earlier, axis=1, kind="stable")[:, :neighbours]
         groups = np.c_[np.take_along_axis(close, chosen, 1), np.arange(count)]
         used = np.c_[np.take_along_axis(earlier, chosen, 1), np.ones(count)]
 
@@ -78,18 +79,25 @@ class LocalInverse:
         weights = window * (2 * n + 1) / (window @ (2 * n + 1))
         reach = 2.1 * np.linalg.norm(vectors[close[:, -1]] - vectors, axis=1).max()
         chords = chords[: np.searchsorted(chords, reach) + 2]
-        kernel = eval_jacobi(n - 1, 0, 2, 1 - chords[:, None] ** 2 / 2) @ weights
+        series = Chebyshev.interpolate(
+            lambda cos: eval_jacobi(n - 1, 0, 2, cos[:, None]) @ weights, len(n)
+        )
+        kernel = series(1 - chords**2 / 2)
+        slope, step = np.diff(kernel, append=0), chords[1]
         circular = np.array([1, -1j]) @ directions.basis / np.sqrt(2)
         rows, identity = np.empty(groups.shape, complex), np.eye(groups.shape[1])
 
         def work(block: slice) -> None:
             points, axes = vectors[groups[block]], circular[groups[block]] * used[block, :, None]
-            apart = np.sqrt(np.maximum(2 - 2 * points @ points.mT, 0))
-            covariance = (axes @ axes.conj().mT) * np.interp(apart, chords, kernel)
-            last = np.linalg.solve(covariance + NUGGET * identity, identity[-1])
+            apart = np.sqrt(np.maximum(2 - 2 * points @ points.mT, 0)) / step
+            below = apart.astype(int)
+            covariance = axes @ axes.conj().mT
+            covariance *= kernel[below] + slope[below] * (apart - below)
+            covariance += NUGGET * identity
+            last = np.linalg.solve(covariance, identity[-1])
             rows[block] = last.conj() / np.sqrt(last[:, -1:].real)
 
-        in_blocks(work, count, 500)
+        in_blocks(work, count, _BLOCK_VALUES // identity.size)
         starts = groups.shape[1] * np.arange(count + 1)
         self._factor = sparse.csr_array((rows.ravel(), groups.ravel(), starts), (count, count))
         self._adjoint = self._factor.conj().T.tocsr()

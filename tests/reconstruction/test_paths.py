@@ -18,6 +18,7 @@ RNG = np.random.default_rng(0)
 RANDOM = Directions.towards(RNG.standard_normal((480, 3)))
 _RINGS = grid(10, 165)
 READ_BACK = Directions.fold(*RNG.normal([_RINGS.theta, _RINGS.phi], 1e-3))[0]
+WITH_HOLES = spiral(520, 180)[RANDOM[:5].nearest(spiral(520, 180))[1] > 0.45]
 
 
 def difference_db(first, second):
@@ -41,6 +42,19 @@ def test_the_iteration_agrees_with_the_direct_solution(monkeypatch, directions, 
     assert estimated_error_db(iterated) > true_db - 3
     if noise_db:
         assert estimated_error_db(iterated) < true_db + 4
+
+
+@pytest.mark.parametrize(
+    "directions", [WITH_HOLES, RANDOM[:340]], ids=["holes", "fewer readings than unknowns"]
+)
+def test_the_iteration_is_as_exact_as_the_direct_solution_on_noisy_gaps(monkeypatch, directions):
+    samples = near(CLOUD, directions, noise_db=-60)
+    (direct,) = reconstruct_tapered(samples, PAPER)
+    monkeypatch.setattr(tapered, "MAX_DENSE_ENTRIES", 0)
+    (iterated,) = reconstruct_tapered(samples, PAPER)
+    true_db = true_error_db(CLOUD, iterated)
+    assert true_db < true_error_db(CLOUD, direct) + 1.5
+    assert estimated_error_db(iterated) == pytest.approx(true_db, abs=4)
 
 
 @pytest.mark.parametrize("noise_db", [None, -60])
