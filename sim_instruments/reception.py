@@ -152,7 +152,7 @@ class Reception:
         flaws, radius = self._flaws, np.full_like(azimuth, self._radius)
         place = np.array([radius, self._angles[probe] + elevation, azimuth]).T + flaws.offset
         for index in np.ndindex(azimuth.shape) if any(flaws.scatter) else ():
-            stop = (round(1e5 * angle[index]) % 2**32 for angle in (azimuth, elevation))
+            stop = (round(1e5 * float(angle[index])) % 2**32 for angle in (azimuth, elevation))
             rng = np.random.default_rng([self._seed, probe, *stop])
             place[index] += rng.normal(0, flaws.scatter)
         return place.T

@@ -15,9 +15,12 @@ from chamber.fields.field import Field, wavenumber
 from chamber.waves import near
 from chamber.waves.modes import Modes
 from chamber.waves.synthesis import Series, synthesise
+from sim_instruments.dipoles import Dipoles
 from sim_instruments.reception import FieldFunction
 
-_PEAK_FREQUENCIES = 21
+_PEAK_FREQUENCIES, _LEAST_PEAK_DIRECTIONS, _PEAKS = 21, 4000, 10
+_PEAK_TERMS = 30_000_000
+"""Dipoles times directions times frequencies in the search for the strongest field: some 2 s."""
 
 
 class Source(Protocol):
@@ -86,16 +89,40 @@ class KnownAntenna:
 
     def strongest(self, radius: float, degree: int) -> Real:
         """(F,): the strongest tangential field on a sphere, for a pattern of this degree."""
-        sphere = Directions.grid(np.pi / max(36, 2 * degree))
+        steps = max(36, 2 * degree)
+        terms = len(self.source.positions) if isinstance(self.source, Dipoles) else 1
+        affordable = _PEAK_TERMS // terms
+        count = int(np.clip(affordable // _LEAST_PEAK_DIRECTIONS, 2, _PEAK_FREQUENCIES))
         some = self.frequencies
-        some = some[np.unique(np.linspace(0, len(some) - 1, _PEAK_FREQUENCIES).round().astype(int))]
-        if isinstance(self.source, Waves):
-            values = self.source.on_sphere(some, sphere, radius)
+        some = some[np.unique(np.linspace(0, len(some) - 1, count).round().astype(int))]
+        if isinstance(self.source, Waves) or 2 * steps**2 * len(some) <= affordable:
+            grid = Directions.grid(np.pi / steps)
+            peaks = [self._tangential(frequency, grid, radius).max() for frequency in some]
         else:
-            vectors = self.source.field(some, radius * sphere.vectors)
-            values = np.einsum("fpx,pcx->fpc", vectors, sphere.basis)
-        peaks = np.linalg.norm(values, axis=-1).max(axis=1)
+            start = Directions.spiral(max(affordable // len(some), _LEAST_PEAK_DIRECTIONS) // 2)
+            peaks = [self._peak(frequency, start, radius, np.pi / steps) for frequency in some]
         return self.drive * np.interp(self.frequencies, some, peaks)
+
+    def _peak(self, frequency: float, start: Directions, radius: float, finest: float) -> float:
+        """From evenly spread directions, close in on the strongest few, down to a finest step."""
+        directions, step = start, np.sqrt(4 * np.pi / len(start))
+        pattern = np.indices((5, 5)).reshape(2, -1).T - 2
+        while step > finest:
+            best = directions[np.argsort(self._tangential(frequency, directions, radius))[-_PEAKS:]]
+            step /= 3
+            around = best.vectors[:, None] + step * pattern @ best.basis
+            directions = Directions.towards(around.reshape(-1, 3))
+        return float(self._tangential(frequency, directions, radius).max())
+
+    def _tangential(self, frequency: float, directions: Directions, radius: float) -> Real:
+        """(P,): the strength of the tangential field."""
+        one = np.array([frequency])
+        if isinstance(self.source, Waves):
+            values = self.source.on_sphere(one, directions, radius)[0]
+        else:
+            vectors = self.source.field(one, radius * directions.vectors)[0]
+            values = np.einsum("px,pcx->pc", vectors, directions.basis)
+        return np.linalg.norm(values, axis=-1)
 
     def _driven(self, frequencies: Real, field: Complex) -> Complex:
         return np.interp(frequencies, self.frequencies, self.drive)[:, None, None] * field
