@@ -93,17 +93,18 @@ def learn_weights(
     """
     weights = np.full(shapes.shape[1], _WHOLE_POWER / shapes.shape[1])
     noise, sets = _FIRST_NOISE, int(np.prod(data[0].shape[1:]))
+    condensed = [_condensed(values.reshape(-1, sets)) for values in data]
     for _ in range(tuning.WINDOW_UPDATES):
         window = shapes @ weights
         worth, expected = np.zeros((2, len(window)))
         residual, freedom = spare_power, float(spare)
-        for block, values in zip(blocks, data, strict=True):
+        for block, values in zip(blocks, condensed, strict=True):
             columns = block.columns[:, 0]
             scaled = block.matrix * np.sqrt(window[columns])
             covariance = scaled @ scaled.conj().T
             covariance[np.diag_indices(len(scaled))] += noise
             root = whitener(covariance)
-            dual = product(root.conj().T, product(root, values.reshape(-1, sets)))
+            dual = product(root.conj().T, product(root, values))
             worth[columns] = np.sum(np.abs(product(block.matrix.conj().T, dual)) ** 2, axis=1)
             expected[columns] = sets * _whitened_power(root, block.matrix)
             residual += noise**2 * np.sum(np.abs(dual) ** 2)
@@ -113,6 +114,11 @@ def learn_weights(
         weights = (weights * (worth @ shapes) + doubt) / (expected @ shapes + doubt / _WHOLE_POWER)
         noise = max(residual / freedom, _LEAST_NOISE)
     return weights
+
+
+def _condensed(values: Complex) -> Complex:
+    """No more columns than rows, with the same V V^H, which is all that the updates depend on."""
+    return values if values.shape[1] <= len(values) else np.linalg.qr(values.T, mode="r").T
 
 
 def _whitened_power(root: Complex, matrix: Complex) -> Real:
