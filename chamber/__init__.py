@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from chamber.analysis.budget import ErrorBudget
     from chamber.analysis.diagnosis.findings import Diagnosis
     from chamber.analysis.result import Result
+    from chamber.analysis.states import ResultSet
     from chamber.api import (
         budget,
         calibrate,
         check,
+        combine,
         compare,
         convert,
         diagnose,
@@ -42,9 +44,11 @@ __all__ = [
     "Plan",
     "Progress",
     "Result",
+    "ResultSet",
     "budget",
     "calibrate",
     "check",
+    "combine",
     "compare",
     "convert",
     "diagnose",
@@ -56,7 +60,7 @@ __all__ = [
     "transform",
 ]
 
-_HOMES = ("errors", "fields.field", "api")
+_HOMES = ("errors", "fields.field", "api", "analysis.states")
 
 
 def __getattr__(name: str) -> Any:

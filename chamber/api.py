@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Literal, TypeAlias, Unpack
+from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from chamber.workflows import convert as convert_workflow
 from chamber.workflows import diagnose as diagnose_workflow
 from chamber.workflows import resume as resume_workflow
 from chamber.workflows import run as run_workflow
+from chamber.workflows import states as states_workflow
 from chamber.workflows import transform as transform_workflow
 from chamber.workflows.measuring import Options, Progress
 from chamber.workflows.stored_scan import Changes
@@ -42,6 +43,9 @@ from chamber.workflows.stored_scan import Changes
 AnyPath: TypeAlias = str | PathLike[str]
 QuantityLike: TypeAlias = float | str
 """Text with a unit, or a number in Hz, m or degrees, as in a plan."""
+
+AnyResult: TypeAlias = Result | Any
+"""A `Result`, unless the plan asks for another kind of measurement. See docs/python.md."""
 
 
 def check(plan: Plan | AnyPath) -> Forecast:
@@ -63,7 +67,7 @@ def run(
     trust_position: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Result:
+) -> AnyResult:
     """Measure, reconstruct, transform and report into the folder `out`.
 
     Without `dry_run` this opens the plan's addresses and moves the hardware. `calibration`
@@ -79,13 +83,17 @@ def calibrate(
     out: AnyPath | None = None,
     *,
     dry_run: bool = False,
+    port: str | None = None,
     trust_position: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> CalibrationResult:
-    """Measure the plan's `reference`, and write calibration.json into the folder `out`."""
+    """Measure the plan's `reference`, and write calibration.json into the folder `out`.
+
+    With `antenna.ports`, it is connected in place of the `port` of that name, or of the first.
+    """
     options = Options(Overrides.of(trust_position=trust_position), wire_log, on_progress)
-    return calibrate_workflow.calibrate(_as_plan(plan), _path(out), dry_run, options)
+    return calibrate_workflow.calibrate(_as_plan(plan), _path(out), dry_run, options, port)
 
 
 def budget(
@@ -110,7 +118,7 @@ def resume(
     force: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Result | CalibrationResult:
+) -> AnyResult | CalibrationResult:
     """Carry on a run or a calibration. Each override passes one check; `force` passes three."""
     overrides = Overrides.of(
         force,
@@ -138,7 +146,7 @@ def transform(
     far_field: bool = False,
     ground_plane: bool | None = None,
     **options: Unpack[ReadKeys],
-) -> Result:
+) -> AnyResult:
     """The far field of a stored scan: a file, a run or result folder, or a `Field`.
 
     A folder knows how it was processed. A `plan` replaces its corrections, and the other arguments
@@ -163,6 +171,13 @@ def transform(
     return transform_workflow.transform(
         _source(scan), _path(out), selection, changes, method, outline
     )
+
+
+def combine(
+    folder: AnyPath, weights: Sequence[complex] | Mapping[str, complex], out: AnyPath | None = None
+) -> Result:
+    """The pattern of a run's ports, driven at once with these weights, in order or by name."""
+    return states_workflow.combine(Path(folder), weights, _path(out))
 
 
 def diagnose(

@@ -2,11 +2,14 @@
 
 MAX_FREQUENCIES = 2001
 MAX_POINTS = 1_000_000
+MAX_STATES, MAX_PORTS = 256, 64
+"""Of a beamformer, and of an antenna."""
+
 MAX_DEGREE = 500
 """The highest mode order N = floor(k r0) + 10."""
 
 MAX_MODES = 50_000_000
-"""2 N (N + 2), times the frequencies."""
+"""2 N (N + 2), times the frequencies, times the ports or beams."""
 
 MAX_LEARNED_SIZE, MAX_LEARNED_SIZE_ANY_PROBE = 70, 40
 """The greatest k r0 for the learned model, and with a higher-order probe. Past it, the tapered one

@@ -82,6 +82,12 @@ class Switch(Instrument, Protocol):
         ...
 
 
+class Beamformer(Instrument, Protocol):
+    def select(self, command: str, reply: str | None) -> None:
+        """Set the state that has this text in the chamber file. Return once that is confirmed."""
+        ...
+
+
 class Controller(Instrument, Protocol):
     """A motion controller, in its own coordinates. `Positioner` adds mapping, limits and checks."""
 

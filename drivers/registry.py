@@ -1,14 +1,13 @@
 """The drivers by name. A driver's module is imported only when it is used.
 
-Other packages add theirs under the entry points `chamber.vna`, `chamber.switch` and
-`chamber.positioner`.
+Other packages add theirs under the entry points `chamber.KIND`, such as `chamber.vna`.
 """
 
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, Literal, TypeAlias
 
-Kind: TypeAlias = Literal["vna", "switch", "positioner"]
+Kind: TypeAlias = Literal["vna", "switch", "positioner", "beamformer"]
 
 BUILT_IN: dict[Kind, dict[str, str]] = {
     "vna": {
@@ -20,6 +19,10 @@ BUILT_IN: dict[Kind, dict[str, str]] = {
     "switch": {
         "keysight_34980a": "drivers.switch.keysight_34980a:Keysight34980A",
         "mini_circuits": "drivers.switch.mini_circuits:MiniCircuits",
+    },
+    "beamformer": {
+        "scpi": "drivers.beamformer.commanded:ScpiBeamformer",
+        "text": "drivers.beamformer.commanded:TextBeamformer",
     },
     "positioner": {
         "grbl": "drivers.positioner.grbl:Grbl",

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Self
 
+from sim_instruments.beamformer import ScpiBeamformerTwin, TextBeamformerTwin
 from sim_instruments.chamber import Chamber, ChamberSetup
 from sim_instruments.clock import VirtualClock
 from sim_instruments.frontends import protocol_twin
@@ -31,8 +32,10 @@ TWINS: Mapping[str, Callable[[Chamber, str], Twin]] = {
     "innco": InncoTwin,
     "ets_lindgren": EtsLindgrenTwin,
     "manual": OperatorTwin,
+    "scpi": ScpiBeamformerTwin,
+    "text": TextBeamformerTwin,
 }
-ON_A_SERIAL_PORT = {"grbl", "ets_lindgren", "manual"}
+ON_A_SERIAL_PORT = {"grbl", "ets_lindgren", "manual", "text"}
 
 
 class Bench:

@@ -4,7 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,51 +23,68 @@ _SET_UP_SHARE = 0.7
 
 
 @dataclass(frozen=True)
+class Source:
+    """An antenna, or one of its ports or beams.
+
+    Attributes:
+        field: in V/m.
+        parameters: the S-parameter that measures it. With two, the probes' theta ports are cabled
+            to the first and their phi ports to the second.
+        path: the channels that connect it.
+        command, settle: what sets this beam. Until it has settled, the one before radiates.
+    """
+
+    field: FieldFunction
+    flaws: Flaws | None = None
+    parameters: tuple[str, ...] = ("S21",)
+    path: Path = ()
+    command: str | None = None
+    settle: float = 0.0
+
+
+@dataclass(frozen=True)
 class ChamberSetup:
     """Probe p sits at the signed polar angle `probe_angles[p]` + elevation, at phi = azimuth.
 
     Attributes:
-        field: the antenna's, in V/m.
         radius: of the probes' circle, in m.
         probe_angles: in radians.
         paths: the cabling. Per probe, the path to its theta port and that to its phi port.
         axes: azimuth and elevation. With a third, roll, a probe has only its theta port, which
             a roll of 90 degrees turns along phi.
-        parameters: the S-parameter that hears the probes. With two, the theta ports are cabled
-            to the first and the phi ports to the second.
+        beam_reply: the line with which a text beamformer confirms a command.
         settle, switch_settle: seconds for which the mechanics ring, and a relay bounces.
         sweep_overhead: seconds that a sweep takes beyond its points.
         noise_rms: from frequencies to the RMS of the complex noise in one reading.
         link_delays: requests and replies take a time that varies from one to the next.
     """
 
-    field: FieldFunction
+    sources: tuple[Source, ...]
     radius: float
     probe_angles: tuple[float, ...]
     paths: tuple[tuple[Path, Path], ...]
     axes: tuple[AxisSetup, ...]
-    parameters: tuple[str, ...] = ("S21",)
+    beam_reply: str | None = None
     settle: float = 0.0
     switch_settle: float = 0.0
     sweep_overhead: float = 0.0
     noise_rms: Callable[[Real], Real] | None = None
     seed: int = 0
     faults: tuple[Fault, ...] = ()
-    flaws: Flaws | None = None
     link_delays: bool = False
 
-    def reception(self) -> Reception:
-        flaws = self.flaws or Flaws()
-        return Reception(self.field, self.radius, self.probe_angles, flaws, self.seed)
+    def reception(self, source: int = 0) -> Reception:
+        own = self.sources[source]
+        return Reception(own.field, self.radius, self.probe_angles, own.flaws or Flaws(), self.seed)
 
 
 class _Situation(NamedTuple):
-    """The axes in degrees, and the port that is heard, if there is exactly one."""
+    """The axes in degrees, and the one source and port that are connected, if any."""
 
     azimuth: float
     elevation: float
     roll: float
-    port: int | None
+    heard: tuple[int, int] | None
 
 
 class Chamber:
@@ -80,16 +97,23 @@ class Chamber:
         ports = [frozenset(path) for probe in setup.paths for path in probe]
         self._paths = dict(list(enumerate(ports))[:: 2 if "roll" in self.drives else 1])
         self._closed: dict[str, set[tuple[str, str]]] = {}
-        self._connected: deque[tuple[float, list[int]]] = deque(maxlen=64)
-        self._reception = setup.reception()
+        self._connected: deque[tuple[float, list[tuple[int, int]]]] = deque(maxlen=64)
+        self._receptions = [setup.reception(source) for source in range(len(setup.sources))]
+        self.commands = {s.command: s.settle for s in setup.sources if s.command}
+        self._beams: deque[tuple[float, str | None]] = deque([(-math.inf, None)], maxlen=64)
         self.set_relays(-math.inf, "", ())
 
     def set_relays(self, time: float, switch: str, channels: Iterable[str]) -> None:
         self._closed[switch] = {(switch, channel) for channel in channels}
         closed = set().union(*self._closed.values())
-        self._connected.append(
-            (time, [port for port, path in self._paths.items() if path <= closed])
-        )
+        ports = [port for port, path in self._paths.items() if path <= closed]
+        sources = [
+            i for i, source in enumerate(self.setup.sources) if closed.issuperset(source.path)
+        ]
+        self._connected.append((time, list(product(sources, ports))))
+
+    def set_beam(self, time: float, command: str) -> None:
+        self._beams.append((time + self.commands[command], command))
 
     def receive(
         self,
@@ -115,48 +139,53 @@ class Chamber:
     def _situation(self, time: float, parameter: str) -> _Situation:
         roll = self.drives["roll"].angle(time) if "roll" in self.drives else 0.0
         azimuth, elevation = (self.drives[name].angle(time) for name in ("azimuth", "elevation"))
-        return _Situation(azimuth, elevation, roll, self._port(time, parameter))
+        return _Situation(azimuth, elevation, roll, self._heard(time, parameter))
 
-    def _port(self, time: float, parameter: str) -> int | None:
-        changed, ports = next(
+    def _heard(self, time: float, parameter: str) -> tuple[int, int] | None:
+        changed, pairs = next(
             (c for c in reversed(self._connected) if c[0] <= time), self._connected[0]
         )
-        cabled = self.setup.parameters
-        ports = [port for port in ports if cabled[port % len(cabled)] == parameter]
-        heard = len(ports) == 1 and time - changed >= self.setup.switch_settle - 1e-9
-        return ports[0] if heard else None
+        beam = next((c for since, c in reversed(self._beams) if since <= time + 1e-9), None)
+        pairs = [
+            (index, port)
+            for index, port in pairs
+            if (source := self.setup.sources[index]).command == beam
+            and source.parameters[port % len(source.parameters)] == parameter
+        ]
+        is_settled = time - changed >= self.setup.switch_settle - 1e-9
+        return pairs[0] if len(pairs) == 1 and is_settled else None
 
     def _changing_signal(self, frequencies: Real, times: Real, parameter: str) -> Complex:
         """Each frequency is read at its own time."""
-        if self._connected[-1][0] + self.setup.switch_settle <= times[0]:
-            ports = [self._port(times[0], parameter)] * len(times)
+        if max(self._connected[-1][0] + self.setup.switch_settle, self._beams[-1][0]) <= times[0]:
+            pairs = [self._heard(times[0], parameter)] * len(times)
         else:
-            ports = [self._port(time, parameter) for time in times.tolist()]
+            pairs = [self._heard(time, parameter) for time in times.tolist()]
         axes = np.zeros((3, len(times)))
         for row, name in enumerate(("azimuth", "elevation", "roll")):
             if name in self.drives:
                 axes[row] = np.radians(self.drives[name].angles(times))
         signal, start = np.zeros(len(times), complex), 0
-        for port, same in groupby(ports):
+        for heard, same in groupby(pairs):
             part = slice(start, start := start + len(list(same)))
-            if port is not None and port not in self.faults.dead_ports:
-                signal[part] = self._reception.read_in_motion(
+            if heard and (port := heard[1]) not in self.faults.dead_ports:
+                signal[part] = self._receptions[heard[0]].read_in_motion(
                     frequencies[part], port // 2, axes[:, part], times[part]
                 )[port % 2]
         return signal
 
     def _signal(self, frequencies: Real, at: _Situation, time: float) -> Complex:
-        if at.port is None or at.port in self.faults.dead_ports:
+        if at.heard is None or at.heard[1] in self.faults.dead_ports:
             return np.zeros(len(frequencies), complex)
-        probe, polarisation = divmod(at.port, 2)
+        probe, polarisation = divmod(at.heard[1], 2)
         axes = math.radians(at.azimuth), math.radians(at.elevation), math.radians(at.roll)
-        return self._reception.read(frequencies, probe, axes, time)[polarisation]
+        return self._receptions[at.heard[0]].read(frequencies, probe, axes, time)[polarisation]
 
     def _noise(self, frequencies: Real, at: _Situation) -> Complex:
         """Seeded by the place and the visit, so that neither the route nor a retry changes it."""
         if self.setup.noise_rms is None:
             return np.zeros(len(frequencies), complex)
-        port = 0 if at.port is None else at.port + 1 + (at.roll > 45)
+        port = 0 if at.heard is None else 1000 * at.heard[0] + at.heard[1] + 1 + (at.roll > 45)
         place = (*(round(1000 * angle) % 2**32 for angle in at[:2]), port)
         self.visits[place] += 1
         rng = np.random.default_rng([self.setup.seed, *place, self.visits[place]])

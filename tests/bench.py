@@ -8,7 +8,7 @@ from drivers.protocols import Axis
 from drivers.registry import driver_class
 from drivers.transport import Connection, open_link
 from sim_instruments.bench import Bench
-from sim_instruments.chamber import ChamberSetup
+from sim_instruments.chamber import ChamberSetup, Source
 from sim_instruments.mechanics import AxisSetup
 
 AXES = (Axis("azimuth", "X", 0, 360, 10, 10), Axis("elevation", "Y", -10, 90, 5, 10))
@@ -33,8 +33,9 @@ def uniform_field(frequencies, points):
 def make_bench(
     vna="keysight_pna", switch="keysight_34980a", positioner="grbl", axes=None, **changes
 ):
+    of_source = {k: changes.pop(k) for k in ("field", "flaws", "parameters") if k in changes}
     setup = {
-        "field": uniform_field,
+        "sources": (Source(**{"field": uniform_field} | of_source),),
         "radius": 1.0,
         "probe_angles": (0.0, -np.pi / 2),
         "paths": paths_for(switch),

@@ -18,7 +18,7 @@ from chamber.acquisition.settings import Measurement
 from chamber.acquisition.station import Station
 from chamber.arrays import Real
 from chamber.corrections.motion.chain import MotionCorrections
-from chamber.reconstruction.tracking import Tracker
+from chamber.reconstruction.states import Trackers
 from chamber.sampling.legs.leg import Leg, PathStrategy
 from chamber.sampling.legs.planner import LegPlanner
 from chamber.sampling.sampler import Batch, Finished
@@ -52,17 +52,17 @@ class ContinuousLoop:
         self._watched = self._corrections.motion if measurement.watch_channels else None
         self._station, self._store, self._record, self._on_step = station, store, record, on_step
         self._recorder = Recorder(station, store, record, self._paths, self._report)
-        self._in_motion = MotionCorrections(self._corrections)
+        self._in_motion = list(map(MotionCorrections, measurement.by_state))
         longest_move = (
             self._paths.timing.move(*self._paths.scanner.limits) + station.settings.settle
         )
         self._planner = LegPlanner(strategy, float(longest_move) * bool(self._corrections.drift))
         self._legs = dict(record.batches)
-        self._noise, self._readings = record.receiver_noise, 0
+        self._noise, self._readings = record.receiver_noise, [0] * len(self._in_motion)
         self._known = Step(0, 0.0, None, None)
 
     @property
-    def tracker(self) -> Tracker | None:
+    def tracker(self) -> Trackers | None:
         return self._planner.assessment.tracker
 
     def run(self) -> Finished:
@@ -80,11 +80,11 @@ class ContinuousLoop:
         while isinstance(leg := answer, Leg):
             start = self._planner.end
             if number not in self._legs:
-                self._legs[number] = self._as_planned(leg)
+                self._legs[number] = self._as_planned(start, leg)
                 self._store.add_batch(number, self._legs[number])
             self._planner.commit(leg)
             planning = background.start(partial(self._next, self._so_far(), number, number + 1))
-            self._measure(number, start, leg, first_waypoint)
+            self._measure(number, start, first_waypoint)
             answer = background.outcome(planning)
             self._revisit(number, is_last=answer is None)
             number, first_waypoint = number + 1, None
@@ -117,26 +117,32 @@ class ContinuousLoop:
 
     def _tell(self, run: Run, leg: int) -> None:
         run = run.until_batch(leg)
-        if (motion := self._watched) and (
-            dead := dead_along_path(run.points, motion.scanner.probes, motion.size)
-        ):
-            raise _DeadChannel(dead, run.points[dead.sound_points].batch)
-        corrected = None
-        if self._strategy.adapts:
-            self._in_motion.add_leg(self._legs[leg], *run.of_batch(leg))
-            corrected = self._in_motion.corrected(run.revisits, self._noise)
-        if corrected is None or len(corrected.samples) == self._readings:
-            self._planner.tell(run.chamber_time_s, None, None)
+        runs = [run.of_state(state) for state in range(len(self._in_motion))]
+        for own in runs:
+            if (motion := self._watched) and (
+                dead := dead_along_path(own.points, motion.scanner.probes, motion.size)
+            ):
+                raise _DeadChannel(dead, own.points[dead.sound_points].batch)
+        grown = []
+        for state, in_motion in enumerate(self._in_motion if self._strategy.adapts else ()):
+            in_motion.add_leg(self._legs[leg], *runs[state].of_batch(leg))
+            corrected = in_motion.corrected(run.revisits, self._noise)
+            if corrected and len(corrected.samples) > self._readings[state]:
+                grown.append(corrected)
+        if len(grown) < len(runs):
+            self._planner.tell(run.chamber_time_s)
             return
-        self._readings = len(corrected.samples)
-        self._planner.tell(run.chamber_time_s, corrected.samples, corrected.model)
+        samples = [one.samples for one in grown]
+        self._readings = list(map(len, samples))
+        self._planner.tell(run.chamber_time_s, samples, [one.model for one in grown])
         assert self.tracker
         stage = self.tracker.stages[-1]
         self._known = Step(0, 0.0, stage.error_db, stage.modes)
 
-    def _measure(self, number: int, start: Real, leg: Leg, first_waypoint: int | None) -> None:
+    def _measure(self, number: int, start: Real, first_waypoint: int | None) -> None:
         """With a `first_waypoint`, the leg was begun in an earlier session."""
-        station, recorder = self._station, self._recorder
+        station, recorder, leg = self._station, self._recorder, self._legs[number]
+        waypoints, passes = self._as_table(leg.path), self._paths.timing.passes
         if first_waypoint is not None and recorder.polls:
             start = self._last_position()
         station.prepare_scan(self._by_name(start), leg.port)
@@ -145,9 +151,12 @@ class ContinuousLoop:
             assert noise is not None
             self._store.set_receiver_noise(noise)
             self._noise = noise
-        for index in range(first_waypoint or 0, len(leg.waypoints)):
-            self._scan(number, index, start, leg.waypoints[index])
-            start = leg.waypoints[index]
+        for index in range(first_waypoint or 0, len(waypoints)):
+            if passes > 1:
+                recorder.states = [min(index * passes // len(waypoints), len(self._in_motion) - 1)]
+                station.select(recorder.states[0])
+            self._scan(number, index, start, waypoints[index])
+            start = waypoints[index]
 
     def _scan(self, number: int, waypoint: int, start: Real, target: Real) -> None:
         recorder, polls = self._recorder, len(self._recorder.polls)
@@ -169,7 +178,7 @@ class ContinuousLoop:
         wait = drift.interval / (1 if any(s.purpose == "drift" for s in at_rest) else 4)
         if at_rest and not is_last and self._recorder.now() < at_rest[-1].end + wait:
             return
-        scan = [sweep for sweep in sweeps if sweep.purpose == "scan"]
+        scan = [sweep for sweep in sweeps if sweep.purpose == "scan" and not sweep.state]
         strongest = max(scan, key=_power, default=None)
         if at_rest:
             self._read_at_rest(next(s for s in scan if s.point == at_rest[-1].point), number, True)
@@ -183,7 +192,8 @@ class ContinuousLoop:
         self._recorder.add_at_rest(like, traces, leg, "drift" if again else "reference")
 
     def _report(self) -> None:
-        points, time = self._recorder.points, self._recorder.polls[-1].answered
+        counts, time = self._recorder.points, self._recorder.polls[-1].answered
+        points = -(-sum(counts) // len(counts))
         self._on_step(replace(self._known, points=points, chamber_time_s=time))
 
     def _last_position(self) -> Real:
@@ -197,25 +207,28 @@ class ContinuousLoop:
     def _by_name(self, values: Real) -> dict[str, float]:
         return dict(zip(self._axes, values.tolist(), strict=True))
 
-    def _as_planned(self, leg: Leg) -> PlannedBatch:
+    def _as_planned(self, start: Real, leg: Leg) -> PlannedBatch:
+        """A leg that is repeated for each state goes to and fro."""
+        to_and_fro = [leg.waypoints, np.vstack([leg.waypoints[-2::-1], start])]
+        waypoints = np.vstack([to_and_fro[i % 2] for i in range(self._paths.timing.passes)])
         candidates, none = self._strategy.candidates, np.empty(0, int)
         batch = leg.batch or Batch(none, none)
         positions, path = (
             dict(zip(self._axes, angles.T, strict=True))
-            for angles in (candidates.position_of(batch.chosen), leg.waypoints)
+            for angles in (candidates.position_of(batch.chosen), waypoints)
         )
         return PlannedBatch(positions, candidates.probe[batch.chosen], batch.route, path, leg.port)
 
     def _as_leg(self, planned: PlannedBatch) -> Leg:
-        assert planned.path
-        positions, waypoints = (
-            np.column_stack([angles[name] for name in self._axes])
-            for angles in (planned.positions, planned.path)
-        )
+        positions, waypoints = self._as_table(planned.positions), self._as_table(planned.path)
         batch = None
         if len(positions):
             batch = Batch(self._strategy.candidates.find(positions, planned.probes), planned.route)
-        return Leg(waypoints, planned.port, batch)
+        return Leg(waypoints[: len(waypoints) // self._paths.timing.passes], planned.port, batch)
+
+    def _as_table(self, angles: Mapping[str, Real] | None) -> Real:
+        assert angles
+        return np.column_stack([angles[name] for name in self._axes])
 
 
 def _power(sweep: SweepRecord) -> float:

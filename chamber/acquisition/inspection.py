@@ -129,6 +129,13 @@ def _signal(station: Station, expected: Expected) -> Iterator[tuple[str, str]]:
             f"noise, at {frequencies[worst] / 1e9:g} GHz."
         ),
     )
+    states = range(len(station.settings.states))
+    if len(states) > 1:
+        traces, _ = station.read(
+            int(level[:, worst].max(axis=-1).argmax()), roll=False, states=states
+        )
+        each = decibels(np.array([trace.values[worst] for trace in traces])).reshape(-1, 2).max(1)
+        yield "fact", f"By port or beam: {', '.join(f'{one:.1f}' for one in each)} dB."
     if margin_db > 30:
         strongest = int(level[:, worst].max(axis=-1).argmax())
         yield _phase_sign(station, expected, strongest, frequencies[worst])

@@ -1,7 +1,7 @@
 """During a move: sweep between the polls of the position, and store both."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -22,6 +22,8 @@ class Recorder:
 
     Attributes:
         sweeps, polls: all that the run has stored.
+        points: how many of each port or beam.
+        states: those that it reads.
         on_stored: is called each time that more has been stored, and may raise.
     """
 
@@ -37,7 +39,9 @@ class Recorder:
         self._on_stored, self._probes = on_stored, cycle(paths.probes)
         self._origin = -record.chamber_time_s
         self.sweeps, self.polls = list(record.sweeps), list(record.polls)
-        self.points = len(record.points)
+        count = len(station.settings.states)
+        self.points = [len(record.of_state(state).points) for state in range(count)]
+        self.states: Sequence[int] = range(count)
         self._label = 0, 0, record.polls[-1].move if record.polls else 0
         self._target: dict[str, float] = {}
         self._ends = self._asked = 0.0
@@ -66,7 +70,7 @@ class Recorder:
             until = self._ends
         while self.now() < until or not self._traces:
             probe = next(self._probes)
-            self._traces.append((probe, self._station.read_in_motion(probe)))
+            self._traces.append((probe, self._station.read_in_motion(probe, self.states)))
 
     def note(self, asked: float, coordinates: Mapping[Axis, float]) -> None:
         answered = self.now()
@@ -79,9 +83,10 @@ class Recorder:
         if len(self._after) == len(self._target):
             sweeps = self._placed() if self._traces else []
             self._add(sweeps, list(self._after.values()))
-            self.points += len(self._traces)
+            for state in self.states:
+                self.points[state] += len(self._traces)
             self._traces, self._before, self._after = [], self._after, {}
-            if self.points:
+            if self.points[0]:
                 self._on_stored()
 
     def add_at_rest(
@@ -103,7 +108,9 @@ class Recorder:
             middles = [(poll.asked + poll.answered) / 2 for poll in polls]
             positions.append(np.interp(times, middles, [poll.angle for poll in polls]))
         labels: list[tuple[int, int, Purpose]] = [
-            (self._label[0], self.points + 1 + index // 2, "scan") for index in range(len(traces))
+            (self._label[0], self.points[trace.state] + number, "scan")
+            for number, (_, own) in enumerate(self._traces, 1)
+            for trace in own
         ]
         probes = [probe for probe, pair in self._traces for _ in pair]
         return self._records(traces, labels, probes, np.array(positions).T, self._target)
@@ -132,6 +139,7 @@ class Recorder:
                 phi=phi,
                 sign=int(sign),
                 values=trace.values,
+                state=trace.state,
             )
             for trace, label, probe, (theta, phi, sign, *position) in zip(
                 traces, labels, probes, places, strict=True

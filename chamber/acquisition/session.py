@@ -19,7 +19,7 @@ from chamber.acquisition.settings import Measurement
 from chamber.acquisition.signals import with_clean_up
 from chamber.acquisition.station import Station, as_fault
 from chamber.errors import InputError, SettingError
-from chamber.reconstruction.tracking import Tracker
+from chamber.reconstruction.states import Trackers
 from chamber.sampling.legs.leg import PathStrategy
 from chamber.storage.records import Run, RunState
 from chamber.storage.store import Store
@@ -44,7 +44,7 @@ class Session:
     on_step: Callable[[Step], None] = lambda _: None
     compute: Compute = operator.call
 
-    def run(self) -> Tracker | None:
+    def run(self) -> Trackers | None:
         """Acquire points; always stop the axes and turn RF off on exit, and store the cause.
 
         Returns the reconstruction that was made on the way, if any.
@@ -63,14 +63,17 @@ class Session:
 
         return with_clean_up(lambda: self._measure(station), clean_up)
 
-    def _measure(self, station: Station) -> Tracker | None:
+    def _measure(self, station: Station) -> Trackers | None:
         measurement, store, record = self.measurement, self.store, self.record
         if self.resuming:
             store.set_state("running")
             store.add_event("resumed", "")
         station.connect(release_hold=self.resuming)
-        calibration = measurement.corrections.calibration
-        if calibration and calibration.simulated and not station.identities["vna"].is_simulated:
+        calibrations = [own.calibration for own in measurement.by_state if own.calibration]
+        if (
+            any(one.simulated for one in calibrations)
+            and not station.identities["vna"].is_simulated
+        ):
             raise SettingError(
                 "chamber.calibration",
                 "it was made on simulated instruments; calibrate the real ones",

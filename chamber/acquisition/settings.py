@@ -28,6 +28,26 @@ class InstrumentSettings:
 
 
 @dataclass(frozen=True)
+class AntennaState:
+    """How one port or beam is selected.
+
+    Attributes:
+        parameters: the S-parameter that measures it, or one for each port of the probes.
+        command, settle: for the beamformer, and the seconds to wait after it.
+    """
+
+    parameters: tuple[str, ...]
+    path: SwitchPath = ()
+    command: str | None = None
+    settle: float = 0.0
+
+    @property
+    def setting(self) -> tuple[SwitchPath, str | None]:
+        """States that have the same are read in one sweep."""
+        return self.path, self.command
+
+
+@dataclass(frozen=True)
 class StationSettings:
     """Angles are in degrees, as drivers take them, and times in seconds.
 
@@ -39,6 +59,7 @@ class StationSettings:
         home, park: at the start of each session, and at the end of a run.
         twins_only: the waits are shortened for served twins.
         continuous: the run reads in motion.
+        beam_reply: the line with which the beamformer confirms a command.
     """
 
     instruments: Mapping[str, InstrumentSettings]
@@ -53,13 +74,22 @@ class StationSettings:
     park: bool
     twins_only: bool
     continuous: bool
+    states: tuple[AntennaState, ...]
+    beam_reply: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """With `watch_channels`, a run stops when a probe's port falls silent."""
+    """With `watch_channels`, a run stops when a probe's port falls silent.
+
+    `by_state` has the corrections of each port or beam, or of the antenna alone.
+    """
 
     station: StationSettings
     strategy: Strategy | PathStrategy
-    corrections: Corrections
+    by_state: tuple[Corrections, ...]
     watch_channels: bool
+
+    @property
+    def corrections(self) -> Corrections:
+        return self.by_state[0]

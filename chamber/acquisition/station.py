@@ -25,6 +25,8 @@ T = TypeVar("T")
 
 RETRIES = 3
 _PAUSE = 1.0
+_NAMELESS = ("manual", "text")
+"""Drivers that cannot ask what they are connected to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,7 @@ class Trace:
     end: float
     position: Mapping[str, float]
     values: Complex
+    state: int = 0
 
 
 class Station:
@@ -60,6 +63,8 @@ class Station:
         self._target: dict[str, float] = {}
         """In degrees."""
         self._position: dict[str, float] = {}
+        self._command: str | None = None
+        """The last that the beamformer has confirmed."""
 
     def now(self) -> float:
         """In seconds. A continuous scan keeps the time of served twins, which may run faster."""
@@ -73,10 +78,15 @@ class Station:
         with as_fault():
             for role in self.settings.instruments:
                 self._open(role, release_hold)
-            for path in (path for probe in self.settings.paths for path in probe):
+            of_states = {state.path for state in self.settings.states}
+            for path in (
+                p + own for probe in self.settings.paths for p in probe for own in of_states
+            ):
                 for role, channels in _by_switch(path).items():
                     self._drivers[role].check(channels)
-        real = [i for i in self.identities.values() if not i.is_simulated and i.driver != "manual"]
+        real = [
+            i for i in self.identities.values() if not i.is_simulated and i.driver not in _NAMELESS
+        ]
         if real and self.settings.twins_only:
             raise InstrumentFault(
                 f"the {real[0].role} is not simulated, and simulated_speed would cut every wait "
@@ -138,29 +148,35 @@ class Station:
         self._target |= target
         self._position = {name: math.radians(angle) for name, angle in reached.items()}
 
-    def read_in_motion(self, probe: int) -> list[Trace]:
-        """Two sweeps. A probe with one port is read twice as it stands.
+    def select(self, state: int) -> None:
+        """Set a beam before a move, so that no part of the move is lost to its settling."""
+        self._retry(lambda: self._set_beam(state), self._recover_receivers, DriverError)
+
+    def read_in_motion(self, probe: int, states: Sequence[int] = (0,)) -> list[Trace]:
+        """Two sweeps for each state. A probe with one port is read twice as it stands.
 
         A fault is one of the whole move, which `scan_to` retries.
         """
         try:
             if self.settings.polarisation != "roll":
-                return self._read_ports(probe, roll=False)
-            port = int(self._target[ROLL] > 45)
-            return [trace for _ in range(2) for trace in self._sweep_ports((port,), ())]
+                return self._read_ports(probe, states, roll=False)
+            ports, groups = (int(self._target[ROLL] > 45),), self._read_together(states)
+            return _by_state(
+                [t for own in groups for _ in range(2) for t in self._sweep_ports(ports, (), own)]
+            )
         except DriverError as error:
             raise LinkError(str(error)) from error
 
     def read(
-        self, probe: int, repeats: int = 0, *, roll: bool = True
+        self, probe: int, repeats: int = 0, *, roll: bool = True, states: Sequence[int] = (0,)
     ) -> tuple[list[Trace], Real | None]:
-        """Both ports of a probe; and, from `repeats` more sweeps, the RMS noise (F,).
+        """Both ports of a probe, state by state; and, from `repeats` more sweeps, the noise (F,).
 
         Without `roll`, nothing moves, and a probe with one port is read twice as it stands.
         """
 
         def operation() -> tuple[list[Trace], Real | None]:
-            traces = self._read_ports(probe, roll)
+            traces = self._read_ports(probe, states, roll)
             if not repeats:
                 return traces, None
             sweeps = [self._drivers["vna"].measure()[0] for _ in range(repeats)]
@@ -255,28 +271,64 @@ class Station:
         )
         self._position = {name: math.radians(angle) for name, angle in reached.items()}
 
-    def _read_ports(self, probe: int, roll: bool) -> list[Trace]:
+    def _read_ports(self, probe: int, states: Sequence[int], roll: bool) -> list[Trace]:
         paths, scheme = self.settings.paths[probe], self.settings.polarisation
-        if scheme == "two_ports":
-            return self._sweep_ports((0, 1), paths[0] + paths[1])
-        traces = []
-        # A rolled probe is read first as it stands, which saves every other turn.
-        for port in (1, 0) if self._target.get(ROLL) else (0, 1):
-            if roll and scheme == "roll" and self._target.get(ROLL) != 90.0 * port:
-                self._move({ROLL: 90.0 * port})
-            traces += self._sweep_ports((port,), paths[port])
-        return traces
+        groups, traces = self._read_together(states), []
+        if scheme == "roll":
+            # It is read first as it stands, which saves every other turn.
+            for port in (1, 0) if self._target.get(ROLL) else (0, 1):
+                if roll and self._target.get(ROLL) != 90.0 * port:
+                    self._move({ROLL: 90.0 * port})
+                traces += [t for own in groups for t in self._sweep_ports((port,), (), own)]
+            return _by_state(traces)
+        sweeps = (
+            [((0, 1), paths[0] + paths[1])]
+            if scheme == "two_ports"
+            else [((0,), paths[0]), ((1,), paths[1])]
+        )
+        return _by_state(
+            [
+                t
+                for own in groups
+                for ports, path in sweeps
+                for t in self._sweep_ports(ports, path, own)
+            ]
+        )
 
-    def _sweep_ports(self, ports: Sequence[int], path: SwitchPath) -> list[Trace]:
+    def _read_together(self, states: Sequence[int]) -> list[list[int]]:
+        groups: dict[object, list[int]] = {}
+        for state in states:
+            groups.setdefault(self.settings.states[state].setting, []).append(state)
+        return list(groups.values())
+
+    def _sweep_ports(
+        self, ports: Sequence[int], path: SwitchPath, states: Sequence[int]
+    ) -> list[Trace]:
+        """One sweep, for states that differ only in their S-parameters."""
+        self._set_beam(states[0])
+        path += self.settings.states[states[0]].path
         for role, channels in _by_switch(path).items():
             self._drivers[role].select(channels)
         if path:
             self.clock.sleep(self.settings.switch_settle)
-        start = self.now()
+        start, row = self.now(), self._sweep.parameters.index
         values, end = self._drivers["vna"].measure(), self.now()
-        return [Trace(p, start, end, self._position, values[i]) for i, p in enumerate(ports)]
+        return [
+            Trace(port, start, end, self._position, values[row(parameter)], state)
+            for state in states
+            for port, parameter in zip(ports, self.settings.states[state].parameters, strict=True)
+        ]
+
+    def _set_beam(self, state: int) -> None:
+        wanted = self.settings.states[state]
+        if wanted.command not in (None, self._command):
+            self._command = None
+            self._drivers["beamformer"].select(wanted.command, self.settings.beam_reply)
+            self.clock.sleep(wanted.settle)
+            self._command = wanted.command
 
     def _recover_receivers(self, _: DriverError) -> None:
+        self._command = None  # opening its port may restart the beamformer
         for role in self.settings.instruments:
             if role != "positioner":
                 self._open(role)
@@ -322,6 +374,10 @@ class Station:
 
 def _in_degrees(angles: Mapping[str, float]) -> dict[str, float]:
     return {name: round(math.degrees(angle), 7) for name, angle in angles.items()}
+
+
+def _by_state(traces: list[Trace]) -> list[Trace]:
+    return sorted(traces, key=lambda trace: trace.state)
 
 
 def _by_switch(path: SwitchPath) -> dict[str, list[str]]:

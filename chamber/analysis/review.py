@@ -14,6 +14,7 @@ from chamber.corrections.motion.samples import PathSamples
 from chamber.fields.error import pattern_error, solid_angles
 from chamber.fields.field import Field, wavenumber
 from chamber.reconstruction.model import Model
+from chamber.reconstruction.states import Trackers
 from chamber.reconstruction.tracking import Stage, Tracker
 from chamber.sampling.overlap import overlap
 from chamber.storage.records import Run
@@ -30,11 +31,7 @@ def track_run(run: Run, corrected: Corrected, strategy: str) -> Tracker:
     scan, samples, model = corrected.scan, corrected.samples, corrected.model
     if not (isinstance(scan, Field) or strategy != "uniform"):
         return _track_lines(scan, model)
-    ends = run.batch_ends if isinstance(scan, Field) else scan.leg_ends
-    if isinstance(scan, Field) and strategy == "learned":
-        size = wavenumber(scan.frequencies[-1]) * model.spheres.minimum
-        told = (end - overlap(end - start, size) for start, end in pairwise([0, *ends]))
-        ends = sorted({*told, ends[-1]})
+    ends = _stage_ends(run, scan, model, strategy)
     if model.method == "learned":
         if isinstance(scan, Field) and len(ends) == 1:
             return track_scan(scan, model)
@@ -42,6 +39,31 @@ def track_run(run: Run, corrected: Corrected, strategy: str) -> Tracker:
     # The other methods remember one batch. Earlier ones only add to the report's curve.
     early = _spaced_out(ends[:-1])[:-1] if len(samples) <= 500 else ends[:-2][:1]
     return Tracker.after(model, samples, [*early, *ends[-2:]])
+
+
+def track_states(
+    runs: Sequence[Run], corrected: Sequence[Corrected], strategy: str
+) -> Trackers | None:
+    """The same for ports or beams together. None if the run shared nothing between them."""
+    models = [one.model for one in corrected]
+    ends = [
+        _stage_ends(run, c.scan, c.model, strategy) for run, c in zip(runs, corrected, strict=True)
+    ]
+    if strategy == "uniform" or models[0].method != "learned" or len(set(map(len, ends))) > 1:
+        return None
+    trackers = Trackers(models, corrected[0].scan.frequencies.tolist())
+    for stage in zip(*ends, strict=True):
+        trackers.update([c.samples[:end] for c, end in zip(corrected, stage, strict=True)], models)
+    return trackers
+
+
+def _stage_ends(run: Run, scan: Field | PathSamples, model: Model, strategy: str) -> list[int]:
+    """How many samples the run had each time that it reconstructed."""
+    if not isinstance(scan, Field):
+        return scan.leg_ends
+    size, ends = wavenumber(scan.frequencies[-1]) * model.spheres.minimum, run.batch_ends
+    told = (end - overlap(end - start, size) for start, end in pairwise([0, *ends]))
+    return sorted({*told, ends[-1]}) if strategy == "learned" else ends
 
 
 def _spaced_out(ends: Sequence[int]) -> list[int]:

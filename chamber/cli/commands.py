@@ -122,13 +122,16 @@ def run(
             wire_log=wire_log,
             on_progress=on_progress,
         )
-    display.show_result(result)
+    display.show_outcome(result)
 
 
 @app.command()
 def calibrate(
     plan: PlanFile,
     dry_run: DryRun = False,
+    port: Annotated[
+        str | None, Option(metavar="NAME", help="The antenna port whose cable it is on.")
+    ] = None,
     out: Out = None,
     trust_position: TrustPosition = False,
     wire_log: WireLog = False,
@@ -139,6 +142,7 @@ def calibrate(
             plan,
             out,
             dry_run=dry_run,
+            port=port,
             trust_position=trust_position,
             wire_log=wire_log,
             on_progress=on_progress,
@@ -293,7 +297,25 @@ def transform(
             ground_plane=ground_plane,
             **reading,
         )
-    display.show_result(result)
+    display.show_outcome(result)
+
+
+@app.command()
+def combine(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A run of several ports.")],
+    weights: Annotated[
+        str, Option(metavar="LIST", help="One per port, as 1,0.5j or as amplitude@degrees: 1,1@90.")
+    ],
+    out: Out = None,
+) -> None:
+    """Give the pattern of a run's ports when they are driven at once."""
+    from chamber.plan.units import parse_weights
+
+    with display.spinner("combining"):
+        result = chamber.combine(
+            folder, parse_weights(weights), out or _new_folder(folder, "combined")
+        )
+    display.show_outcome(result)
 
 
 @app.command()

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from chamber.analysis.calibration import CalibrationResult
     from chamber.analysis.comparison import Comparison
     from chamber.analysis.diagnosis.findings import Diagnosis
-    from chamber.analysis.result import Result
     from chamber.sampling.forecast import Forecast
     from chamber.workflows.measuring import Progress
+    from chamber.workflows.outcomes import Outcome
 
 _COLUMNS = {
     "directivity_dbi": ("directivity", "{:.2f} dBi"),
@@ -27,6 +27,9 @@ _COLUMNS = {
     "beamwidth_e_deg": ("E-plane", "{:.1f} deg"),
     "beamwidth_h_deg": ("H-plane", "{:.1f} deg"),
     "side_lobe_level_db": ("side lobe", "{:.1f} dB"),
+    "mean_effective_gain_db": ("MEG", "{:.2f} dB"),
+    "loss_db": ("loss", "{:.2f} dB"),
+    "pointing_error_deg": ("off its aim", "{:.2f} deg"),
     "estimated_error_db": ("est. error", "{:.1f} dB"),
     "estimated_error_region_db": ("in region", "{:.1f} dB"),
     "true_error_db": ("true error", "{:.1f} dB"),
@@ -105,12 +108,33 @@ def show_inspection(inspection: Inspection) -> None:
         print("The instruments are ready.")
 
 
-def show_outcome(result: Result | CalibrationResult) -> None:
+def show_outcome(result: Outcome | CalibrationResult) -> None:
+    from chamber.analysis.calibration import CalibrationResult
     from chamber.analysis.result import Result
 
-    if isinstance(result, Result):
-        show_result(result)
+    if isinstance(result, CalibrationResult):
+        _show_calibration(result)
         return
+    summary = result.summary
+    line = f"{result.name}: {summary['points']} points"
+    if run := result.run:
+        kind = "moves" if run.polls else "stops"
+        line += f", {run.stops} {kind}, chamber time {_clock(run.chamber_time_s)}"
+        line += " (dry run)" if run.dry_run else ""
+        line += "; the target is met" if run.stop_reason == "target" else ""
+    print(line)
+    if states := summary.get("ports") or summary.get("beams"):
+        _show_states(states, summary.get("correlation"))
+    else:
+        _show_figures(summary["results"])
+    show_warnings(result.warnings)
+    if result.folder:
+        print(f"Report: {result.folder / 'report.html'}")
+    if isinstance(result, Result) and result.diagnosis:
+        show_diagnosis(result.diagnosis)
+
+
+def _show_calibration(result: CalibrationResult) -> None:
     summary, usable = result.summary, result.calibration.usable
     print(
         f"{result.name}: {usable.sum()} of {len(usable)} probes calibrated, "
@@ -121,30 +145,39 @@ def show_outcome(result: Result | CalibrationResult) -> None:
     print(f"Calibration: {result.path}\nReport: {result.folder / 'report.html'}")
 
 
-def show_result(result: Result) -> None:
-    line = f"{result.name}: {len(result.near_field)} points"
-    if run := result.run:
-        kind = "moves" if run.polls else "stops"
-        line += f", {run.stops} {kind}, chamber time {_clock(run.chamber_time_s)}"
-        line += " (dry run)" if run.dry_run else ""
-        line += "; the target is met" if run.stop_reason == "target" else ""
-    print(line)
-    count = len(result.far.patterns)
-    rows = [result.figures(index) for index in range(0, count, math.ceil(count / _MOST_ROWS))]
-    keys = [key for key in _COLUMNS if key in rows[0]]
-    _show_row(["frequency", *(_COLUMNS[key][0] for key in keys)])
-    for row in rows:
-        _show_row([f"{row['frequency_hz'] / 1e9:g} GHz", *(_cell(row, key) for key in keys)])
-    if count == 1 and any(rows[0]["intervals"].values()):
+def _show_figures(results: list[dict[str, Any]]) -> None:
+    rows = results[:: math.ceil(len(results) / _MOST_ROWS)]
+    keys = _show_table("frequency", [(_gigahertz(row), row) for row in rows])
+    if len(results) == 1 and any(rows[0].get("intervals", {}).values()):
         for end, name in enumerate(("95 % from", "to")):
             _show_row([name, *(_bound(rows[0], key, end) for key in keys)])
-    if any(set(row["extrapolated_figures"]) & set(keys) for row in rows):
+    if any(set(row.get("extrapolated_figures", ())) & set(keys) for row in rows):
         print("* rests on extrapolation or on an assumption")
-    show_warnings(result.warnings)
-    if result.folder:
-        print(f"Report: {result.folder / 'report.html'}")
-    if result.diagnosis:
-        show_diagnosis(result.diagnosis)
+
+
+def _show_states(states: list[dict[str, Any]], correlation: list[dict[str, Any]] | None) -> None:
+    """At the middle frequency."""
+    rows = [(state["name"], state["results"][len(state["results"]) // 2]) for state in states]
+    _show_table(_gigahertz(rows[0][1]), rows)
+    if correlation:
+        worst = max(correlation, key=lambda pair: pair["ecc"])
+        print(
+            f"The highest envelope correlation is {worst['ecc']:.3f}: "
+            f"{' and '.join(worst['ports'])} at {_gigahertz(worst)}."
+        )
+
+
+def _show_table(title: str, rows: list[tuple[str, dict[str, Any]]]) -> list[str]:
+    """Returns the keys of its columns."""
+    keys = [key for key in _COLUMNS if key in rows[0][1]]
+    _show_row([title, *(_COLUMNS[key][0] for key in keys)])
+    for name, row in rows:
+        _show_row([name, *(_cell(row, key) for key in keys)])
+    return keys
+
+
+def _gigahertz(row: dict[str, Any]) -> str:
+    return f"{row['frequency_hz'] / 1e9:g} GHz"
 
 
 def show_diagnosis(diagnosis: Diagnosis) -> None:
@@ -197,7 +230,9 @@ def show_comparisons(comparisons: list[Comparison]) -> None:
 def _cell(figures: dict[str, Any], key: str) -> str:
     if figures[key] is None:
         return "-"
-    return "*" * (key in figures["extrapolated_figures"]) + _COLUMNS[key][1].format(figures[key])
+    return "*" * (key in figures.get("extrapolated_figures", ())) + _COLUMNS[key][1].format(
+        figures[key]
+    )
 
 
 def _bound(figures: dict[str, Any], key: str, end: int) -> str:

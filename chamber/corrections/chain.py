@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -32,12 +33,14 @@ class DriftSettings:
 
 @dataclass(frozen=True)
 class Gate:
-    """A time gate's full width and delay in s. Without a delay, it is that of the strongest wave.
+    """A time gate, in s. Without a delay, it is centred on the strongest wave of each band.
 
-    Before the channels are calibrated their delays may differ, so a gate can be `per_channel`.
+    Attributes:
+        bands: the frequencies of each, and the gate's full width there.
+        per_channel: before the channels are calibrated, their delays may differ.
     """
 
-    span: float
+    bands: tuple[tuple[slice, float], ...]
     centre: float | None
     per_channel: bool = False
 
@@ -88,6 +91,7 @@ class Corrections:
         feed: if the calibration is absolute.
         polarisation_angle: of the co-polar direction, if it is stated.
         motion: for a continuous scan.
+        transmission: (F,), of a port's feed, as far as the calibration does not hold it.
     """
 
     frequencies: tuple[float, ...]
@@ -102,6 +106,7 @@ class Corrections:
     polarisation_angle: float | None = None
     warnings: tuple[str, ...] = ()
     motion: Motion | None = None
+    transmission: Complex | None = None
 
     def of_points(
         self, points: Sequence[Point], revisits: Sequence[Revisit], noise: Real | None = None
@@ -133,7 +138,7 @@ class Corrections:
             rows = self.calibration.matrices[probes, :, ports].swapaxes(0, 1)
             gains = rows[:, np.arange(len(ports)), ports]
             values, polarisations = values / gains, rows / gains[..., None]
-        values, left = self._gated(values, 2 * probes + ports)
+        values, left = self._gated(self._without_feed(values), 2 * probes + ports)
         return values, polarisations, left
 
     def describe(self) -> dict[str, Any]:
@@ -143,7 +148,7 @@ class Corrections:
             "probe": probe and probe.name,
             "phase_sign": self.phase_sign,
             "calibration": self.calibration and self.calibration.date,
-            "gate_s": self.gate and self.gate.span,
+            "gate_s": self.gate and max(span for _, span in self.gate.bands),
             "mode_filter_m": mode_filter and mode_filter.radius,
         }
 
@@ -152,12 +157,16 @@ class Corrections:
         values = field.values.conj() if self.phase_sign < 0 else field.values
         if self.calibration:
             values = self.calibration.correct(values, probes)
-        values, left = self._gated(values, 2 * probes[:, None] + np.arange(2))
+        values, left = self._gated(self._without_feed(values), 2 * probes[:, None] + np.arange(2))
         return replace(field, values=values), left
+
+    def _without_feed(self, values: Complex) -> Complex:
+        return values if self.transmission is None else (values.T / self.transmission).T
 
     def _gated(self, values: Complex, channels: Index) -> tuple[Complex, Residue]:
         """Calibrated values (F, ...) of some channels (...)."""
         noise_gain = self.calibration.noise_gain if self.calibration else np.ones(len(values))
+        noise_gain = np.abs(self._without_feed(noise_gain))
         if not ((gate := self.gate) and values.any()):
             return values, Residue(noise_gain, np.zeros(len(values)))
         channels, values, frequencies = (
@@ -165,10 +174,13 @@ class Corrections:
             values.copy(),
             np.array(self.frequencies),
         )
-        for own in (channels == number for number in np.unique(channels)):
-            matrix, error = time_gate(frequencies, values[:, own], gate.span, gate.centre)
-            values[:, own] = matrix @ values[:, own]
-        return values, Residue(noise_gain * np.linalg.norm(matrix, axis=1), error)
+        error, kept = np.zeros(len(values)), np.ones(len(values))
+        for (band, span), number in product(gate.bands, np.unique(channels)):
+            own = channels == number
+            matrix, error[band] = time_gate(frequencies[band], values[band, own], span, gate.centre)
+            values[band, own] = matrix @ values[band, own]
+            kept[band] = np.linalg.norm(matrix, axis=1)
+        return values, Residue(noise_gain * kept, error)
 
     def model_with(self, noise: Real | None, drift: Drift | None, systematic: Real) -> Model:
         """With the noise (F,), and the relative errors (F,) that gate and motion leave."""

@@ -52,6 +52,18 @@ def read_reflection(path: Path, frequencies: Real) -> Complex:
     return _interpolate(frequencies, listed, reflection)
 
 
+def read_transmission(path: Path, frequencies: Real) -> Complex:
+    """(F,): S21 at `frequencies` in Hz."""
+    listed, s = read_network(path)
+    if s.shape[1] < 2:
+        raise InputError(f"{path} has one port; a feed needs S21, from a .s2p file")
+    check_covered(path, listed, frequencies)
+    found = _interpolate(frequencies, listed, s[:, 1, 0])
+    for at in np.flatnonzero(np.abs(found) < 1e-4)[:1]:
+        raise InputError(f"{path}: S21 is below -80 dB at {frequencies[at] / 1e9:.9g} GHz")
+    return found
+
+
 def _check_lines(text: str, path: Path) -> None:
     """What scikit-rf would misread, or refuse without naming the line."""
     lines = [(n, line.partition("!")[0].split()) for n, line in enumerate(text.split("\n"), 1)]

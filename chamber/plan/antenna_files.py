@@ -1,7 +1,7 @@
 """Reading the antennas that a plan describes: its probe, and a calibration's reference."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,9 +15,11 @@ from chamber.fields.field import wavenumber
 from chamber.fields.metrics import pattern_metrics
 from chamber.formats import read_dipoles, read_planned
 from chamber.formats.gain_csv import read_gain_table
+from chamber.formats.touchstone import read_transmission
 from chamber.limits import MAX_DEGREE
 from chamber.plan.metrology import ReferenceSection
 from chamber.plan.probe import ProbeSection
+from chamber.plan.states import PortSection
 from chamber.waves.expansion import expand_dipoles, stacked, trimmed
 from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
@@ -45,6 +47,16 @@ def pattern_modes(path: Path, frequencies: Real) -> Complex:
 def waveguide_size(section: ProbeSection, frequencies: tuple[float, ...]) -> tuple[float, float]:
     width = section.width or 1.5 * speed_of_light / (frequencies[0] + frequencies[-1])
     return width, section.height or width / 2
+
+
+def feed_transmission(port: PortSection | None, frequencies: Sequence[float]) -> Complex | None:
+    """(F,): S21 of what lies before a port, if the plan gives that."""
+    if port and port.feed:
+        with errors_at("antenna.ports"):
+            return read_transmission(port.feed, np.array(frequencies))
+    if port and port.feed_loss_db is not None:
+        return np.full(len(frequencies), 10 ** (-port.feed_loss_db / 20))
+    return None
 
 
 def load_probe(section: ProbeSection | None, frequencies: tuple[float, ...]) -> Probe | None:

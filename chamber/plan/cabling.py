@@ -10,19 +10,22 @@ def switch_paths(chamber: ChamberSection) -> tuple[tuple[SwitchPath, SwitchPath]
     """Per probe, the path to its theta port and that to its phi port.
 
     If the plan has no table, the ports are connected in order to a tree of the switches'
-    multiplexers. They are connected to two trees if they go to two ports of the VNA.
+    multiplexers. They are connected to two trees if they go to two ports of the VNA. Those that
+    select the antenna's ports are left out.
     """
-    if not chamber.has_switch:
+    if not chamber.switches_probes:
         return (((), ()),)
     if (given := chamber.switch.paths) is not None:
         return tuple(
             (tuple(map(split_channel, p.theta)), tuple(map(split_channel, p.phi))) for p in given
         )
+    of_antenna = set(map(split_channel, chamber.switch.antenna_channels))
     banks = [
         [(role, channel) for channel in bank]
         for role, section in chamber.instruments.items()
         if section.kind == MAIN_SWITCH
         for bank in driver_class("switch", section.driver).banks
+        if not any((role, channel) in of_antenna for channel in bank)
     ]
     probes = len(chamber.scanner.probe_angles)
     try:

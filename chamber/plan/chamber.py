@@ -6,7 +6,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from chamber.plan.instruments import InstrumentSection, PositionerSection, SwitchSection, VnaSection
+from chamber.plan.instruments import (
+    BeamformerSection,
+    InstrumentSection,
+    PositionerSection,
+    SwitchSection,
+    VnaSection,
+)
 from chamber.plan.probe import ProbeSection
 from chamber.plan.section import AnyCase, FilePath, Radius, Section
 from chamber.plan.tolerances import TolerancesSection
@@ -114,6 +120,8 @@ class ChamberSection(Section):
     vna: VnaSection = VnaSection()
     switch: SwitchSection = SwitchSection()
     positioner: PositionerSection = PositionerSection()
+    beamformer: BeamformerSection | None = None
+    """The device that sets an antenna's beams."""
     visa_library: Annotated[str, Field(min_length=1, max_length=400)] | None = None
     """py, ivi, or the path of a VISA library. Left out: PYVISA_LIBRARY, or else py."""
     watch_channels: bool = True
@@ -123,6 +131,10 @@ class ChamberSection(Section):
 
     @property
     def has_switch(self) -> bool:
+        return self.switches_probes or bool(self.switch.antenna_channels)
+
+    @property
+    def switches_probes(self) -> bool:
         return self.scanner.kind == "arch" or self.scanner.polarisation == "switch"
 
     @property
@@ -132,6 +144,7 @@ class ChamberSection(Section):
         return {
             "vna": self.vna,
             **(switches if self.has_switch else {}),
+            **({"beamformer": self.beamformer} if self.beamformer else {}),
             "positioner": self.positioner,
         }
 
@@ -184,7 +197,7 @@ class ChamberSection(Section):
 
     @model_validator(mode="after")
     def _switches_have_their_own_names(self) -> Self:
-        names = ["vna", "positioner", "store", MAIN_SWITCH]
+        names = ["vna", "positioner", "beamformer", "store", MAIN_SWITCH]
         for index, box in enumerate(self.switch.cascade):
             if box.name in names:
                 raise KeyProblem(

@@ -7,10 +7,10 @@ from pydantic import model_validator
 from chamber.plan.section import AnyCase, Count, Section
 from chamber.plan.validation import KeyProblem
 
-_ANY = ("vna", "switch", "positioner")
+_ANY = ("vna", "switch", "positioner", "beamformer")
 _VICTIMS = {
     **dict.fromkeys(("late_reply", "hang_up", "garbled"), _ANY),
-    "queue_error": ("vna", "switch"),
+    "queue_error": ("vna", "switch", "beamformer"),
     **dict.fromkeys(("not_finite", "not_measured", "dead_channel"), ("vna",)),
     **dict.fromkeys(
         ("stall", "limit_switch", "reset", "off_target", "hold", "door"), ("positioner",)
@@ -42,7 +42,9 @@ class FaultSection(Section):
     at: Count = 1
     """Which sweep, change of the switch, move or stored point it strikes."""
     times: Count = 1
-    instrument: Annotated[Literal["vna", "switch", "positioner"], AnyCase] | None = None
+    instrument: Annotated[Literal["vna", "switch", "positioner", "beamformer"], AnyCase] | None = (
+        None
+    )
     probe: Count = 1
     """Of a dead channel, counted from 1."""
     port: Annotated[Literal["theta", "phi"], AnyCase] = "theta"

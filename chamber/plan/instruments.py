@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
+from chamber.limits import MAX_STATES
 from chamber.plan.section import Angle, AnyCase, Section, Sign, Wait
 from chamber.plan.units import Quantity
-from chamber.plan.validation import nearest
+from chamber.plan.validation import nearest, refuse_repeats
 from drivers.registry import BUILT_IN, Kind, driver_names
 
 _TERMINATIONS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
@@ -23,6 +24,14 @@ def _channel(text: str) -> str:
 
 
 Channel = Annotated[str, BeforeValidator(str), AfterValidator(_channel)]
+StateName = Annotated[
+    str,
+    BeforeValidator(str),
+    Field(pattern=r"^[A-Za-z0-9_+-]([A-Za-z0-9_+. -]{0,38}[A-Za-z0-9_+-])?$"),
+]
+"""Of a port or a beam. It names a folder too."""
+
+Line = Annotated[str, BeforeValidator(str), Field(pattern=r"^[!-~]([ -~]{0,3998}[!-~])?$")]
 
 
 class SerialSection(Section):
@@ -108,6 +117,34 @@ class SwitchSection(InstrumentSection):
     """Further switches."""
     paths: tuple[ProbePaths, ...] | None = None
     """One entry per probe, from `first` to `last`."""
+    antenna_channels: tuple[Channel, ...] = ()
+    """Those that the ports of an antenna may close. Left out: any, but not through the service."""
+
+
+class BeamStateSection(Section):
+    name: StateName
+    command: Line | None = None
+    """The one line that sets it. Left out: its name."""
+    settle: Wait | None = None
+    """Left out: the beamformer's."""
+
+
+class BeamformerSection(InstrumentSection):
+    kind = "beamformer"
+
+    driver: str = "scpi"
+    settle: Wait = 0.01
+    reply: Line | None = None
+    """The line with which a text device confirms each command."""
+    states: Annotated[tuple[BeamStateSection, ...], Field(min_length=1, max_length=MAX_STATES)]
+    """A plan can choose among these, and can send nothing else."""
+
+    @field_validator("states")
+    @classmethod
+    def _differ(cls, states: tuple[BeamStateSection, ...]) -> tuple[BeamStateSection, ...]:
+        refuse_repeats([state.name for state in states], "name")
+        refuse_repeats([state.command or state.name for state in states], "command")
+        return states
 
 
 class AxisSection(Section):

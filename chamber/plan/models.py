@@ -8,12 +8,12 @@ from itertools import pairwise
 from math import hypot, pi
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from chamber.errors import InputError, SettingError
 from chamber.fields.field import wavenumber
-from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS
-from chamber.plan.chamber import ChamberSection
+from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS, MAX_PORTS, MAX_STATES
+from chamber.plan.chamber import MAIN_SWITCH, ChamberSection, split_channel
 from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
 from chamber.plan.metrology import CorrectionsSection, FrameSection, ReferenceSection
@@ -29,16 +29,14 @@ from chamber.plan.section import (
     Seed,
 )
 from chamber.plan.simulation import SimulationSection
+from chamber.plan.states import BeamSection, Parameter, PortSection, ReturnLevel
 from chamber.plan.units import Quantity, format_quantity
-from chamber.plan.validation import KeyProblem, validate
+from chamber.plan.validation import KeyProblem, problems, refuse_repeats, validate
 from chamber.reconstruction.model import Method
 from chamber.reconstruction.support import Support
 from chamber.waves.functions import truncation_degree
 
 RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]
-Parameter = Annotated[
-    str, BeforeValidator(lambda text: str(text).upper()), Field(pattern=r"^S[1-4][1-4]$")
-]
 Extent = Annotated[float, Quantity("length", least=0)]
 
 
@@ -57,6 +55,15 @@ class FrequencyRange(Section):
     def frequencies(self) -> list[float]:
         span = self.stop - self.start
         return [self.start + span * index / (self.points - 1) for index in range(self.points)]
+
+
+def _band(keys: dict[str, Any], index: int) -> list[float]:
+    """The frequencies of a range that stands at this place in a list."""
+    try:
+        return FrequencyRange.model_validate(keys).frequencies
+    except ValidationError as error:
+        location, message = next(problems(error.errors(), FrequencyRange))
+        raise KeyProblem((index, *location), message) from error
 
 
 class BoxSection(Section):
@@ -96,9 +103,37 @@ class AntennaSection(Section):
     """The pattern is given in this frame instead of the chamber's."""
     input_power: Annotated[float, Quantity("power", least=-200, most=100)] | None = None
     """Incident on its port, for EIRP and total radiated power."""
-    s11_db: Annotated[float, Quantity("level", most=-0.01)] | None = None
+    s11_db: ReturnLevel | None = None
     """Its mismatch, unless `touchstone` gives that over frequency."""
     touchstone: FilePath | None = None
+    ports: Annotated[tuple[PortSection, ...], Field(max_length=MAX_PORTS)] = ()
+    beams: Annotated[tuple[BeamSection, ...], Field(max_length=MAX_STATES)] = ()
+    cross_polar_ratio_db: Annotated[float, Quantity("level", least=-30, most=30)] = 0.0
+    """Of the waves that arrive in use, theta over phi, for the correlation and MEG of ports."""
+
+    @property
+    def state_kind(self) -> Literal["ports", "beams"]:
+        return "ports" if self.ports else "beams"
+
+    @property
+    def state_names(self) -> list[str]:
+        return [state.name for state in self.ports or self.beams]
+
+    @field_validator("ports", "beams")
+    @classmethod
+    def _names_differ(cls, states: tuple[Any, ...]) -> tuple[Any, ...]:
+        refuse_repeats([state.name for state in states], "name")
+        return states
+
+    @model_validator(mode="after")
+    def _states_can_be_compared(self) -> Self:
+        if self.ports and self.beams:
+            raise KeyProblem(("beams",), "give ports or beams; measure each port's beams in turn")
+        if self.state_names and self.frame and self.frame.at_phase_centre:
+            raise KeyProblem(
+                ("frame", "at_phase_centre"), "ports and beams need one origin; give that instead"
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_one_mismatch(self) -> Self:
@@ -138,6 +173,8 @@ class SamplingSection(Section):
     strategy: Annotated[Literal["uniform", "voronoi", "learned"], AnyCase] = "voronoi"
     motion: Annotated[Literal["stepped", "continuous"], AnyCase] = "stepped"
     """Whether the axes stop for each reading."""
+    states: Annotated[Literal["cycle", "repeat"], AnyCase] | None = None
+    """Read all ports or beams on the way, or repeat the path for each. Left out: the quicker."""
     max_time: Annotated[float, Quantity("time", least=5, most=1e7)] | None = None
     """A budget of chamber time."""
     step: Annotated[float, Quantity("angle", least=0.2, most=90)] | None = None
@@ -222,8 +259,14 @@ class Plan(Section):
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        """The S-parameters that a sweep fetches."""
-        both = self.sweep.parameter, self.sweep.phi_parameter
+        """The S-parameters that measure the probes, unless a port of the antenna has its own."""
+        return self.parameters_of(None)
+
+    def parameters_of(self, port: PortSection | None) -> tuple[str, ...]:
+        both = (
+            (port and port.parameter) or self.sweep.parameter,
+            (port and port.phi_parameter) or self.sweep.phi_parameter,
+        )
         return both if self.chamber.scanner.polarisation == "two_ports" else both[:1]
 
     @property
@@ -262,7 +305,13 @@ class Plan(Section):
     def _as_list(cls, value: Any) -> Any:
         if isinstance(value, dict):
             return FrequencyRange.model_validate(value).frequencies
-        return [value] if isinstance(value, str | int | float) else value
+        if not isinstance(value, list | tuple):
+            return [value] if isinstance(value, str | int | float) else value
+        listed: list[Any] = []
+        for index, item in enumerate(value):
+            if len(listed) <= MAX_FREQUENCIES:
+                listed += _band(item, index) if isinstance(item, dict) else [item]
+        return listed
 
     @field_validator("frequencies")
     @classmethod
@@ -312,6 +361,60 @@ class Plan(Section):
         return self
 
     @model_validator(mode="after")
+    def _each_port_can_be_selected(self) -> Self:
+        switch, ports = self.chamber.switch, self.antenna.ports
+        switches = {MAIN_SWITCH, *(box.name for box in switch.cascade)}
+        for index, port in enumerate(ports):
+            key, own = ("antenna", "ports", index), self.parameters_of(port)
+            for channel in port.path:
+                if (role := split_channel(channel)[0]) not in switches:
+                    raise KeyProblem((*key, "path"), f"there is no switch {role!r} under cascade")
+                if switch.antenna_channels and channel not in switch.antenna_channels:
+                    raise KeyProblem(
+                        (*key, "path"), f"{channel} is not among the chamber's antenna_channels"
+                    )
+            if len(set(own)) < len(own):
+                raise KeyProblem((*key, "phi_parameter"), "it must differ from parameter")
+            for other in ports[:index]:
+                nested = {*port.path} <= {*other.path} or {*other.path} <= {*port.path}
+                if nested and {*own} & {*self.parameters_of(other)}:
+                    raise KeyProblem(
+                        key,
+                        f"it reads the same as {other.name}; give each its own path or parameter",
+                    )
+        if not switch.antenna_channels and (used := sorted({c for p in ports for c in p.path})):
+            switch = switch.model_copy(update={"antenna_channels": tuple(used)})
+            vars(self)["chamber"] = self.chamber.model_copy(update={"switch": switch})
+        return self
+
+    @model_validator(mode="after")
+    def _each_beam_can_be_set(self) -> Self:
+        beamformer = self.chamber.beamformer
+        known = [state.name for state in beamformer.states] if beamformer else []
+        for index, beam in enumerate(self.antenna.beams):
+            if beam.name not in known:
+                raise KeyProblem(
+                    ("antenna", "beams", index),
+                    f"chamber.beamformer has no state {beam.name!r}; "
+                    f"it has {', '.join(known[:20]) or 'none'}",
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _states_suit_the_rest(self) -> Self:
+        count, simulated = len(self.antenna.state_names), len(self.simulation.antennas)
+        if simulated and simulated != count:
+            raise KeyProblem(
+                ("simulation", "antennas"),
+                f"it has {simulated}; give one per port or beam, {count}",
+            )
+        if count and self.diagnosis:
+            raise KeyProblem(
+                ("diagnosis",), "run chamber diagnose on the folder of one port or beam"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _antenna_fits(self) -> Self:
         key = ("antenna", "min_sphere_radius")
         inner, outer = self.antenna.min_sphere_radius, self.chamber.radius
@@ -327,7 +430,14 @@ class Plan(Section):
                 f"at {format_quantity(self.frequencies[-1], 'frequency')} it needs mode order "
                 f"{self.degree}, past the limit of {MAX_DEGREE}; check both values",
             )
-        if 2 * self.degree * (self.degree + 2) * len(self.frequencies) > MAX_MODES:
+        if (
+            2
+            * self.degree
+            * (self.degree + 2)
+            * len(self.frequencies)
+            * max(len(self.antenna.state_names), 1)
+            > MAX_MODES
+        ):
             raise KeyProblem(
                 ("frequencies",),
                 f"at mode order {self.degree} they pass the limit of {MAX_MODES:,} modes",

@@ -7,6 +7,7 @@ import numpy as np
 
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES
 from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
+from chamber.plan.states import PortSection
 
 NO_CALIBRATION = "none"
 
@@ -18,20 +19,42 @@ _DEFAULT_STEP = np.radians(5)
 
 def for_run(plan: Plan, calibration: str | None = None) -> Plan:
     """Without its reference, which marks a calibration. `calibration` replaces the chamber's."""
-    changes: dict[str, Any] = {"reference": None}
+    chamber: dict[str, Any] = {} if plan.antenna.beams else {"beamformer": None}
     if calibration:
-        path = None if calibration == NO_CALIBRATION else Path(calibration)
-        changes["chamber"] = plan.chamber.model_copy(update={"calibration": path})
-    return plan.model_copy(update=changes)
+        chamber["calibration"] = None if calibration == NO_CALIBRATION else Path(calibration)
+    return plan.model_copy(
+        update={"reference": None, "chamber": plan.chamber.model_copy(update=chamber)}
+    )
 
 
-def for_calibration(plan: Plan) -> Plan:
+def without_states(plan: Plan, port: str | None = None) -> Plan:
+    """For an antenna with one port. It is connected as the `port` of that name is, or the first."""
+    ports = [one for one in plan.antenna.ports if port in (None, one.name)]
+    if port and not ports:
+        raise plan.error("antenna.ports", f"there is no port {port!r}")
+    wired = tuple(
+        PortSection(
+            **{key: getattr(one, key) for key in ("name", "path", "parameter", "phi_parameter")}
+        )
+        for one in ports[:1]
+    )
+    return plan.model_copy(
+        update={
+            "antenna": plan.antenna.model_copy(update={"ports": wired, "beams": ()}),
+            "chamber": plan.chamber.model_copy(update={"beamformer": None}),
+            "simulation": plan.simulation.model_copy(update={"antennas": ()}),
+        }
+    )
+
+
+def for_calibration(plan: Plan, port: str | None = None) -> Plan:
     """Without what describes the plan's own antenna, since the reference is mounted instead.
 
     A reference of unknown pattern is scanned as any antenna is.
     """
     if plan.reference is None:
         raise plan.error("reference", "a calibration needs this section, with the known antenna")
+    has_pattern, plan = plan.reference.has_pattern, without_states(plan, port)
     own = dict.fromkeys(("support", "frame", "input_power", "s11_db", "touchstone"))
     changes: dict[str, Any] = {
         "antenna": plan.antenna.model_copy(update=own),
@@ -39,7 +62,7 @@ def for_calibration(plan: Plan) -> Plan:
         "diagnosis": None,
         "sampling": plan.sampling.model_copy(update={"motion": "stepped", "max_time": None}),
     }
-    if plan.reference.has_pattern:
+    if has_pattern:
         uncalibrated = {"calibration": None, "watch_channels": False}
         changes |= {
             "chamber": plan.chamber.model_copy(update=uncalibrated),
@@ -66,7 +89,9 @@ def _sampling(plan: Plan, replay: bool) -> SamplingSection:
     fine_enough = GRID_STEPS[min(np.pi / degree, _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
     step = given.step or (None if replay and not plan.is_continuous else float(fine_enough))
     if given.strategy == "uniform":
-        kept = {key: getattr(given, key) for key in ("motion", "max_time", "target_region")}
+        kept = {
+            key: getattr(given, key) for key in ("motion", "states", "max_time", "target_region")
+        }
         return SamplingSection(strategy="uniform").model_copy(update=kept | {"step": step})
     if given.strategy == "learned" and plan.is_continuous:
         return given.model_copy(update={"step": step, "seed": plan.seed})

@@ -10,14 +10,23 @@ def plan_schema() -> dict[str, Any]:
     schema = Plan.model_json_schema()
     keys, definitions = schema["properties"], schema["$defs"]
     listed = keys["frequencies"]
-    keys["frequencies"] = {"anyOf": [listed, listed["items"], FrequencyRange.model_json_schema()]}
+    listed["items"] = {"anyOf": [listed["items"], FrequencyRange.model_json_schema()]}
+    keys["frequencies"] = {"anyOf": [listed, listed["items"]]}
     keys["chamber"] = {
         "anyOf": [keys["chamber"], {"type": "string", "description": "A chamber file."}]
     }
-    for name, key in (("SimulatedAntenna", "built_in"), ("ProbeSection", "model")):
+    for name, key in (
+        ("SimulatedAntenna", "built_in"),
+        ("ProbeSection", "model"),
+        ("BeamSection", "name"),
+    ):
         definitions[name] = {"anyOf": [definitions[name], definitions[name]["properties"][key]]}
-    for port in definitions["ProbePaths"]["properties"].values():
-        port["items"] = {"type": ["string", "integer"]}
+    for channels in (
+        *definitions["ProbePaths"]["properties"].values(),
+        definitions["PortSection"]["properties"]["path"],
+        definitions["SwitchSection"]["properties"]["antenna_channels"],
+    ):
+        channels["items"] = {"type": ["string", "integer"]}
     definitions["DiagnosisSection"]["properties"]["aperture"]["anyOf"].append({"type": "number"})
     schema["required"].remove("chamber")  # a service supplies its own
     schema["description"] = "A test plan. Quantities take units; a bare number is Hz, m, s or deg."

@@ -61,6 +61,10 @@ def with_paths(
             updates[name] = change(key + name, value)
         elif isinstance(value, Section):
             updates[name] = with_paths(value, change, f"{key}{name}.")
+        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
+            updates[name] = tuple(
+                with_paths(one, change, f"{key}{name}.{index}.") for index, one in enumerate(value)
+            )
     changed = {name: new for name, new in updates.items() if new != getattr(section, name)}
     return section.model_copy(update=changed) if changed else section
 

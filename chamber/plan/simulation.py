@@ -71,6 +71,8 @@ class WallSection(Section):
 
 class SimulationSection(Section):
     antenna: SimulatedAntenna = SimulatedAntenna(built_in="panel")
+    antennas: tuple[SimulatedAntenna, ...] = ()
+    """One for each port or beam. Left out: `antenna`, turned about z or steered."""
     noise_db: Loss | None = None
     """RMS of the complex noise in one reading, against the strongest field on the sphere."""
     seed: Seed = 1

@@ -1,5 +1,6 @@
 """Quantities with units. Inside they are SI and radians; a bare number is Hz, m, s or degrees."""
 
+import cmath
 import math
 import re
 import unicodedata
@@ -8,6 +9,8 @@ from decimal import Decimal
 from typing import Any, Literal, TypeAlias
 
 from pydantic_core import CoreSchema, core_schema
+
+from chamber.errors import InputError
 
 Kind: TypeAlias = Literal[
     "frequency", "length", "time", "angle", "speed", "acceleration", "level", "power"
@@ -111,3 +114,17 @@ class Quantity:
 
 def _a(kind: Kind) -> str:
     return f"{'an' if kind[0] == 'a' else 'a'} {kind}"
+
+
+def parse_weights(text: str) -> list[complex]:
+    """Complex numbers between commas, each written as 0.5-1j or as amplitude@degrees."""
+    weights = []
+    for item in text.split(","):
+        amplitude, _, degrees = item.replace(" ", "").partition("@")
+        try:
+            weights.append(complex(amplitude) * cmath.exp(1j * math.radians(float(degrees or 0))))
+        except ValueError:
+            raise InputError(
+                f"--weights: {item[:40]!r} is not a weight; write it as 1, 0.5-1j or 1@90"
+            ) from None
+    return weights

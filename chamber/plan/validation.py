@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -41,17 +41,26 @@ def validate(document: Document, model: type[AnyModel], context: dict[str, Any])
     try:
         return model.model_validate(document.data, context=context)
     except ValidationError as error:
-        lines = [document.describe(*problem) for problem in _problems(error.errors(), model)]
+        lines = [document.describe(*problem) for problem in problems(error.errors(), model)]
         if len(lines) > _MOST_PROBLEMS:
             lines[_MOST_PROBLEMS:] = [f"and {len(lines) - _MOST_PROBLEMS} more"]
         raise InputError("\n".join(lines)) from error
+
+
+def refuse_repeats(texts: Sequence[str], key: str) -> None:
+    """Of one key in a list of sections. Letter case does not tell two apart."""
+    seen = set()
+    for index, text in enumerate(texts):
+        if text.lower() in seen:
+            raise KeyProblem((index, key), f"{text[:60]!r} is given twice")
+        seen.add(text.lower())
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     return next(iter(difflib.get_close_matches(word[:80].lower(), list(choices), 1, cutoff)), None)
 
 
-def _problems(errors: list[ErrorDetails], model: type[BaseModel]) -> Iterator[tuple[Location, str]]:
+def problems(errors: list[ErrorDetails], model: type[BaseModel]) -> Iterator[tuple[Location, str]]:
     """Unknown keys come first, and a key that is missing because it is misspelt is told once."""
     keys = list(_all_keys(model)) + [e["loc"] for e in errors if e["type"] == "missing"]
     meant: set[Location] = set()

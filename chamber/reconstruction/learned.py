@@ -1,5 +1,8 @@
 """The learned source model: where the antenna radiates, found from the samples as they come."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 from chamber.fields.field import wavenumber
@@ -32,14 +35,14 @@ class SourceLearner:
     def __init__(self, frequency: float, spheres: Spheres, support: Support | None) -> None:
         support, k = support or Support(3 * (2 * spheres.minimum,)), wavenumber(frequency)
         self._spheres, self._size = spheres, k * spheres.minimum
-        self._map = SourceMap.blank(Lattices.of(support, spheres.minimum, k), WINDOWS)
+        self.map = _blank_map(support, spheres.minimum, k)
         self._cells = max(int(tuning.COARSE_CELLS_PER_SIZE * self._size**2), tuning.MOST_CELLS)
         self._prior_floor: float | None = None
 
     def learn(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate:
         """Improve the map on all the samples so far, and estimate the field."""
         if self._prior_floor is not None:
-            self._map = self._map.refocused(self._prior_floor)
+            self.map = self.map.refocused(self._prior_floor)
         improve = self._improve_factored if self._suits_factors(samples) else self._improve
         estimate = improve(samples, receiver_noise).estimate(draws)
         estimate = shaped_error(estimate, samples.directions, self._spheres)
@@ -50,7 +53,7 @@ class SourceLearner:
 
     def apply(self, samples: Samples, receiver_noise: float | None, draws: int) -> Estimate | None:
         """Estimate at a lower frequency with the map as it is; None if it does not suit there."""
-        prior, spheres = self._map, self._spheres
+        prior, spheres = self.map, self._spheres
         observed: Observations | FactoredObservations
         if self._suits_factors(samples):
             prior = prior.thinned(self._cells)
@@ -74,21 +77,33 @@ class SourceLearner:
 
     def _improve(self, samples: Samples, noise: float | None) -> Posterior:
         if self._prior_floor is not None and samples.values.size > tuning.FEW_READINGS:
-            self._map = self._map.thinned(tuning.MOST_CELLS)
-        observed = Observations.of(samples, self._spheres, self._map.positions, noise)
-        columns = 6 * len(self._map.cells) + len(observed.waves)
+            self.map = self.map.thinned(tuning.MOST_CELLS)
+        observed = Observations.of(samples, self._spheres, self.map.positions, noise)
+        columns = 6 * len(self.map.cells) + len(observed.waves)
         for _ in range(_updates(_WORK / ((len(observed.data) + 120) ** 2 * columns), samples)):
-            self._map = observed.posterior(self._map).improved()
-        return observed.posterior(self._map)
+            self.map = observed.posterior(self.map).improved()
+        return observed.posterior(self.map)
 
     def _improve_factored(self, samples: Samples, noise: float | None) -> FactoredPosterior:
         observed = FactoredObservations.of(samples, self._spheres, noise)
         if self._prior_floor is not None:
-            self._map = self._map.thinned(max(int(_CELL_WORK / len(samples) ** 2), self._cells))
-        affordable = _FACTORED_WORK * len(observed.windows) / observed.work(len(self._map.cells))
+            self.map = self.map.thinned(max(int(_CELL_WORK / len(samples) ** 2), self._cells))
+        affordable = _FACTORED_WORK * len(observed.windows) / observed.work(len(self.map.cells))
         for _ in range(_updates(affordable, samples)):
-            self._map = observed.posterior(self._map).improved()
-        return observed.posterior(self._map.thinned(self._cells))
+            self.map = observed.posterior(self.map).improved()
+        return observed.posterior(self.map.thinned(self._cells))
+
+
+def share_maps(learners: Sequence[SourceLearner]) -> None:
+    """Move the maps of several ports or beams towards their mean."""
+    maps = [learner.map for learner in learners]
+    for learner in learners:
+        learner.map = learner.map.towards(maps, tuning.SHARED_WITH_STATES)
+
+
+@lru_cache(maxsize=2)
+def _blank_map(support: Support, sphere: float, k: float) -> SourceMap:
+    return SourceMap.blank(Lattices.of(support, sphere, k), WINDOWS)
 
 
 def _updates(affordable: float, samples: Samples) -> int:

@@ -65,6 +65,28 @@ class Tracker:
             tracker.update(samples[:end])
         return tracker
 
+    @property
+    def learners(self) -> list[SourceLearner]:
+        """Those of the followed frequencies, if the model is the learned one."""
+        return [learner for i in self._followed if (learner := self._tracks[i].learner)]
+
+    def lend(self, samples: Samples, model: Model) -> Tracker | None:
+        """For another port or beam, from this one's maps. None unless they suit it."""
+        if not (learners := self.learners):
+            return None
+        refuse_silence(samples)
+        excess, estimates = max(self._tracks[index].excess for index in self._followed), []
+        for index in range(len(samples.frequencies)):
+            single, learner = at_index(samples, index), learners[-1 if index else 0]
+            if not (raw := learner.apply(single, model.noise_at(index), _draws(model, samples))):
+                return None
+            estimates.append(inflate_uncertainty(raw, single, excess, model, index))
+        lent = Tracker(model, samples.frequencies.tolist())
+        lent._samples, lent._complete = samples, estimates
+        worst_db = max(estimate.region_error_db for estimate in estimates)
+        lent.stages.append(Stage(len(samples), estimates[-1].modes, worst_db))
+        return lent
+
     def revise(self, model: Model) -> None:
         """What corrections leave in the samples becomes better known as a run goes on."""
         self.model = replace(model, method=self.model.method)

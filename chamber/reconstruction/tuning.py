@@ -38,6 +38,8 @@ WORK_IN_MOTION = 3.0
 FEW_READINGS = 400
 """Until there are more, no coarse cell is left out."""
 
+SHARED_WITH_STATES = 0.5
+
 # Its factored fit. Chosen on the measured horn and on a flat array at k r0 = 39.
 
 FACTORED_FROM_SIZE = 16

@@ -118,7 +118,9 @@ def learn_weights(
 
 def _condensed(values: Complex) -> Complex:
     """No more columns than rows, with the same V V^H, which is all that the updates depend on."""
-    return values if values.shape[1] <= len(values) else np.linalg.qr(values.T, mode="r").T
+    if values.shape[1] <= len(values):
+        return values
+    return np.asarray(np.linalg.qr(values.T, mode="r")).T
 
 
 def _whitened_power(root: Complex, matrix: Complex) -> Real:

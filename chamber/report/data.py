@@ -10,6 +10,7 @@ from scipy.spatial import SphericalVoronoi
 
 from chamber.analysis.result import Pattern, Result
 from chamber.arrays import Real
+from chamber.fields.bands import band_starts
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import great_circle
@@ -40,11 +41,12 @@ def report_data(result: Result) -> dict[str, Any]:
     drawn = np.unique(np.linspace(0, count - 1, shown).round().astype(int)).tolist()
     return {
         "figures": result.summary["results"],
+        "bandStarts": band_starts(result.near_field.frequencies),
         "unit": "dBi" if result.has_directivity else "dB",
         "theta": theta.tolist(),
         "phi": phi.tolist(),
         "angles": angles.round(4).tolist(),
-        "extrapolated": _pack(result.far.is_extrapolated(sphere).reshape(len(theta), -1)),
+        "extrapolated": pack(result.far.is_extrapolated(sphere).reshape(len(theta), -1)),
         "patterns": each(lambda i: _pattern(result, i, sphere, np.radians(angles)), drawn),
         "samples": _samples(result),
         "minSphere": result.scan.spheres.minimum,
@@ -75,12 +77,12 @@ def _pattern(result: Result, index: int, sphere: Directions, angles: Real) -> di
     level = np.linalg.norm(field, axis=-1) / _reference(result, pattern)
     return {
         "index": index,
-        "level": _pack(decibels(level).reshape(rings, -1)),
-        "error": _pack(decibels(error / metrics.peak_field).reshape(rings, -1)),
+        "level": pack(decibels(level).reshape(rings, -1)),
+        "error": pack(decibels(error / metrics.peak_field).reshape(rings, -1)),
         "cuts": {name: _cut(result, index, cut, found, true) for name, cut in planes.items()},
-        "spectrum": _pack(decibels(np.sqrt(_pooled(modes.spectrum())))),
-        "degrees": _pack(decibels(np.sqrt(modes.by_degree))),
-        "history": _pack(decibels(np.sqrt(pattern.estimate.history))),
+        "spectrum": pack(decibels(np.sqrt(_pooled(modes.spectrum())))),
+        "degrees": pack(decibels(np.sqrt(modes.by_degree))),
+        "history": pack(decibels(np.sqrt(pattern.estimate.history))),
     }
 
 
@@ -109,12 +111,12 @@ def _cut(
     components = [ludwig3(field, cut.phi, result.far.polarisation_angle), circular(field, cut.phi)]
     nearest, _ = result.far.grid.nearest(cut)
     curves = {
-        "components": _pack(decibels(np.hstack(components).T)),
-        "estimated": _pack(decibels(pattern.error[nearest] / isotropic)),
-        "extrapolated": _pack(result.extrapolated[nearest]),
+        "components": pack(decibels(np.hstack(components).T)),
+        "estimated": pack(decibels(pattern.error[nearest] / isotropic)),
+        "extrapolated": pack(result.extrapolated[nearest]),
     }
     if true:
-        curves["error"] = _pack(decibels(np.linalg.norm(field - true(cut) / isotropic, axis=-1)))
+        curves["error"] = pack(decibels(np.linalg.norm(field - true(cut) / isotropic, axis=-1)))
     return curves
 
 
@@ -145,7 +147,7 @@ def _samples(result: Result) -> dict[str, Any]:
         "cluster": cells.cluster.tolist(),
         "alpha": cells.alpha.round(2).tolist(),
         "lCurve": cells.l_curve.round(3).tolist(),
-        "map": _pack(need[owner].reshape(len(theta), -1)),
+        "map": pack(need[owner].reshape(len(theta), -1)),
         "edges": _cell_edges(vectors, theta_max),
     }
 
@@ -180,7 +182,7 @@ def _cell_edges(sites: Real, theta_max: float) -> dict[str, list[float | None]]:
     }
 
 
-def _pack(values: Any) -> dict[str, Any]:
+def pack(values: Any) -> dict[str, Any]:
     """An array in hundredths, as 16-bit integers in base 64: a third the size of JSON numbers."""
     hundredths = np.clip(np.round(100.0 * values), -32768, 32767).astype("<i2")
     return {"shape": values.shape, "int16": base64.b64encode(hundredths.tobytes()).decode()}

@@ -14,12 +14,20 @@ from chamber.analysis.budget import ErrorBudget
 from chamber.analysis.calibration import CalibrationResult
 from chamber.analysis.diagnosis.findings import Diagnosis
 from chamber.analysis.result import Brief, Result, run_summary
+from chamber.analysis.states import ResultSet
 from chamber.formats import write_field_csv, write_table
 from chamber.formats.calibration_file import write_calibration
 from chamber.formats.surface_csv import write_surface_scans
 from chamber.report.far_field import write_far_field
-from chamber.report.page import render_budget, render_calibration, render_diagnosis, render_report
+from chamber.report.page import (
+    render_budget,
+    render_calibration,
+    render_diagnosis,
+    render_report,
+    render_states,
+)
 from chamber.storage.files import atomic_files, write_text, writing
+from chamber.storage.folders import state_folder
 from chamber.storage.records import Run
 
 
@@ -42,6 +50,14 @@ def write_result(result: Result, folder: Path) -> None:
         write_far_field(result, drafts)
         (drafts / "report.html").write_text(render_report(result), encoding="utf-8")
         write_summary(result.summary, drafts)
+
+
+def write_result_set(results: ResultSet, folder: Path) -> None:
+    for name, result in results.results.items():
+        write_result(result, folder / state_folder(results.kind, name))
+    with result_files(folder) as drafts:
+        (drafts / "report.html").write_text(render_states(results), encoding="utf-8")
+        write_summary(results.summary, drafts)
 
 
 def write_calibration_result(result: CalibrationResult) -> None:

@@ -10,16 +10,22 @@ from chamber.analysis.budget import ErrorBudget
 from chamber.analysis.calibration import CalibrationResult
 from chamber.analysis.diagnosis.findings import Diagnosis
 from chamber.analysis.result import Result
+from chamber.analysis.states import ResultSet
 from chamber.report.budget_data import budget_data
 from chamber.report.calibration_data import calibration_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
+from chamber.report.states_data import states_data
 
 _ASSETS = files("chamber.report") / "assets"
 
 
 def render_report(result: Result) -> str:
     return _render("report", result=result, data=report_data(result))
+
+
+def render_states(results: ResultSet) -> str:
+    return _render("states", result=results, data=states_data(results))
 
 
 def render_diagnosis(diagnosis: Diagnosis) -> str:

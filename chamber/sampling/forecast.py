@@ -74,8 +74,8 @@ class Forecast:
         while isinstance(leg := planner.ask(), Leg):
             planner.commit(leg)
             elapsed, stops = elapsed + planner.seconds[-1], stops + len(leg.waypoints)
-            planner.tell(elapsed, None, None)
-        points = round(sum(planner.seconds) / paths.timing.point)
+            planner.tell(elapsed)
+        points = round(sum(planner.seconds) / paths.timing.point / paths.timing.passes)
         likely = min(likely_time, elapsed) if strategy.target else elapsed
         if drift_interval:  # the reference point lies about half a turn away
             visit = 2 * float(

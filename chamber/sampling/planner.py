@@ -1,6 +1,8 @@
 """Between two batches: reconstruct, check the target, choose the next points and their route."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,11 +26,18 @@ class Planner:
         self.committed: Index = np.empty(0, int)
         """The candidates of all batches so far, in the order of measuring."""
 
-    def tell(self, samples: Field, model: Model) -> None:
-        """All corrected samples so far, after a whole batch."""
+    def tell(self, samples: Sequence[Field], models: Sequence[Model]) -> None:
+        """All corrected samples so far, of each port or beam, in the same directions."""
         reconstructs = self._strategy.reconstructs
-        estimates = self.assessment.observe(samples, model, len(samples)) if reconstructs else []
-        self._sampler.tell(samples, estimates)
+        estimates = (
+            self.assessment.observe(samples, models, len(samples[0])) if reconstructs else []
+        )
+        together = replace(
+            samples[0],
+            frequencies=np.repeat(samples[0].frequencies, len(samples)),
+            values=np.stack([one.values for one in samples], 1).reshape(-1, len(samples[0]), 2),
+        )
+        self._sampler.tell(together, estimates)
 
     def ask(self, start: Real, elapsed: float = 0.0) -> Batch | Finished:
         """The next batch, with a route from the position `start`, at this chamber time."""

@@ -8,7 +8,7 @@ from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Estimate, Spheres
-from chamber.reconstruction.tracking import Tracker
+from chamber.reconstruction.states import Trackers
 from chamber.sampling import tuning
 from chamber.sampling.sampler import Finished
 
@@ -130,7 +130,7 @@ class Target:
 class StoppingRule:
     """Checks a target on a run's reconstruction, batch by batch."""
 
-    def __init__(self, target: Target, tracker: Tracker) -> None:
+    def __init__(self, target: Target, tracker: Trackers) -> None:
         self._target, self._tracker = target, tracker
         self._estimates: list[Estimate] = []
         self._points = 0

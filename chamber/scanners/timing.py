@@ -21,6 +21,7 @@ class Timing:
         sweep: seconds of one sweep.
         backlash: (A,), how far each axis runs past a position that it comes down to.
         shortest: a move is slowed down until it would take this many seconds without its ramps.
+        passes: how often each batch or leg is measured, if that is once for each port or beam.
     """
 
     speed: Real
@@ -30,6 +31,7 @@ class Timing:
     sweep: float
     backlash: tuple[float, ...] = (0.0,)
     shortest: float = 0.0
+    passes: int = 1
 
     @property
     def noise_sweeps(self) -> int:
@@ -64,7 +66,7 @@ class Timing:
         if any(self.backlash):
             seconds += np.maximum(self.move(run_up, positions[1:]) - self.settle, 0)
         seconds[:1] = np.maximum(seconds[:1], self.settle)  # the first stop is always waited at
-        return seconds + self.point
+        return self.passes * (seconds + self.point)
 
 
 def _of_slowest_axis(times: Real) -> Real:

@@ -32,7 +32,7 @@ class JobResult(_Record):
     """The directivity in the middle of the band, and the worst error in it."""
 
     directivity_dbi: float | None
-    estimated_error_db: float
+    estimated_error_db: float | None
     stop_reason: str | None
     warnings: list[str]
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from chamber.acquisition.loop import Step
 from chamber.analysis.result import Result
+from chamber.analysis.states import ResultSet
 from chamber.corrections.chain import Corrections
 from chamber.errors import ChamberError
 from chamber.plan.models import SamplingSection
@@ -18,6 +19,7 @@ from chamber.service.jobs import Job, JobProgress
 from chamber.service.view import View, preview
 from chamber.storage.store import read_run
 from chamber.workflows.measuring import Progress
+from chamber.workflows.outcomes import Outcome, worst_error_db
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup.processing import Processing
 
@@ -52,29 +54,34 @@ class Reporter:
     def on_progress(self, progress: Progress) -> None:
         self._latest = progress
 
-    def conclude(self, result: Result | None, /, **changes: Any) -> None:
+    def conclude(self, result: Outcome | None, /, **changes: Any) -> None:
         """The last message. The view is brought up to date first, unless that would delay it."""
         self._ended.set()
         with suppress(ChamberError, OSError):
             run = read_run(self._folder)
-            counted = {"points": len(run.points), "chamber_time_s": run.chamber_time_s}
+            counted: dict[str, Any] = {
+                "points": len(run.points),
+                "chamber_time_s": run.chamber_time_s,
+            }
             if result:
-                error_db = max(pattern.estimated_error_db for pattern in result.far.patterns)
                 counted |= {
                     "expected_points": len(run.points),
                     "time_left_s": 0,
-                    "estimated_error_db": error_db,
+                    "estimated_error_db": worst_error_db(result),
                 }
             changes["progress"] = self._current().model_copy(update=counted)
             if self._drawing.acquire(timeout=60 if result else 0.2):
-                if result:
-                    self._draw_result(result, error_db)
+                if isinstance(result, ResultSet):
+                    result = next(iter(result.results.values()))
+                if isinstance(result, Result):
+                    self._draw_result(result)
                 self._view.write(run)
                 changes["view"] = self._version + 1
         self._send(changes)
 
-    def _draw_result(self, result: Result, error_db: float) -> None:
+    def _draw_result(self, result: Result) -> None:
         assert result.review
+        error_db = max(pattern.estimated_error_db for pattern in result.far.patterns)
         for milestone in result.review.milestones if self._preview_db is None else ():
             self._view.note(
                 milestone.points, milestone.chamber_time_s, milestone.estimated_error_db

@@ -80,6 +80,12 @@ class Site:
             chamber = _merged(self.document.data, stated or {})
             document = Document(document.data | {"chamber": chamber}, document.places)
         plan = for_run(Plan.from_document(document, {"folder": Path()}))
+        if not dry_run and self.chamber and plan.chamber.switch != self.chamber.switch:
+            raise plan.error(
+                "antenna.ports",
+                "a live run closes only the channels under switch.antenna_channels in the server's "
+                "chamber file, and that lists none",
+            )
 
         def place(key: str, path: Path) -> Path:
             section, name, *_ = key.split(".")
@@ -99,14 +105,17 @@ class Site:
             raise InputError(_NO_CHAMBER)
         links = ("address", "timeout", "serial", "visa_library", "simulated_speed")
         ignored = (*_THE_PLANS_OWN, *links, "probe", "theta_max")
-        key = _first_difference(stored, self.chamber, ignored)
+        unused = () if stored.beamformer else ("beamformer",)
+        key = _first_difference(stored, self.chamber, ignored + unused)
         if key or stored.theta_max > self.chamber.theta_max:
             raise InputError(
                 f"{'.'.join(map(str, key or ['theta_max']))} has changed in the chamber file since "
                 "this run was submitted; put it back, or submit the plan again"
             )
-        current = ("vna", "switch", "positioner", "visa_library", "simulated_speed")
-        return stored.model_copy(update={name: getattr(self.chamber, name) for name in current})
+        current = ("vna", "switch", "positioner", "beamformer", "visa_library", "simulated_speed")
+        return stored.model_copy(
+            update={name: getattr(self.chamber, name) for name in current if name not in unused}
+        )
 
     def _check_agreement(self, stated: Any, posted: Document) -> None:
         if self.document is None or self.chamber is None:

@@ -15,7 +15,8 @@ from chamber.acquisition.background import in_thread
 from chamber.acquisition.loop import Step
 from chamber.acquisition.overrides import CheckFailed, Overrides
 from chamber.acquisition.signals import signals_handled
-from chamber.analysis.result import Result, run_summary
+from chamber.analysis.calibration import CalibrationResult
+from chamber.analysis.result import run_summary
 from chamber.corrections.motion.samples import PathSamples
 from chamber.errors import ChamberError, InputError
 from chamber.fields.field import Field
@@ -27,9 +28,10 @@ from chamber.service.jobs import Job, JobResult, JobState
 from chamber.service.reporter import Reporter
 from chamber.service.site import Site
 from chamber.storage.files import writing
-from chamber.storage.folders import held
+from chamber.storage.folders import held, state_folder
 from chamber.storage.records import Run, near_field
 from chamber.workflows.measuring import Options, corrected_run
+from chamber.workflows.outcomes import Outcome, worst_error_db
 from chamber.workflows.resume import resume
 from chamber.workflows.run import prepare
 from chamber.workflows.run_folder import folder_for, open_run
@@ -91,13 +93,16 @@ def keep_what_was_measured(folder: Path) -> None:
     """An aborted run's readings, in a form that needs no software."""
     with suppress(ChamberError, OSError):
         run, plan = open_run(folder)
+        places = [state_folder(plan.antenna.state_kind, name) for name in plan.antenna.state_names]
         with result_files(folder) as drafts:
-            if run.polls:
-                with suppress(InputError):  # it may have been aborted before any steady reading
-                    write_field_csv(drafts / "near_field.csv", _paired(run, plan))
-            elif run.points:
-                field = near_field(run.points, plan.frequencies)
-                write_field_csv(drafts / "near_field.csv", field)
+            for state, place in enumerate(places or [Path()]):
+                own, path = run.of_state(state), drafts / place / "near_field.csv"
+                path.parent.mkdir(parents=True, exist_ok=True)
+                if run.polls:
+                    with suppress(InputError):  # it may have ended before any steady reading
+                        write_field_csv(path, _paired(own, plan))
+                elif own.points:
+                    write_field_csv(path, near_field(own.points, plan.frequencies))
             write_summary(
                 run_summary(run, brief_of(plan)) | {"state": "aborted", "results": []}, drafts
             )
@@ -105,7 +110,7 @@ def keep_what_was_measured(folder: Path) -> None:
 
 def _paired(run: Run, plan: Plan) -> Field:
     """The corrected points of a continuous scan, since its raw sweeps are no pairs."""
-    corrected = corrected_run(run, Processing.of(plan).load())
+    corrected = corrected_run(run, Processing.of(plan, run.shown).load())
     assert isinstance(corrected.scan, PathSamples)
     spheres = corrected.model.spheres
     fits = [estimate.modes for estimate in reconstruct_tapered(corrected.samples, spheres, 4)]
@@ -135,7 +140,7 @@ class _Orders:
             time.sleep(0.05)
 
 
-def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter) -> Result:
+def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter) -> Outcome:
     with held(folder, _HANDOVER):
         _, plan = open_run(folder)
     origin: float | None = None
@@ -160,15 +165,15 @@ def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter
         started=job.started,
         chamber=None if job.dry_run else site.for_resuming(plan.chamber),
     )
-    assert isinstance(result, Result)
+    assert not isinstance(result, CalibrationResult)
     return result
 
 
-def _in_brief(result: Result) -> JobResult:
+def _in_brief(result: Outcome) -> JobResult:
     rows = result.summary["results"]
     return JobResult(
-        directivity_dbi=rows[len(rows) // 2]["directivity_dbi"],
-        estimated_error_db=max(row["estimated_error_db"] for row in rows),
+        directivity_dbi=rows[len(rows) // 2].get("directivity_dbi"),
+        estimated_error_db=worst_error_db(result),
         stop_reason=result.summary["stop_reason"],
         warnings=list(result.warnings),
     )

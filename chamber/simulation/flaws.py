@@ -21,7 +21,13 @@ from sim_instruments.reception import Drift, Flaws, Wall, random_channels
 _MOST_PROBE_DEGREE = 16
 
 
-def flaws_of(room: Range, simulation: SimulationSection, antenna: Antenna, elapsed: float) -> Flaws:
+def flaws_of(
+    room: Range,
+    simulation: SimulationSection,
+    antenna: Antenna,
+    elapsed: float,
+    transmission: Complex | None = None,
+) -> Flaws:
     """A recording holds its own probe and room, and has no field off its sphere."""
     drift = simulation.drift or DriftErrors()
     change = complex(drift.gain_db * np.log(10) / 20, drift.phase)
@@ -40,7 +46,7 @@ def flaws_of(room: Range, simulation: SimulationSection, antenna: Antenna, elaps
     return Flaws(
         probe=_probe(room, simulation) if known else probes.SHORT_DIPOLE,
         magnetic_field=antenna.magnetic_field if isinstance(antenna, KnownAntenna) else None,
-        channels=_channels(room, simulation, known),
+        channels=_after_feed(room, _channels(room, simulation, known), transmission),
         walls=tuple(Wall(wall.position, 10 ** (wall.level_db / 20)) for wall in simulation.walls),
         drift=Drift(change, drift.time_constant, elapsed) if change else None,
         offset=offset,
@@ -92,3 +98,15 @@ def _channels(
     return lambda at: calibration.matrices[
         :, np.abs(calibration.frequencies - at[:, None]).argmin(axis=1)
     ]
+
+
+def _after_feed(
+    room: Range, channels: Callable[[Real], Complex] | None, transmission: Complex | None
+) -> Callable[[Real], Complex] | None:
+    if transmission is None:
+        return channels
+    ideal = np.tile(np.eye(2), (len(room.probe_angles), 1, 1, 1))
+    return lambda at: (
+        (channels(at) if channels else ideal)
+        * np.reshape(np.interp(at, room.frequencies, transmission), (-1, 1, 1))
+    )

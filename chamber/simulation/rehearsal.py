@@ -62,7 +62,7 @@ class Rehearsal:
         keys = SimulationSection(seed=simulation.keys.seed, noise_db=noise_db)
         corrections = replace(measurement.corrections, calibration=None, feed=None)
         run = _dry_run(
-            replace(measurement, corrections=corrections, watch_channels=False),
+            replace(measurement, by_state=(corrections,), watch_channels=False),
             Simulation(room, keys, antenna),
         )
         strategy, points, averaged, timing_error = measurement.strategy, run.points, 1.0, None

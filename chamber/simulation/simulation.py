@@ -4,44 +4,70 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from threading import Event
 
 import numpy as np
 
 from chamber.acquisition.links import Links, position_memory
+from chamber.arrays import Complex
 from chamber.errors import SettingError
+from chamber.plan.antenna_files import feed_transmission
 from chamber.plan.metrology import ReferenceSection
 from chamber.plan.simulation import SimulationSection
+from chamber.plan.states import BeamSection, PortSection
 from chamber.reconstruction.estimate import complex_normal
 from chamber.simulation.antennas import Antenna
 from chamber.simulation.flaws import flaws_of
 from chamber.simulation.mounting import mounted_antenna
 from chamber.simulation.range import Range
+from chamber.simulation.states import antennas_of_states
 from chamber.storage.records import Point, Poll, SweepRecord
 from chamber.storage.store import Store
 from sim_instruments.bench import ON_A_SERIAL_PORT, TWINS, Bench
-from sim_instruments.chamber import ChamberSetup
+from sim_instruments.chamber import ChamberSetup, Source
 from sim_instruments.faults import Fault
 from sim_instruments.frontends.tcp import TcpServer
 from sim_instruments.mechanics import AxisSetup
 from sim_instruments.positioner.grbl import GrblTwin
+from sim_instruments.reception import Flaws
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`keys` are the plan's `simulation` section."""
+    """`keys` are the plan's `simulation` section.
+
+    Attributes:
+        transmission: (F,), of the feed before the antenna.
+        others: the same for each of its ports or beams after the first.
+    """
 
     range: Range
     keys: SimulationSection
     antenna: Antenna
+    transmission: Complex | None = None
+    others: tuple[Simulation, ...] = ()
 
     @classmethod
     def of(
-        cls, room: Range, keys: SimulationSection, reference: ReferenceSection | None
+        cls,
+        room: Range,
+        keys: SimulationSection,
+        reference: ReferenceSection | None,
+        states: Sequence[PortSection | BeamSection] = (),
     ) -> Simulation:
-        return cls(room, keys, mounted_antenna(room, keys, reference))
+        if reference or not states:
+            return cls(room, keys, mounted_antenna(room, keys, reference))
+        each = []
+        for state, antenna in zip(states, antennas_of_states(room, keys, states), strict=True):
+            port = state if isinstance(state, PortSection) else None
+            own = replace(room, calibration=(port and port.calibration) or room.calibration)
+            each.append(cls(own, keys, antenna, feed_transmission(port, room.frequencies)))
+        return replace(each[0], others=tuple(each[1:]))
+
+    def of_state(self, state: int) -> Simulation:
+        return replace((self, *self.others)[state], keys=self.keys, others=())
 
     def with_keys(self, **changes: object) -> Simulation:
         """The same antenna, in a chamber with other flaws or faults."""
@@ -106,12 +132,17 @@ class Simulation:
 
     def _chamber(self, elapsed: float) -> ChamberSetup:
         room, station, noise = self.range, self.range.station, None
+        states = [self.of_state(state) for state in range(len(station.states))]
         if self.keys.noise_db is not None:
             # In single precision it is the same however many threads have summed it.
-            strongest = self.antenna.strongest(room.radius, room.degree).astype(np.float32)
+            peaks = [own.antenna.strongest(room.radius, room.degree) for own in states]
+            strongest = np.max(peaks, axis=0).astype(np.float32)
             noise = strongest.astype(float) * 10 ** (self.keys.noise_db / 20)
         return ChamberSetup(
-            field=self.antenna.field,
+            sources=tuple(
+                Source(own.antenna.field, own._flaws(elapsed), *astuple(state))
+                for own, state in zip(states, station.states, strict=True)
+            ),
             radius=room.radius,
             probe_angles=room.probe_angles,
             paths=station.paths,
@@ -119,7 +150,7 @@ class Simulation:
                 AxisSetup(**{key: value for key, value in vars(axis).items() if key != "backlash"})
                 for axis in station.axes
             ),
-            parameters=station.sweep.parameters,
+            beam_reply=station.beam_reply,
             settle=station.settle,
             switch_settle=station.switch_settle,
             sweep_overhead=room.sweep_overhead,
@@ -129,9 +160,11 @@ class Simulation:
                 Fault(f.kind, f.victim, f.at, f.times, 2 * (f.probe - 1) + (f.port == "phi"))
                 for f in self.keys.faults
             ),
-            flaws=flaws_of(room, self.keys, self.antenna, elapsed),
             link_delays=station.continuous,
         )
+
+    def _flaws(self, elapsed: float) -> Flaws:
+        return flaws_of(self.range, self.keys, self.antenna, elapsed, self.transmission)
 
 
 class _StoreOnSmallDisk(Store):

@@ -1,5 +1,6 @@
 """Getting a folder for a result, without harm to an earlier one or to a run in progress."""
 
+import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator
@@ -26,6 +27,8 @@ _RESULT_FILES = (
     "budget.csv",
     "summary.json",
     "report.html",
+    "ports",
+    "beams",
 )
 _OF_A_RUN = (
     *(STORE_NAME + ending for ending in ("-wal", "-shm", "")),
@@ -42,6 +45,12 @@ def claim_folder(folder: Path) -> Path:
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def state_folder(kind: str, name: str) -> Path:
+    """That of a port or a beam, within a run's. Windows keeps some names for devices."""
+    is_device = os.name == "nt" and re.match(r"(?i)(aux|con|nul|prn|com\d|lpt\d)(\.|$)", name)
+    return Path(kind, f"_{name}" if is_device else name)
 
 
 def diagnosis_folder(run_folder: Path) -> Path:

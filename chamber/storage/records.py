@@ -184,6 +184,7 @@ class Run:
         cause: why it failed, was interrupted or missed its target.
         receiver_noise: (F,), the RMS scatter of repeated readings, if it was measured.
         batches: by number. A run that was begun in format 1 lacks its first ones.
+        shown: the port or beam whose points it gives. The first gives the drift of all.
     """
 
     plan: dict[str, Any]
@@ -199,6 +200,7 @@ class Run:
     batches: Mapping[int, PlannedBatch]
     sweeps: tuple[SweepRecord, ...]
     polls: tuple[Poll, ...]
+    shown: int = 0
 
     @property
     def points(self) -> tuple[Point, ...]:
@@ -221,6 +223,9 @@ class Run:
         polled = self.polls[-1].answered if self.polls else 0.0
         return max(self.sweeps[-1].end if self.sweeps else 0.0, polled)
 
+    def of_state(self, state: int) -> Run:
+        return self if state == self.shown else replace(self, shown=state)
+
     def until_batch(self, number: int) -> Run:
         """As it was when that batch had been measured."""
         sweeps = tuple(sweep for sweep in self.sweeps if sweep.batch <= number)
@@ -229,25 +234,27 @@ class Run:
 
     def of_batch(self, number: int) -> tuple[list[SweepRecord], list[Poll]]:
         return (
-            [sweep for sweep in self.sweeps if sweep.batch == number],
+            [sweep for sweep in self.sweeps if (sweep.batch, sweep.state) == (number, self.shown)],
             [poll for poll in self.polls if poll.batch == number],
         )
 
     @cached_property
     def _paired(self) -> tuple[tuple[Point, ...], tuple[Revisit, ...]]:
-        points: dict[int, Point] = {}
+        points: dict[int, dict[int, Point]] = {0: {}, self.shown: {}}
         references: dict[int, Point] = {}
-        revisits, last = [], None
+        revisits, last = [], dict[int, Point]()
         for pair in zip(self.sweeps[::2], self.sweeps[1::2], strict=True):
-            point = Point.of(pair, last)
+            if (state := pair[0].state) not in points:
+                continue
+            point = Point.of(pair, last.get(state))
             if pair[0].purpose == "drift":
-                first = references.get(point.number) or points[point.number]
-                revisits.append(Revisit(len(points), first, point.time, point.readings))
+                first = references.get(point.number) or points[0][point.number]
+                revisits.append(Revisit(len(points[0]), first, point.time, point.readings))
             elif pair[0].purpose == "reference":
                 references[point.number] = point
             else:
-                last = points[point.number] = point
-        return tuple(points.values()), tuple(revisits)
+                last[state] = points[state][point.number] = point
+        return tuple(points[self.shown].values()), tuple(revisits)
 
 
 def batch_ends(points: Sequence[Point]) -> list[int]:

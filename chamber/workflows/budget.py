@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from chamber.analysis.budget import Effect, ErrorBudget, Row
 from chamber.plan.models import Plan
-from chamber.plan.resolving import for_run
+from chamber.plan.resolving import for_run, without_states
 from chamber.report.folder import write_budget
 from chamber.simulation.error_sources import position_source
 from chamber.simulation.rehearsal import Rehearsal
@@ -62,7 +62,7 @@ def budget_setup(plan: Plan) -> Setup:
             "position error or a cap; run chamber transform on it, and give the far field as "
             "antenna: {pattern: far_field.csv}",
         )
-    return Setup.of(for_run(plan), dry_run=True)
+    return Setup.of(for_run(without_states(plan)), dry_run=True)
 
 
 def rehearse(setup: Setup) -> Rehearsal:
@@ -80,5 +80,7 @@ def _warnings(plan: Plan, rows: Sequence[Row]) -> Iterator[str]:
         yield "Without noise, the cap is extrapolated better than it can be in any chamber."
     if "antenna" not in plan.simulation.model_fields_set:
         yield "This is the budget of the built-in panel; set simulation.antenna to one like yours."
+    if plan.antenna.state_names:
+        yield "This is the budget of simulation.antenna alone, without ports or beams."
     if plan.corrections.gate:
         yield "The time gate is left out, so the noise counts for more than it will."

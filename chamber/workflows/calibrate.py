@@ -8,7 +8,7 @@ from chamber.arrays import Real
 from chamber.plan.antenna_files import reference_modes, reference_peaks
 from chamber.plan.models import Plan
 from chamber.plan.resolving import for_calibration
-from chamber.reconstruction.tracking import Tracker
+from chamber.reconstruction.states import Trackers
 from chamber.report.folder import is_complete, write_calibration_result
 from chamber.storage.folders import default_folder
 from chamber.waves.modes import Modes
@@ -18,9 +18,13 @@ from chamber.workflows.setup import Setup, brief_of
 from chamber.workflows.setup.processing import Processing
 
 
-def calibrate(plan: Plan, out: Path | None, dry_run: bool, options: Options) -> CalibrationResult:
+def calibrate(
+    plan: Plan, out: Path | None, dry_run: bool, options: Options, port: str | None = None
+) -> CalibrationResult:
     with plan.locating_errors():
-        _read_reference(plan := for_calibration(plan))  # a bad file must not end a finished scan
+        _read_reference(
+            plan := for_calibration(plan, port)
+        )  # a bad file must not end a finished scan
         setup = Setup.of(plan, dry_run)
         folder = out or default_folder(f"{plan.name}-calibration")
         with (
@@ -34,7 +38,7 @@ def calibrate(plan: Plan, out: Path | None, dry_run: bool, options: Options) -> 
 
 
 def finish_calibration(
-    folder: Path, tracker: Tracker | None, warnings: tuple[str, ...] = ()
+    folder: Path, tracker: Trackers | None, warnings: tuple[str, ...] = ()
 ) -> CalibrationResult:
     """Solve from the folder's own store and files. A complete result is not written again."""
     record, plan = open_run(folder)
@@ -44,7 +48,9 @@ def finish_calibration(
         calibration, notes = from_known_pattern(record, corrections, modes, peaks is not None)
     else:
         assert peaks is not None
-        scanned = analyse_run(record, brief, corrections, None, tracker=tracker)
+        scanned = analyse_run(
+            record, brief, corrections, None, tracker=tracker.of(0) if tracker else None
+        )
         calibration, notes = by_substitution(scanned, corrections, peaks)
     result = CalibrationResult(calibration, record, brief, (*warnings, *notes), folder)
     if not is_complete(folder):

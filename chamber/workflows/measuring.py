@@ -21,6 +21,7 @@ from chamber.corrections.motion.chain import MotionCorrections
 from chamber.errors import ChamberError
 from chamber.fields.field import Field
 from chamber.plan.chamber import ChamberSection
+from chamber.reconstruction.states import Trackers
 from chamber.reconstruction.tracking import Tracker
 from chamber.report.folder import write_unfinished
 from chamber.simulation.simulation import Simulation
@@ -68,7 +69,7 @@ def open_links(
 
 def measure(
     folder: Path, setup: Setup, links: Links, options: Options, resuming: bool = False
-) -> Tracker | None:
+) -> Trackers | None:
     """One session into a locked folder. Returns the reconstruction that it made on the way."""
     forecast = setup.own_forecast if options.on_progress else None
 

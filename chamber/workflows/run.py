@@ -5,23 +5,26 @@ from pathlib import Path
 
 from chamber.acquisition.signals import interruptible
 from chamber.analysis.result import Result
+from chamber.analysis.states import ResultSet
 from chamber.errors import InputError
 from chamber.plan.models import Plan
 from chamber.plan.resolving import for_run
-from chamber.reconstruction.tracking import Tracker
-from chamber.report.folder import is_complete, write_diagnosis, write_result
+from chamber.reconstruction.states import Trackers
+from chamber.report.folder import is_complete, write_diagnosis, write_result, write_result_set
 from chamber.simulation.simulation import Simulation
 from chamber.storage.folders import default_folder, diagnosis_folder
+from chamber.storage.records import Run
 from chamber.workflows.diagnose import diagnose, planned_request
 from chamber.workflows.measuring import Options, analyse_run, measure, open_links, resumable
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import Setup, brief_of
 from chamber.workflows.setup.processing import Processing
+from chamber.workflows.states import analyse_states
 
 
 def run(
     plan: Plan, out: Path | None, dry_run: bool, calibration: str | None, options: Options
-) -> Result:
+) -> Result | ResultSet:
     setup = prepare(plan, dry_run, calibration)
     folder = out or default_folder(plan.name)
     with (
@@ -45,13 +48,46 @@ def prepare(plan: Plan, dry_run: bool, calibration: str | None = None) -> Setup:
 def finish_run(
     folder: Path,
     simulation: Simulation | None,
-    tracker: Tracker | None,
+    tracker: Trackers | None,
     warnings: tuple[str, ...] = (),
-) -> Result:
+) -> Result | ResultSet:
     """Analyse the folder's own store and files. Results that are complete are not written again."""
     record, plan = open_run(folder)
+    finish = _finish_states if plan.antenna.state_names else _finish_pattern
+    return finish(folder, record, plan, simulation, tracker, warnings)
+
+
+def _finish_states(
+    folder: Path,
+    record: Run,
+    plan: Plan,
+    simulation: Simulation | None,
+    tracker: Trackers | None,
+    warnings: tuple[str, ...],
+) -> ResultSet:
+    corrections = [processing.load() for processing in Processing.of_states(plan)]
+    found = analyse_states(record, plan, corrections, simulation, trackers=tracker)
+    results = {
+        name: replace(r, warnings=warnings + r.warnings) for name, r in found.results.items()
+    }
+    found = replace(found, results=results).in_folder(folder)
+    if not is_complete(folder):
+        write_result_set(found, folder)
+    return found
+
+
+def _finish_pattern(
+    folder: Path,
+    record: Run,
+    plan: Plan,
+    simulation: Simulation | None,
+    tracker: Trackers | None,
+    warnings: tuple[str, ...],
+) -> Result:
     corrections = Processing.of(plan).load()
-    result = analyse_run(record, brief_of(plan), corrections, simulation, tracker=tracker)
+    result = analyse_run(
+        record, brief_of(plan), corrections, simulation, tracker=tracker.of(0) if tracker else None
+    )
     result = replace(result, folder=folder, warnings=warnings + result.warnings)
     unwritten = not is_complete(folder)
     if request := planned_request(plan):

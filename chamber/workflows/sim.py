@@ -40,6 +40,7 @@ def served_chamber(
         sections[role]["address"] = address
     if not chamber.has_switch:
         del keys["switch"]
+    if not chamber.switches_probes:
         return keys
     keys["switch"]["paths"] = [
         {

@@ -28,6 +28,7 @@ from chamber.plan.resolving import NO_CALIBRATION
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import Model
 from chamber.report.folder import read_summary
+from chamber.storage.folders import state_folder
 from chamber.storage.records import Run
 from chamber.storage.store import STORE_NAME
 from chamber.waves.cylindrical import SurfaceScan
@@ -163,7 +164,13 @@ def load_scan(source: Field | Path, options: Selection, changes: Changes) -> Sto
     """At one frequency, or at all that it has. Corrections act before that choice."""
     frequency = options.frequency
     if isinstance(source, Path) and (source / STORE_NAME).is_file():
-        return _run_folder(source, changes).at(frequency)
+        run, plan = open_run(source)
+        if names := plan.antenna.state_names:
+            own = source / state_folder(plan.antenna.state_kind, names[0])
+            raise InputError(
+                f"{source} holds several patterns; give the folder of one, such as {own}"
+            )
+        return run_scan(source, run, plan, changes).at(frequency)
     if changes.plan and changes.plan.corrections.gate:
         options = replace(options, frequency=None)
     if isinstance(source, Field):
@@ -234,16 +241,19 @@ def _corrected(scan: StoredScan, changes: Changes) -> StoredScan:
     return replace(scan, field=corrected.field, known=corrected.model, corrections=corrections)
 
 
-def _run_folder(folder: Path, changes: Changes) -> StoredScan:
+def run_scan(folder: Path, run: Run, plan: Plan, changes: Changes) -> StoredScan:
     """Another plan may change all but the frequencies, the radius and the wiring."""
-    run, plan = open_run(folder)
-    if (processing := Processing.of(plan)).of_known_pattern:
+    if (processing := Processing.of(plan, run.shown)).of_known_pattern:
         raise InputError(f"{folder} is a calibration, and holds no scan of an antenna")
     if changes.plan:
         measured = {
             key: getattr(processing, key) for key in ("frequencies", "radius", "wiring", "motion")
         }
-        processing = replace(Processing.of(changes.plan), **measured, of_known_pattern=False)
+        if changes.plan.antenna.state_names != plan.antenna.state_names:
+            raise InputError("--plan must have the same ports or beams as the run")
+        processing = replace(
+            Processing.of(changes.plan, run.shown), **measured, of_known_pattern=False
+        )
     corrections = changes.applied_to(processing).load()
     if calibration := corrections.calibration:
         if calibration.simulated and not any(i.is_simulated for i in run.instruments):

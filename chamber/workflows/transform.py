@@ -8,13 +8,17 @@ from pathlib import Path
 
 from chamber.analysis.result import Result
 from chamber.analysis.screening import screen_surface
+from chamber.analysis.states import ResultSet
 from chamber.analysis.surface import transform_surface
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Selection, Surfaces, read_surfaces
 from chamber.report.folder import write_result
 from chamber.storage.folders import claim_folder
+from chamber.storage.store import STORE_NAME
 from chamber.waves.spectrum import Outline
+from chamber.workflows.run_folder import open_run
+from chamber.workflows.states import transform_states
 from chamber.workflows.stored_scan import Changes, load_scan, with_probe
 
 
@@ -25,8 +29,12 @@ def transform(
     changes: Changes,
     method: str | None,
     outline: Outline | None,
-) -> Result:
+) -> Result | ResultSet:
     """The input is read and checked before the folder is made, and analysed after."""
+    if isinstance(source, Path) and (source / STORE_NAME).is_file():
+        run, plan = open_run(source)
+        if plan.antenna.state_names:
+            return transform_states(source, run, plan, out, options.frequency, changes, method)
     if isinstance(source, Path) and (surfaces := read_surfaces(source, options)):
         analyse = _of_surface(source.stem, surfaces, changes, outline)
     else:

@@ -23,3 +23,23 @@ function plot(id, traces, layout) {
   Plotly.react(id, traces, { ...common, ...layout }, config);
 }
 
+const gigahertz = (figures) => +(figures.frequency_hz / 1e9).toPrecision(9);
+
+/** An array packed by data.py, as a list or a list of rows. */
+function unpack({ shape, int16 }) {
+  const bytes = Uint8Array.from(atob(int16), (character) => character.charCodeAt(0));
+  const flat = Array.from(new Int16Array(bytes.buffer), (value) => value / 100);
+  if (shape.length === 1) return flat;
+  return counting(shape[0]).map((row) => flat.slice(row * shape[1], (row + 1) * shape[1]));
+}
+
+const sphereAxes = () => ({
+  xaxis: axis("φ (deg)", { range: [0, 360], dtick: 45, showgrid: false }),
+  yaxis: axis("θ (deg)", { range: [182, -2], dtick: 30, showgrid: false }),
+});
+
+/** As `dots`, over frequency. No line joins one band to the next. */
+function overBands(x, y, ...style) {
+  const broken = (values) => values.flatMap((value, i) => (data.bandStarts.includes(i) ? [null, value] : [value]));
+  return dots(broken(x), broken(y), ...style);
+}

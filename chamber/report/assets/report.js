@@ -1,21 +1,6 @@
 const RANGE_DB = 40;
 const SPEED_OF_LIGHT = 299792458;
 
-const gigahertz = (figures) => +(figures.frequency_hz / 1e9).toPrecision(9);
-
-/** An array packed by data.py, as a list or a list of rows. */
-function unpack({ shape, int16 }) {
-  const bytes = Uint8Array.from(atob(int16), (character) => character.charCodeAt(0));
-  const flat = Array.from(new Int16Array(bytes.buffer), (value) => value / 100);
-  if (shape.length === 1) return flat;
-  return counting(shape[0]).map((row) => flat.slice(row * shape[1], (row + 1) * shape[1]));
-}
-
-const sphereAxes = () => ({
-  xaxis: axis("φ (deg)", { range: [0, 360], dtick: 45, showgrid: false }),
-  yaxis: axis("θ (deg)", { range: [182, -2], dtick: 30, showgrid: false }),
-});
-
 function showFigures(f) {
   const show = (value, unit, digits = 1) => (value === null ? "none" : value.toFixed(digits) + unit);
   const caveat = (key, otherwise) => (f.extrapolated_figures.includes(key) ? `${otherwise}; extrapolated or assumed` : otherwise);
@@ -175,10 +160,10 @@ function showSamples({ path, theta, phi, batch, score, cluster, alpha, lCurve, m
 }
 
 /** Estimated and, if there is one, true error, for rows that hold them. */
-function showErrors(id, rows, x, title, more = {}) {
+function showErrors(id, rows, x, title, more = {}, curve = dots) {
   const curves = [["estimated_error_db", "estimated", GREY], ["true_error_db", "true", RED]]
     .filter(([key]) => rows.some((row) => typeof row[key] === "number"))
-    .map(([key, name, color]) => dots(x, rows.map((row) => row[key]), name, color, more));
+    .map(([key, name, color]) => curve(x, rows.map((row) => row[key]), name, color, more));
   if (data.target !== null) curves.push(line([x[0], x.at(-1)], [data.target, data.target], "target", BLUE));
   plot(id, curves, { xaxis: axis(title), yaxis: axis("RMS error (dB)"), showlegend: true });
 }
@@ -186,7 +171,7 @@ function showErrors(id, rows, x, title, more = {}) {
 /** Those of some figures that the result has, over frequency. */
 function showBand(id, unit, names) {
   const curves = Object.entries(names).filter(([key]) => key in data.figures[0]).map(([key, name], i) =>
-    dots(data.figures.map(gigahertz), data.figures.map((f) => f[key]), name, [BLUE, ORANGE, GREY][i]));
+    overBands(data.figures.map(gigahertz), data.figures.map((f) => f[key]), name, [BLUE, ORANGE, GREY][i]));
   plot(id, curves, { xaxis: axis("frequency (GHz)"), yaxis: axis(unit) });
 }
 
@@ -211,7 +196,7 @@ for (const id of ["frequency", "planes", "basis"]) byId(id).addEventListener("ch
 showSelected();
 showSamples(data.samples);
 showErrors("milestones", milestones, milestones.map((m) => m.chamber_time_s), "chamber time (s)", { text: milestones.map((m) => `${m.points} points`) });
-showErrors("band-error", figures, figures.map(gigahertz), "frequency (GHz)");
+showErrors("band-error", figures, figures.map(gigahertz), "frequency (GHz)", {}, overBands);
 showBand("band-directivity", "dBi", { directivity_dbi: "directivity", realised_gain_dbi: "realised gain", gain_dbi: "gain" });
 showBand("band-efficiency", "dB", { total_efficiency_db: "total", radiation_efficiency_db: "radiation", mismatch_loss_db: "mismatch loss" });
 showBand("band-power", "dBm", { eirp_dbm: "EIRP", trp_dbm: "total radiated power" });

@@ -1,5 +1,6 @@
 """While one leg is measured: reconstruct from those before it, and choose the next."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,7 @@ class LegPlanner:
         """`reserve` is the part of the time budget that is kept for work after the last leg."""
         self._strategy, self._sampler = strategy, strategy.new_sampler()
         self._reserve, self._port = reserve, 0
+        self._passes = strategy.paths.timing.passes
         self.assessment = Assessment(strategy.target)
         self.end: Real = strategy.paths.scanner.home
         self.seconds: list[float] = []
@@ -30,12 +32,14 @@ class LegPlanner:
         self._errors_db: list[tuple[float, float]] = []
         """The time along the path and the estimated error, after each of those legs."""
 
-    def tell(self, elapsed: float, samples: Samples | None, model: Model | None) -> None:
-        """One more leg has been measured. `samples` are those of all legs, if they have grown."""
+    def tell(
+        self, elapsed: float, samples: Sequence[Samples] = (), models: Sequence[Model] = ()
+    ) -> None:
+        """One more leg has been measured. Each state's `samples` are given if they have grown."""
         self.told, self._elapsed = self.told + 1, elapsed
-        if samples is not None and model is not None:
-            points = round(points_in(samples) / tuning.POINTS_PER_UNKNOWN)
-            estimates = self.assessment.observe(samples, model, points)
+        if samples:
+            points = round(points_in(samples[0]) / tuning.POINTS_PER_UNKNOWN)
+            estimates = self.assessment.observe(samples, models, points)
             self._sampler.tell(self.told, estimates)
             if target := self._strategy.target:
                 worst_db = max(map(target.level_db, estimates))
@@ -46,7 +50,8 @@ class LegPlanner:
         under_way, verdict = self.told < len(self.seconds), self.assessment.verdict()
         if under_way and (verdict or self._time_to_target() <= 0):
             return None
-        answer = verdict or self._within_budget(self._sampler.ask(self.end, self._leg_seconds()))
+        seconds = max(self._leg_seconds() / self._passes, self._strategy.least_leg)
+        answer = verdict or self._within_budget(self._sampler.ask(self.end, seconds))
         if isinstance(answer, Leg) or verdict:
             return answer
         return None if under_way else self.assessment.explain(answer)
@@ -54,7 +59,7 @@ class LegPlanner:
     def commit(self, leg: Leg) -> None:
         self._sampler.commit(self.end, leg)
         moves = self._strategy.paths.durations(self.end, leg.waypoints)
-        self.seconds.append(float(moves.sum()) + self._roll_time(leg))
+        self.seconds.append(self._passes * float(moves.sum()) + self._roll_time(leg))
         self.end, self._port = leg.waypoints[-1], leg.port or 0
 
     def _within_budget(self, answer: Leg | Finished) -> Leg | Finished:
@@ -62,7 +67,7 @@ class LegPlanner:
             return answer
         left = budget - self._reserve - self._elapsed - self._roll_time(answer)
         left = left / tuning.TIME_MARGIN - sum(self.seconds[self.told :])
-        waypoints = self._strategy.paths.cut(self.end, answer.waypoints, left)
+        waypoints = self._strategy.paths.cut(self.end, answer.waypoints, left / self._passes)
         if not len(waypoints) or (self.seconds and left < tuning.LEAST_TIME_LEFT):
             return Finished("budget")
         return replace(answer, waypoints=waypoints)

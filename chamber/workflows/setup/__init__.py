@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import cos, degrees
 
+import numpy as np
+
 from chamber.acquisition.settings import Measurement
 from chamber.analysis.result import Brief
 from chamber.analysis.screening.geometry import radius_warnings, sampling_warnings
+from chamber.corrections.chain import Corrections
 from chamber.errors import InputError, SettingError
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
@@ -49,7 +52,8 @@ class Setup:
         simulation = simulation_of(plan) if dry_run else None
         recorded = simulation.antenna.recorded if simulation else None
         resolved = with_defaults(plan, replay=recorded is not None)
-        corrections = Processing.of(resolved).load()
+        by_state = tuple(processing.load() for processing in Processing.of_states(resolved))
+        corrections = _with_probes_of_all(by_state)
         strategy: Strategy | PathStrategy
         warnings = (
             *plan.warnings,
@@ -62,7 +66,7 @@ class Setup:
         else:
             strategy = strategy_of(resolved, corrections, recorded)
         station = station_of(plan, chamber or plan.chamber)
-        measurement = Measurement(station, strategy, corrections, plan.chamber.watch_channels)
+        measurement = Measurement(station, strategy, by_state, plan.chamber.watch_channels)
         setup = cls(resolved, measurement, simulation, warnings)
         if plan.sampling.max_time and not setup.own_forecast.points:
             raise SettingError("sampling.max_time", "nothing can be measured in so short a time")
@@ -119,6 +123,15 @@ class Setup:
                 )
 
 
+def _with_probes_of_all(by_state: Sequence[Corrections]) -> Corrections:
+    """The first state's, without the probes that the calibration of any has found dead."""
+    calibrations = [own.calibration for own in by_state if own.calibration]
+    if not calibrations:
+        return by_state[0]
+    unlit = ~np.all([calibration.usable for calibration in calibrations], axis=0)
+    return replace(by_state[0], calibration=replace(calibrations[0], unlit=unlit))
+
+
 def brief_of(plan: Plan) -> Brief:
     sampling = plan.sampling
     return Brief(plan.name, plan.notes, sampling.strategy, sampling.target_error_db, plan.seed)
@@ -138,4 +151,6 @@ def simulation_of(plan: Plan) -> Simulation:
         calibration=chamber.calibration,
         positioner_on_serial=address is not None and not address.startswith("socket://"),
     )
-    return Simulation.of(room, plan.simulation, plan.reference)
+    return Simulation.of(
+        room, plan.simulation, plan.reference, plan.antenna.ports or plan.antenna.beams
+    )

@@ -15,6 +15,7 @@ from chamber.reconstruction.estimate import Spheres
 from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.scanner import Candidates
 from chamber.scanners.timing import Timing
+from chamber.workflows.setup.states import reading_time, repeats_path
 
 _REACH_STEP = np.radians(5)
 
@@ -42,12 +43,14 @@ def timing_of(plan: Plan) -> Timing:
     )
     speed, acceleration = np.array([(axis.speed, axis.acceleration) for axis in chamber.axes]).T
     settle = chamber.positioner.settle
-    point = (sweep + chamber.switch.settle * chamber.has_switch) * 2 / len(plan.parameters)
+    backlash = tuple(axis.backlash for axis in chamber.axes[:2])
+    timing = Timing(speed[:2], acceleration[:2], settle, 0, sweep, backlash)
+    repeats = repeats_path(plan, timing)
+    point = reading_time(plan, sweep, repeats)
     if len(speed) > 2:
         roll = Timing(speed[2:], acceleration[2:], settle, 0, 0)
         point += float(roll.move(np.zeros(1), np.array([np.pi / 2])))
-    backlash = tuple(axis.backlash for axis in chamber.axes[:2])
-    return Timing(speed[:2], acceleration[:2], settle, point, sweep, backlash)
+    return replace(timing, point=point, passes=len(plan.antenna.state_names) if repeats else 1)
 
 
 def smear_of(plan: Plan) -> float:

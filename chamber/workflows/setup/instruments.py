@@ -9,13 +9,15 @@ from chamber.errors import SettingError
 from chamber.plan.cabling import switch_paths
 from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
+from chamber.workflows.setup.states import states_of
 from drivers.protocols import Axis, Sweep
 from drivers.transport import CONSOLE, SerialFormat
 
 
 def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
     """The plan's sweep, on the instruments of `chamber`."""
-    sweep, positioner = plan.sweep, chamber.positioner
+    sweep, positioner, states = plan.sweep, chamber.positioner, states_of(plan)
+    parameters = tuple(dict.fromkeys(name for state in states for name in state.parameters))
     return StationSettings(
         instruments={
             role: InstrumentSettings(
@@ -27,9 +29,7 @@ def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
             )
             for role, section in chamber.instruments.items()
         },
-        sweep=Sweep(
-            plan.frequencies, sweep.if_bandwidth, sweep.power, sweep.averages, plan.parameters
-        ),
+        sweep=Sweep(plan.frequencies, sweep.if_bandwidth, sweep.power, sweep.averages, parameters),
         paths=switch_paths(chamber),
         polarisation=chamber.scanner.polarisation,
         switch_settle=chamber.switch.settle,
@@ -40,6 +40,8 @@ def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
         park=positioner.driver != "manual" if positioner.park is None else positioner.park,
         twins_only=chamber.simulated_speed != 1,
         continuous=plan.is_continuous,
+        states=states,
+        beam_reply=chamber.beamformer.reply if chamber.beamformer else None,
     )
 
 

@@ -27,6 +27,7 @@ from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.timing import Timing
 from chamber.workflows.setup.geometry import candidates_of, scanner_of, smear_of, timing_of
 from chamber.workflows.setup.sampling import voronoi_of
+from chamber.workflows.setup.states import passes_in_motion, reading_time
 from drivers.registry import driver_class
 
 _USUAL_TARGET_DB = -50.0
@@ -113,8 +114,8 @@ def _paths(plan: Plan, scanner: ProbeCircle) -> Paths:
     reach = abs(scanner.probe_angles) - abs(scanner.limits[:, 1]).max() <= scanner.theta_max
     usable = reach if scanner.usable is None else reach & scanner.usable
     probes = tuple(np.flatnonzero(usable).tolist())
-    sweep = stepped.sweep + _EXCHANGES + chamber.switch.settle * chamber.has_switch
-    point, roll = sweep * 2 / len(plan.parameters), None
+    point, roll = reading_time(plan, stepped.sweep + _EXCHANGES, stepped.passes > 1), None
+    stepped = replace(stepped, passes=passes_in_motion(stepped.passes))
     if chamber.scanner.polarisation == "roll":
         axis, settle = chamber.axes[2], chamber.positioner.settle
         turn = Timing(np.array([axis.speed]), np.array([axis.acceleration]), settle, 0, 0)
@@ -137,7 +138,9 @@ def _lines_first(plan: Plan, paths: Paths, budget: float) -> int:
     swing = paths.scanner.swing
     needed = swing / _sampling_step(plan)
     counts = range(int(np.ceil(needed)), int(tuning.LEAST_SHARE_OF_LINES * needed), -1)
-    return next((n for n in counts if paths.time_for_lines(swing / n) <= budget), 0)
+    return next(
+        (n for n in counts if paths.time_for_lines(swing / n) <= budget / paths.timing.passes), 0
+    )
 
 
 def _sampling_step(plan: Plan) -> float:
@@ -146,7 +149,7 @@ def _sampling_step(plan: Plan) -> float:
 
 
 def _time_for_lines(plan: Plan, paths: Paths) -> float:
-    return paths.time_for_lines(_sampling_step(plan))
+    return paths.timing.passes * paths.time_for_lines(_sampling_step(plan))
 
 
 def _check_possible(plan: Plan) -> None:

@@ -15,16 +15,18 @@ from chamber.corrections.channels import Calibration
 from chamber.corrections.gain import Feed
 from chamber.corrections.motion.placing import Motion
 from chamber.errors import InputError, SettingError, errors_at
+from chamber.fields.bands import even_runs
 from chamber.fields.cone import Cone
 from chamber.fields.levels import decibels
 from chamber.formats.calibration_file import read_calibration
 from chamber.formats.touchstone import read_reflection
-from chamber.plan.antenna_files import load_probe
+from chamber.plan.antenna_files import feed_transmission, load_probe
 from chamber.plan.cabling import switch_paths
 from chamber.plan.chamber import join_channel
-from chamber.plan.metrology import CorrectionsSection
+from chamber.plan.metrology import CorrectionsSection, GateSection
 from chamber.plan.models import AntennaSection, Plan
 from chamber.plan.probe import ProbeSection
+from chamber.plan.states import PortSection
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import ModeFilter, Model
 from chamber.workflows.setup.geometry import motion_of, region_of
@@ -64,10 +66,16 @@ class Processing:
     of_known_pattern: bool = False
     motion: Motion | None = None
     region: Cone | None = None
+    port: PortSection | None = None
 
     @classmethod
-    def of(cls, plan: Plan) -> Processing:
-        chamber = plan.chamber
+    def of_states(cls, plan: Plan) -> list[Processing]:
+        """One for each port or beam, or for the antenna alone."""
+        return [cls.of(plan, state) for state in range(len(plan.antenna.state_names) or 1)]
+
+    @classmethod
+    def of(cls, plan: Plan, state: int = 0) -> Processing:
+        chamber, port = plan.chamber, plan.antenna.ports[state] if plan.antenna.ports else None
         return cls(
             frequencies=plan.frequencies,
             radius=chamber.radius,
@@ -76,7 +84,7 @@ class Processing:
             antenna=plan.antenna,
             corrections=plan.corrections,
             probe=chamber.probe,
-            calibration=chamber.calibration,
+            calibration=(port and port.calibration) or chamber.calibration,
             phase_sign=chamber.vna.phase_sign,
             wiring={
                 "name": chamber.name,
@@ -92,6 +100,7 @@ class Processing:
             of_known_pattern=bool(plan.reference and plan.reference.has_pattern),
             motion=motion_of(plan) if plan.is_continuous else None,
             region=region_of(plan),
+            port=port,
         )
 
     @property
@@ -121,6 +130,7 @@ class Processing:
             calibration, warnings = self._calibration(chamber)
         antenna, drift = self.antenna, self.corrections.drift
         feed = Feed(self._reflection(), antenna.input_power if antenna else None)
+        warnings += _gate_warnings(gate := self._gate(), self.frequencies)
         absolute = calibration is not None and calibration.absolute
         if not absolute and (feed.reflection is not None or feed.power_dbm is not None):
             warnings.append("Gain and power need a calibration with the reference's gain table.")
@@ -131,12 +141,13 @@ class Processing:
             phase_sign=self.phase_sign,
             calibration=calibration,
             drift=DriftSettings(drift.interval, drift.warn_db, drift.warn_phase) if drift else None,
-            gate=self._gate(),
+            gate=gate,
             feed=feed if absolute else None,
             frame=self._frame(),
             polarisation_angle=antenna.polarisation_angle if antenna else None,
             warnings=(*warnings, *_probe_warnings(model, self.frequencies[-1])),
             motion=self.motion,
+            transmission=feed_transmission(self.port, self.frequencies),
         )
 
     def _calibration(self, chamber: dict[str, Any]) -> tuple[Calibration | None, list[str]]:
@@ -160,11 +171,12 @@ class Processing:
         return calibration, warnings
 
     def _reflection(self) -> Real | None:
-        if self.antenna and (path := self.antenna.touchstone):
-            with errors_at("antenna.touchstone"):
-                return np.abs(read_reflection(path, np.array(self.frequencies)))
-        if self.antenna and self.antenna.s11_db is not None:
-            return np.full(len(self.frequencies), 10 ** (self.antenna.s11_db / 20))
+        for key, section in (("antenna.ports", self.port), ("antenna.touchstone", self.antenna)):
+            if section and (path := section.touchstone):
+                with errors_at(key):
+                    return np.abs(read_reflection(path, np.array(self.frequencies)))
+            if section and section.s11_db is not None:
+                return np.full(len(self.frequencies), 10 ** (section.s11_db / 20))
         return None
 
     def _frame(self) -> Frame | None:
@@ -175,11 +187,15 @@ class Processing:
     def _gate(self) -> Gate | None:
         if (gate := self.corrections.gate) is None:
             return None
-        steps = np.diff(self.frequencies)
-        if len(steps) + 1 < _LEAST_GATED or np.ptp(steps) > 1e-3 * steps[0]:
+        if not (bands := even_runs(self.frequencies, _LEAST_GATED)):
             raise SettingError(
                 "corrections.gate", f"it needs at least {_LEAST_GATED} frequencies in even steps"
             )
+        spans = [self._span(gate, np.diff(self.frequencies[band])) for band in bands]
+        return Gate(tuple(zip(bands, spans, strict=True)), gate.centre, self.of_known_pattern)
+
+    def _span(self, gate: GateSection, steps: Real) -> float:
+        """In a band with these steps."""
         own = 2 * self.min_sphere / speed_of_light
         # The strongest delay may be that of either edge of the sphere.
         span = gate.span or own * (1 + (gate.centre is None)) + 4 / steps.sum()
@@ -194,7 +210,19 @@ class Processing:
                 f"a gate of {span * 1e9:.3g} ns leaves little of the {1e9 / steps[0]:.3g} ns that "
                 "the sweep can resolve; use more frequencies, or a shorter span",
             )
-        return Gate(float(span), gate.centre, self.of_known_pattern)
+        return float(span)
+
+
+def _gate_warnings(gate: Gate | None, frequencies: tuple[float, ...]) -> list[str]:
+    gated = {
+        frequency for band, _ in (gate.bands if gate else ()) for frequency in frequencies[band]
+    }
+    if not (gate and (left := sorted(set(frequencies) - gated))):
+        return []
+    listed = ", ".join(f"{frequency / 1e9:g}" for frequency in left[:5]) + ", ..." * (len(left) > 5)
+    return [
+        f"The gate needs {_LEAST_GATED} frequencies in even steps, so it leaves out {listed} GHz."
+    ]
 
 
 def _probe_warnings(model: Model, frequency: float) -> list[str]:

@@ -101,7 +101,7 @@ def unused_keys(sampling: SamplingSection) -> tuple[str, ...]:
     """A warning about the keys that were given, and that the strategy has no use for."""
     given = sorted(
         sampling.model_fields_set
-        - {"strategy", "step", "seed", "motion", "max_time", "target_region"}
+        - {"strategy", "step", "seed", "motion", "states", "max_time", "target_region"}
     )
     unused = [key for key in given if getattr(sampling, key) is not None]
     if sampling.strategy == "uniform" and unused:

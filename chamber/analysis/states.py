@@ -1,0 +1,181 @@
+"""The results of several ports or beams, and the figures that compare them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from chamber.analysis.combining import combined
+from chamber.analysis.diversity import correlation, coverage, mean_effective_power
+from chamber.analysis.result import Result, run_summary
+from chamber.corrections.gain import ISOTROPIC
+from chamber.fields.directions import Directions
+from chamber.fields.levels import decibels
+from chamber.reconstruction.estimate import Estimate
+from chamber.storage.folders import state_folder
+from chamber.storage.records import Run
+
+COVERAGE_PERCENT = (5, 10, 20, 50, 80, 85, 90, 95)
+
+_OF_EACH = (
+    "frequency_hz",
+    "directivity_dbi",
+    "realised_gain_dbi",
+    "total_efficiency_db",
+    "peak_theta_deg",
+    "peak_phi_deg",
+    "estimated_error_db",
+    "true_error_db",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class ResultSet:
+    """One scan of an antenna's ports or beams. `result_set[name]` is the `Result` of one.
+
+    Attributes:
+        aims: by name, the direction in which a beam should point, where that is stated.
+        cross_polar_ratio: of the power that arrives along theta to that along phi.
+    """
+
+    name: str
+    kind: Literal["ports", "beams"]
+    results: Mapping[str, Result]
+    aims: Mapping[str, Directions] = field(default_factory=dict)
+    cross_polar_ratio: float = 1.0
+    folder: Path | None = None
+
+    def __getitem__(self, name: str) -> Result:
+        return self.results[name]
+
+    def __repr__(self) -> str:
+        return f"<ResultSet {self.name!r}: {self.kind} {', '.join(self.results)}>"
+
+    @property
+    def run(self) -> Run | None:
+        return self._first.run
+
+    @property
+    def has_gain(self) -> bool:
+        return all(result.applied.feed for result in self.results.values())
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Those that only some states have are given their names."""
+        names: dict[str, list[str]] = {}
+        for name, result in self.results.items():
+            for warning in result.warnings:
+                names.setdefault(warning, []).append(name)
+        return tuple(
+            warning if len(own) >= len(self.results) else f"{', '.join(own)}: {warning}"
+            for warning, own in names.items()
+        )
+
+    def in_folder(self, folder: Path | None) -> ResultSet:
+        results = {
+            name: replace(result, folder=folder and folder / state_folder(self.kind, name))
+            for name, result in self.results.items()
+        }
+        return replace(self, results=results, folder=folder)
+
+    def combine(self, weights: Sequence[complex] | Mapping[str, complex]) -> Result:
+        """The pattern with all ports driven at once. The weights are scaled to a power of one."""
+        return combined(f"{self.name}, combined", self.results, weights)
+
+    def estimates(self, index: int) -> list[Estimate]:
+        """Of each state, at the frequency of this index."""
+        return [result.far.patterns[index].estimate for result in self.results.values()]
+
+    def isotropic(self, index: int) -> float:
+        """The field in V of 0 dBi. Without gain, the strongest state is taken as lossless."""
+        strongest = max(estimate.modes.mean_square for estimate in self.estimates(index))
+        return ISOTROPIC if self.has_gain else strongest**0.5
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What the top summary.json holds. docs/ports.md explains the keys."""
+        review, indices = self._first.review, range(len(self._first.far.patterns))
+        assert review
+        rows = [self._of_each(index) for index in indices]
+        states = [
+            {
+                "name": name,
+                "folder": state_folder(self.kind, name).as_posix(),
+                "results": [row[number] for row in rows],
+            }
+            for number, name in enumerate(self.results)
+        ]
+        summary = run_summary(review.run, review.brief) | {
+            "points": len(self._first.near_field),
+            "warnings": list(self.warnings),
+            "coverage_of": "realised_gain" if self.has_gain else "directivity",
+            "results": [self._of_all(index, rows[index]) for index in indices],
+            self.kind: states,
+        }
+        if self.kind == "ports":
+            summary["cross_polar_ratio_db"] = round(decibels(self.cross_polar_ratio**0.5), 4)
+            summary["correlation"] = self._correlations()
+        return summary
+
+    @property
+    def _first(self) -> Result:
+        return next(iter(self.results.values()))
+
+    def _of_all(self, index: int, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        """The best peak, the worst error, and the coverage by the best state in each direction."""
+        figures = {"frequency_hz": rows[0]["frequency_hz"]}
+        for key in ("directivity_dbi", "realised_gain_dbi", "estimated_error_db", "true_error_db"):
+            if all(key in row for row in rows):
+                figures[key] = max((r[key] for r in rows if r[key] is not None), default=None)
+        modes = [estimate.modes for estimate in self.estimates(index)]
+        levels = decibels(coverage(modes, np.array(COVERAGE_PERCENT)) / self.isotropic(index))
+        by_percent = zip(map(str, COVERAGE_PERCENT), levels.round(4).tolist(), strict=True)
+        return figures | {"coverage_dbi": dict(by_percent)}
+
+    def _of_each(self, index: int) -> list[dict[str, Any]]:
+        patterns = [result.far.patterns[index] for result in self.results.values()]
+        highest, rows = max(pattern.metrics.peak_field for pattern in patterns), []
+        for (name, result), pattern in zip(self.results.items(), patterns, strict=True):
+            own, more = result.summary["results"][index], dict[str, float | None]()
+            if self.kind == "ports":
+                power = mean_effective_power(pattern.estimate.modes, self.cross_polar_ratio)
+                gain_db = decibels(power**0.5 / ISOTROPIC) if self.has_gain else None
+                more["mean_effective_gain_db"] = gain_db
+                level = pattern.estimate.modes.mean_square**0.5 / self.isotropic(index)
+                more["relative_power_db"] = None if self.has_gain else decibels(level)
+            else:
+                more["loss_db"] = decibels(highest / pattern.metrics.peak_field)
+                more["pointing_error_deg"] = _apart(self.aims.get(name), pattern.metrics.peak)
+            rows.append(
+                {key: own[key] for key in _OF_EACH if key in own}
+                | {key: None if value is None else round(value, 4) for key, value in more.items()}
+            )
+        return rows
+
+    def _correlations(self) -> list[dict[str, Any]]:
+        names, patterns = list(self.results), self._first.far.patterns
+        found = [
+            correlation(self.estimates(i), self.cross_polar_ratio) for i in range(len(patterns))
+        ]
+        return [
+            {
+                "ports": [names[a], names[b]],
+                "frequency_hz": float(pattern.frequency),
+                "ecc": round(float(ecc[a, b]), 6),
+                "interval": bounds[a, b].round(6).tolist(),
+            }
+            for a, b in combinations(range(len(names)), 2)
+            for pattern, (ecc, bounds) in zip(patterns, found, strict=True)
+        ]
+
+
+def _apart(aim: Directions | None, peak: Directions) -> float | None:
+    if aim is None:
+        return None
+    return float(np.degrees(2 * np.arcsin(np.linalg.norm(aim.vectors - peak.vectors) / 2)))

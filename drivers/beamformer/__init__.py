@@ -1,0 +1,1 @@
+"""Devices that set an antenna's beam."""
