@@ -49,7 +49,11 @@ def coverage(patterns: Sequence[Modes], percent: Real) -> Real:
     best = np.zeros(len(sphere))
     for modes in patterns:
         np.maximum(best, power_of(modes.far_field(sphere)), out=best)
-    return np.sqrt(np.percentile(best, percent, method="hazen"))
+    # The mean over a percent to each side evens out where the directions happen to lie.
+    near = percent + np.linspace(-1, 1, 21)[:, None] * np.minimum(
+        1, np.minimum(percent, 100 - percent)
+    )
+    return np.sqrt(np.percentile(best, near, method="hazen").mean(axis=0))
 
 
 def _weighted(sets: Complex, cross_polar_ratio: float) -> Complex:

@@ -1,5 +1,6 @@
 """The learned source model: where the antenna radiates, found from the samples as they come."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -89,7 +90,8 @@ class SourceLearner:
         if self._prior_floor is not None:
             self.map = self.map.thinned(max(int(_CELL_WORK / len(samples) ** 2), self._cells))
         affordable = _FACTORED_WORK * len(observed.windows) / observed.work(len(self.map.cells))
-        for _ in range(_updates(affordable, samples)):
+        # Late in a long run the map changes little, and each update is dear.
+        for _ in range(min(_updates(affordable, samples), math.ceil(10 * affordable))):
             self.map = observed.posterior(self.map).improved()
         return observed.posterior(self.map.thinned(self._cells))
 
