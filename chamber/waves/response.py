@@ -25,7 +25,7 @@ from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DENSE_ENTRIES
 from chamber.waves.expansion import trimmed
 from chamber.waves.functions import (
-    angular_functions,
+    by_degree,
     ideal_probe_response,
     mode_numbers,
     spherical_hankel,
@@ -202,14 +202,16 @@ def _constants(pattern: Complex, degree: int, k: float, radius: float) -> dict[i
     terms = (-1j) ** (ell % 4) * (2 * ell + 1) * hankel * eval_legendre(ell, cos)
     translator = -1j * k / (4 * np.pi) * weights * np.cumsum(terms, axis=0)
 
-    (n, m), (a, b) = mode_numbers(degree), angular_functions(degree, theta)
-    constants = {}
-    for order in range(-min(own, degree), min(own, degree) + 1):
-        rows, (along_theta, along_phi) = m == order, spectra[:, order].T
-        te = -1j * a[rows] * along_theta + b[rows] * along_phi
-        tm = b[rows] * along_theta + 1j * a[rows] * along_phi
-        constants[order] = np.zeros((2, degree), complex)
-        constants[order][:, n[rows] - 1] = np.sum([te, tm] * translator[n[rows] + own], axis=-1)
+    most = min(own, degree)
+    constants = {order: np.zeros((2, degree), complex) for order in range(-most, most + 1)}
+    for n, (of_a, of_b) in enumerate(by_degree(degree, theta), 1):
+        m = np.arange(-min(n, most), min(n, most) + 1)
+        a, b = np.sign(m)[:, None] * of_a[abs(m)], of_b[abs(m)]
+        along_theta, along_phi = spectra[:, m].T
+        te, tm = -1j * a * along_theta + b * along_phi, b * along_theta + 1j * a * along_phi
+        integrals = np.stack([te, tm], 1) @ translator[n + own]
+        for order, pair in zip(m.tolist(), integrals, strict=True):
+            constants[order][:, n - 1] = pair
     return constants
 
 
