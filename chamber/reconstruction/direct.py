@@ -82,10 +82,13 @@ def _with_learned_window(data: _Data, values: Complex, sparse: Sparse) -> tuple[
     spare_power = float(np.sum(data.stray / rms**2))
     shapes, outside = sparse.shapes
     learn = partial(learn_weights, data.system.blocks, inside, spare, spare_power)
-    whole = _Model.of(data, shapes @ learn(shapes))
+
+    def model_of(some: Real) -> _Model:
+        return _Model.of(data, some @ learn(some))
+
     if not sparse.hides_outside:  # a floor has shown it already
-        return whole, True
-    within = _Model.of(data, shapes[:, ~outside] @ learn(shapes[:, ~outside]))
+        return model_of(shapes), True
+    whole, within = each(model_of, [shapes, shapes[:, ~outside]])
     asked = bool((whole.log_evidence - within.log_evidence).max() > tuning.TAIL_EVIDENCE)
     return whole if asked else within, asked
 
