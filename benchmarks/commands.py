@@ -48,6 +48,10 @@ _HARD_PLANS = {
     "6,000 points": _plan(["2.6 GHz"], 0.156, max_points=6000, step=2),
     "6,000 points, one by one": _plan(["2.6 GHz"], 0.156, max_points=6000, step=2, batch_size=1),
     "0.25 deg, uniform": _plan(["2.6 GHz"], 0.156, strategy="uniform", step=0.25),
+    "0.25 deg, learned": _plan(["2.6 GHz"], 0.156, strategy="learned", step=0.25),
+    "6,000 points, learned, one by one": _plan(
+        ["2.6 GHz"], 0.156, strategy="learned", max_points=6000, step=2, batch_size=1
+    ),
     "0.25 deg, voronoi": _plan(["2.6 GHz"], 0.156, step=0.25),
 }
 

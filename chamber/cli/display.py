@@ -169,7 +169,7 @@ def _show_states(states: list[dict[str, Any]], correlation: list[dict[str, Any]]
 
 def _show_table(title: str, rows: list[tuple[str, dict[str, Any]]]) -> list[str]:
     """Returns the keys of its columns."""
-    keys = [key for key in _COLUMNS if key in rows[0][1]]
+    keys = [key for key in _COLUMNS if any(row.get(key) is not None for _, row in rows)]
     _show_row([title, *(_COLUMNS[key][0] for key in keys)])
     for name, row in rows:
         _show_row([name, *(_cell(row, key) for key in keys)])

@@ -19,6 +19,9 @@ from chamber.scanners.timing import Timing
 _MOST_CANDIDATES = 2500
 """More are thinned at random for each batch, unless the batch itself is large."""
 
+_LEAST_COST = 100
+"""Choosing fewer first points costs as much, for each candidate, as choosing so many."""
+
 
 class LearnedSampler:
     """Chooses whole stops, and reads every probe at each: once there, probes cost little."""
@@ -53,9 +56,12 @@ class LearnedSampler:
         """The points and the estimated error, each time that it was told."""
         self._members = candidates.by_stop()
         self._sizes = np.count_nonzero(self._members >= 0, axis=1)
+        self._is_free = self._sizes > 0
+        self._most_probes = int(self._sizes.max())
 
     def commit(self, batch: Batch) -> None:
         self._taken = np.r_[self._taken, batch.in_order]
+        self._is_free[self._candidates.stop[batch.chosen]] = False
 
     def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
         self._estimates = estimates
@@ -65,10 +71,10 @@ class LearnedSampler:
         taken, candidates = self._taken, self._candidates
         if isinstance(left := self._budget.left_after(taken, candidates), Finished):
             return left
-        free = np.setdiff1d(np.flatnonzero(self._sizes), candidates.stop[taken])
+        free = np.flatnonzero(self._is_free)
         rng = np.random.default_rng([self._seed, len(taken)])
         count = min(self._stops_for(min(self._batch_points(), left.points)), left.stops, len(free))
-        if len(rest := self._rest_of_first_pass(free)):
+        if len(rest := self._rest_of_first_pass()):
             stops = rest[:count]
         elif self._estimates:
             here = candidates.position_of(taken[-1])
@@ -82,7 +88,7 @@ class LearnedSampler:
         return batch
 
     def _stops_for(self, points: int) -> int:
-        return max(1, int(points / self._sizes.max() + 0.2))
+        return max(1, int(points / self._most_probes + 0.2))
 
     def _batch_points(self) -> int:
         """Batches grow with the run. Near the target, the last fall of the error limits them."""
@@ -98,11 +104,11 @@ class LearnedSampler:
         least = max(tuning.LEAST_LAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
         return self._batch_size or int(max(wanted, least))
 
-    def _rest_of_first_pass(self, free: Index) -> Index:
+    def _rest_of_first_pass(self) -> Index:
         """Only an arch's first pass is longer than the first batch."""
-        if len(self._taken) and self._sizes.max() == 1:
-            return free[:0]
-        return self._first_pass[np.isin(self._first_pass, free)]
+        if len(self._taken) and self._most_probes == 1:
+            return self._taken[:0]
+        return self._first_pass[self._is_free[self._first_pass]]
 
     @cached_property
     def _first_pass(self) -> Index:
@@ -115,12 +121,12 @@ class LearnedSampler:
         count = self._stops_for(min(self._initial_points, self._budget.points))
         count = min(count, self._budget.stops, len(free))
         positions, directions = self._candidates.positions, self._candidates.directions
-        if self._sizes.max() == 1 and not is_quick(count, len(directions)):
+        if self._most_probes == 1 and not is_quick(max(count, _LEAST_COST), len(directions)):
             rng = np.random.default_rng(self._seed)
             return self._candidates.stop[
                 along_spiral(directions, np.arange(len(directions)), count, rng)
             ]
-        if self._sizes.max() == 1:
+        if self._most_probes == 1:
             # Spread as for an antenna that so few points could resolve, so that they lie far apart.
             coverage = Coverage(directions, min(self._electrical_radius, np.sqrt(count)))
             chosen = [coverage.take_least_known(np.arange(len(directions))) for _ in range(count)]
@@ -129,7 +135,7 @@ class LearnedSampler:
         count = max(
             count, min(round(tuning.FIRST_PASS_STOPS * self._electrical_radius), affordable)
         )
-        azimuths = np.unique(positions[free[self._sizes[free] >= 0.7 * self._sizes.max()], 0])
+        azimuths = np.unique(positions[free[self._sizes[free] >= 0.7 * self._most_probes], 0])
         stops: list[int] = []
         for azimuth in azimuths[np.arange(count) * len(azimuths) // count]:
             free = np.setdiff1d(free, stops)
@@ -147,7 +153,7 @@ class LearnedSampler:
         rng: np.random.Generator,
     ) -> Index:
         """Greedily add to a route the stop with the best gain for the seconds that it adds."""
-        most = max(_MOST_CANDIDATES // self._sizes.max(), 12 * count)
+        most = max(_MOST_CANDIDATES // self._most_probes, 12 * count)
         if len(free) > most:
             free = np.sort(rng.choice(free, most, replace=False))
         pending = np.unique(self._candidates.stop[self._taken[self._errors_db[-1][0] :]])

@@ -209,3 +209,28 @@ def test_a_long_computation_does_not_hold_up_an_interrupt():
         background.in_thread(compute)
     assert not finished
     release.set()
+
+
+def test_a_posted_plan_chooses_among_the_chambers_beams_and_ports_and_sends_nothing_else(tmp_path):
+    states = [{"name": "north", "command": "BEAM 1"}]
+    own = plan_keys()["chamber"] | {"beamformer": {"states": states}}
+    (file := tmp_path / "chamber.yaml").write_text(json.dumps(own))
+
+    def admit(antenna, **keys):
+        plan = PLAN | {"antenna": PLAN["antenna"] | antenna} | keys
+        return Site.of(tmp_path, file).admit(json.dumps(plan), dry_run=False)
+
+    assert admit({"beams": ["north"]}).chamber.beamformer.states[0].command == "BEAM 1"
+    other = {"beamformer": {"states": [{"name": "north", "command": "SYST:SEC:IMM"}]}}
+    for antenna, keys, message in (
+        ({"beams": ["north"]}, {"chamber": other}, "takes its chamber from the server's file"),
+        ({"beams": [{"name": "north", "command": "X"}]}, {}, "unknown key"),
+        ({"beams": ["south"]}, {}, "has no state 'south'"),
+        ({"ports": [{"name": "a", "path": [2101]}]}, {}, "that lists none"),
+    ):
+        with pytest.raises(chamber.InputError, match=message):
+            admit(antenna, **keys)
+    file.write_text(json.dumps(own | {"switch": {"antenna_channels": [2101]}}))
+    assert admit({"ports": [{"name": "a", "path": [2101]}]}).antenna.ports
+    with pytest.raises(chamber.InputError, match="2102 is not among"):
+        admit({"ports": [{"name": "a", "path": [2102]}]})

@@ -22,7 +22,7 @@ function showTable(rows) {
   byId("states").replaceChildren(
     element("tr", {}, ...["Name", ...columns.map(([, title]) => title)].map((title) => element("th", {}, title))),
     ...rows.map((row, i) => element("tr", {}, element("td", {}, link(states[i])),
-      ...columns.map(([key, , digits]) => element("td", {}, row[key]?.toFixed(digits) ?? "none")))));
+      ...columns.map(([key, , digits]) => element("td", {}, row[key]?.toFixed(digits).replace(/^-(0\.0*)$/, "$1") ?? "none")))));
 }
 
 function showBest(pattern, rows) {
