@@ -21,7 +21,6 @@ from benchmarks._common import (
     horn_error,
     in_parallel,
     paper_case,
-    peak_memory_mb,
     print_figures,
     print_table,
     reference_data,
@@ -30,6 +29,7 @@ from benchmarks._common import (
 )
 from benchmarks._curves import plot_curves
 from benchmarks._estimate import calibrated, truthfulness
+from benchmarks._large import growth, large
 from benchmarks._motion import IN_MOTION, in_motion, live, measured
 from benchmarks._thinned import thinned
 
@@ -72,8 +72,9 @@ def targets() -> dict[str, Any]:
 
 
 def _replay(name: str) -> dict[str, Any]:
+    started = time.perf_counter()
     if name == "horn":
-        result = rehearse(horn_case(sampling={"strategy": "learned", "max_points": 550}))
+        result = rehearse(horn_case(sampling={"strategy": "learned", "max_points": 480}))
     else:
         scan = {"replay": reference_data() / "full-wave" / "yagi_near.csv"}
         result = rehearse(paper_case(scan, sampling=_TO_TARGET, simulation={"antenna": scan}))
@@ -83,6 +84,7 @@ def _replay(name: str) -> dict[str, Any]:
         "error_db": horn_error(result) if name == "horn" else yagi_error(result),
         "estimated_db": result.figures(0)["estimated_error_db"],
         "estimated_measured_db": result.figures(0)["estimated_error_measured_db"],
+        "seconds": time.perf_counter() - started,
     }
 
 
@@ -185,19 +187,6 @@ def computing() -> dict[str, Any]:
     return {"computing": figures}
 
 
-def large() -> dict[str, Any]:
-    started = time.perf_counter()
-    keys = paper_case("horn", sampling=_TO_TARGET, frequencies=["10.8 GHz"])
-    summary = rehearse(keys).summary
-    figures = {
-        key: (summary | summary["results"][0])[key]
-        for key in ("points", "stop_reason", "true_error_db")
-    }
-    figures |= {"seconds": time.perf_counter() - started, "memory_mb": peak_memory_mb()}
-    print_table(["k r0", *figures], [[35, *figures.values()]])
-    return {"large": figures}
-
-
 if __name__ == "__main__":
     parts = {
         part.__name__: part
@@ -213,6 +202,7 @@ if __name__ == "__main__":
             replays,
             computing,
             large,
+            growth,
         )
     }
     if unknown := set(sys.argv[1:]) - set(parts):

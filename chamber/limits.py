@@ -17,7 +17,6 @@ is used."""
 
 MAX_ADAPTIVE_POINTS = 6000
 MAX_ADAPTIVE_DEGREE_IN_MOTION = 40
-MAX_LEARNED_DEGREE_IN_MOTION = 72
 MAX_DENSE_ENTRIES = 150_000_000
 """Readings times unknowns of a matrix: 1.2 GB, and thrice that to solve. Past it, iterate."""
 

@@ -12,7 +12,6 @@ from chamber.errors import SettingError, errors_at
 from chamber.fields.directions import Directions
 from chamber.limits import (
     MAX_ADAPTIVE_DEGREE_IN_MOTION,
-    MAX_LEARNED_DEGREE_IN_MOTION,
     MAX_SIMULATED_SPEED_IN_MOTION,
 )
 from chamber.plan.models import Plan
@@ -166,13 +165,10 @@ def _check_possible(plan: Plan) -> None:
             f"a continuous scan cannot keep up with more than {MAX_SIMULATED_SPEED_IN_MOTION}; "
             "start chamber sim with this plan",
         )
-    most = (
-        MAX_LEARNED_DEGREE_IN_MOTION if plan.method == "learned" else MAX_ADAPTIVE_DEGREE_IN_MOTION
-    )
-    if plan.sampling.strategy != "uniform" and plan.degree > most:
+    if plan.sampling.strategy != "uniform" and plan.degree > MAX_ADAPTIVE_DEGREE_IN_MOTION:
         raise SettingError(
             "sampling.strategy",
-            f"mode order {plan.degree} is past the limit of {most} for an "
+            f"mode order {plan.degree} is past the limit of {MAX_ADAPTIVE_DEGREE_IN_MOTION} for an "
             "adaptive path; use strategy: uniform, or motion: stepped",
         )
     if plan.method == "paper":
