@@ -10,18 +10,7 @@ from numpy.typing import NDArray
 from drivers.protocols import Sweep
 from drivers.scpi import ScpiInstrument
 from drivers.transport import Link
-
-_FREQUENCY_TOLERANCE = 2.0
-"""In Hz: analysers resolve 1 Hz."""
-
-_POWER_TOLERANCE = 0.1
-"""In dB."""
-
-_BANDWIDTH_STEP = 3.4
-"""The greatest ratio by which rounding changes an IF bandwidth, as from 3 kHz to 10 kHz."""
-
-_LARGEST_READING = 1e30
-"""9.91E37 marks a point that was not measured, and 9.9E37 an overflow."""
+from drivers.vna import checks
 
 
 class ScpiVna(ScpiInstrument, ABC):
@@ -80,12 +69,7 @@ class ScpiVna(ScpiInstrument, ABC):
             f"SOUR1:POW {sweep.power_dbm:.12g}",
         )
         actual = self._fetch(self.stimulus_query, len(swept))[: len(sweep.frequencies)]
-        wrong = ~(np.abs(actual - sweep.frequencies) <= _FREQUENCY_TOLERANCE)
-        if wrong.any():
-            raise self._link.refused(
-                f"asked for {sweep.frequencies[wrong.argmax()] / 1e9:.10g} GHz, it sweeps "
-                f"{actual[wrong][0] / 1e9:.10g} GHz; check its frequency range"
-            )
+        checks.check_frequencies(self._link, sweep.frequencies, actual)
         bandwidth = self._read_back(sweep)
         # Its own figure knows of dwells and band changes, but may leave out the retune at each
         # point, which on listed frequencies can reach a millisecond.
@@ -103,10 +87,7 @@ class ScpiVna(ScpiInstrument, ABC):
             self._await(command, self._duration)
         count, traces = 2 * len(self.swept(sweep.frequencies)), range(len(sweep.parameters))
         numbers = np.array([self._fetch(self.data_query(sweep, trace), count) for trace in traces])
-        if not abs(numbers).max() < _LARGEST_READING:
-            raise self._link.broken(
-                "the sweep holds values that are not finite, or were not measured"
-            )
+        checks.check_readings(self._link, numbers)
         return numbers.view(np.complex128)[:, : len(sweep.frequencies)]
 
     def rf_off(self) -> None:
@@ -118,20 +99,9 @@ class ScpiVna(ScpiInstrument, ABC):
         Analysers round or clip both without an error.
         """
         (power,) = self._query_numbers("SOUR1:POW?", 1)
-        if abs(power - sweep.power_dbm) > _POWER_TOLERANCE:
-            raise self._link.refused(
-                f"asked for {sweep.power_dbm:g} dBm, it sets {power:g} dBm; set sweep.power "
-                "within its range"
-            )
+        checks.check_power(self._link, sweep, power)
         (bandwidth,) = self._query_numbers("SENS1:BWID?", 1)
-        ratio = bandwidth / sweep.if_bandwidth
-        if not 1 / _BANDWIDTH_STEP <= ratio <= _BANDWIDTH_STEP:
-            raise self._link.refused(
-                f"asked for an IF bandwidth of {sweep.if_bandwidth:g} Hz, it sets "
-                f"{bandwidth:g} Hz; set sweep.if_bandwidth within its range"
-            )
-        rounded = f"The VNA's IF bandwidth is {bandwidth:g} Hz, not {sweep.if_bandwidth:g} Hz."
-        self.warnings = [rounded] if abs(ratio - 1) > 1e-3 else []
+        self.warnings = checks.check_bandwidth(self._link, sweep, bandwidth)
         return float(bandwidth)
 
     def _fetch(self, query: str, count: int) -> NDArray[np.float64]:
