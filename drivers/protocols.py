@@ -56,7 +56,11 @@ class Instrument(Protocol):
 
 
 class Vna(Instrument, Protocol):
-    """It may also have `warnings`: sentences about the last `configure`, for the result."""
+    """It may also have `warnings`: sentences about the last `configure`, for the result.
+
+    If a frequency takes longer than averages / IF bandwidth, the class also has a class method
+    `dwell(sweep)` that gives the seconds. Forecasts and continuous scans use it.
+    """
 
     def configure(self, sweep: Sweep) -> None:
         """Set everything that a reading depends on, check the frequencies, and turn RF on."""

@@ -16,6 +16,8 @@ from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.scanner import Candidates
 from chamber.scanners.timing import Timing
 from chamber.workflows.setup.states import reading_time, repeats_path
+from drivers.protocols import Sweep
+from drivers.registry import driver_class
 
 _REACH_STEP = np.radians(5)
 
@@ -35,12 +37,19 @@ def scanner_of(plan: Plan, usable: Mask | None = None) -> ProbeCircle:
     return replace(scanner, usable=usable)
 
 
+def dwell_of(plan: Plan) -> float:
+    """Seconds that each frequency adds to a sweep. A driver may know that it takes longer."""
+    keys = plan.sweep
+    if dwell := getattr(driver_class("vna", plan.chamber.vna.driver), "dwell", None):
+        return dwell(
+            Sweep(plan.frequencies, keys.if_bandwidth, keys.power, keys.averages, plan.parameters)
+        )
+    return keys.averages / keys.if_bandwidth
+
+
 def timing_of(plan: Plan) -> Timing:
-    chamber, settings = plan.chamber, plan.sweep
-    sweep = (
-        chamber.vna.sweep_overhead
-        + len(plan.frequencies) * settings.averages / settings.if_bandwidth
-    )
+    chamber = plan.chamber
+    sweep = chamber.vna.sweep_overhead + len(plan.frequencies) * dwell_of(plan)
     speed, acceleration = np.array([(axis.speed, axis.acceleration) for axis in chamber.axes]).T
     settle = chamber.positioner.settle
     backlash = tuple(axis.backlash for axis in chamber.axes[:2])
@@ -55,7 +64,7 @@ def timing_of(plan: Plan) -> Timing:
 
 def smear_of(plan: Plan) -> float:
     """Seconds over which one value is measured. Some analysers average over whole sweeps."""
-    return timing_of(plan).sweep if plan.sweep.averages > 1 else 1 / plan.sweep.if_bandwidth
+    return timing_of(plan).sweep if plan.sweep.averages > 1 else dwell_of(plan)
 
 
 def motion_of(plan: Plan) -> Motion:
@@ -63,7 +72,7 @@ def motion_of(plan: Plan) -> Motion:
         scanner=scanner_of(plan),
         backlash=np.array(timing_of(plan).backlash),
         settle=plan.chamber.positioner.settle,
-        dwell=plan.sweep.averages / plan.sweep.if_bandwidth,
+        dwell=dwell_of(plan),
         smear=smear_of(plan),
         ramp=plan.chamber.axes[0].speed / plan.chamber.axes[0].acceleration,
         size=plan.electrical_radius,
