@@ -33,6 +33,7 @@ from sim_instruments.positioner.grbl import GrblTwin
 CHAMBER = [sys.executable, "-m", "chamber"]
 _NOISE_DB = -60
 _MOST_SESSIONS = 20
+_TWO_PORT_ANALYSERS = ("hp_8753", "hp_8720", "librevna", "nanovna", "nanovna_v2")
 
 
 def random_plan(rng: np.random.Generator) -> dict[str, Any]:
@@ -47,6 +48,10 @@ def random_plan(rng: np.random.Generator) -> dict[str, Any]:
             "tilt": 15,
         }
         drivers["switch"]["cascade"] = [{"name": name, "driver": "mini_circuits"} for name in "ab"]
+    lacks = {"two_ports": drivers["vna"]["driver"] in _TWO_PORT_ANALYSERS}
+    lacks["roll"] = drivers["positioner"]["driver"] == "rotctld"
+    if lacks.get(scanner.get("polarisation", "")):
+        scanner["polarisation"] = "switch"
     sampling = {"strategy": "uniform", "step": 30}
     if rng.random() < 0.3:
         sampling = {"strategy": rng.choice(["voronoi", "learned"]).item(), "max_points": 40}
