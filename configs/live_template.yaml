@@ -21,7 +21,7 @@ chamber:                       # move these keys to a file of their own to share
   theta_max: 165 deg
   scanner: {kind: two_axis}
   vna:
-    driver: keysight_pna       # or keysight_ena, rohde_schwarz, copper_mountain
+    driver: keysight_pna       # docs/instruments.md lists the others
     address: TCPIP0::vna.invalid::5025::SOCKET
   switch:
     driver: keysight_34980a    # or mini_circuits
@@ -30,7 +30,7 @@ chamber:                       # move these keys to a file of their own to share
     paths:                     # per probe, the channels to close for each of its ports
       - {theta: [1101], phi: [1102]}
   positioner:
-    driver: grbl               # or maturo, innco, ets_lindgren, manual
+    driver: grbl               # or maturo, innco, ets_lindgren, rotctld, manual
     address: COM99             # or /dev/ttyUSB0
     settle: 1 s                # how long the mechanics ring after a move
     home: false                # true runs the controller's homing cycle first

@@ -15,6 +15,11 @@ BUILT_IN: dict[Kind, dict[str, str]] = {
         "keysight_ena": "drivers.vna.keysight_ena:KeysightEna",
         "rohde_schwarz": "drivers.vna.rohde_schwarz:RohdeSchwarz",
         "copper_mountain": "drivers.vna.copper_mountain:CopperMountain",
+        "hp_8753": "drivers.vna.hp_8753:Hp8753",
+        "hp_8720": "drivers.vna.hp_8753:Hp8720",
+        "librevna": "drivers.vna.librevna:LibreVna",
+        "nanovna": "drivers.vna.nanovna:NanoVna",
+        "nanovna_v2": "drivers.vna.nanovna_v2:NanoVnaV2",
     },
     "switch": {
         "keysight_34980a": "drivers.switch.keysight_34980a:Keysight34980A",
@@ -29,6 +34,7 @@ BUILT_IN: dict[Kind, dict[str, str]] = {
         "maturo": "drivers.positioner.maturo:Maturo",
         "innco": "drivers.positioner.innco:Innco",
         "ets_lindgren": "drivers.positioner.ets_lindgren:EtsLindgren",
+        "rotctld": "drivers.positioner.rotctld:Rotctld",
         "manual": "drivers.positioner.manual:Manual",
     },
 }

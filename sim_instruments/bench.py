@@ -12,12 +12,17 @@ from sim_instruments.positioner.ets_lindgren import EtsLindgrenTwin
 from sim_instruments.positioner.grbl import GrblTwin
 from sim_instruments.positioner.maturo import InncoTwin, MaturoTwin
 from sim_instruments.positioner.operator import OperatorTwin
+from sim_instruments.positioner.rotctld import RotctldTwin
 from sim_instruments.switch.keysight_34980a import Keysight34980ATwin
 from sim_instruments.switch.mini_circuits import MiniCircuitsTwin
 from sim_instruments.twin import Twin
 from sim_instruments.vna.copper_mountain import CopperMountainTwin
+from sim_instruments.vna.hp_8753 import Hp8720Twin, Hp8753Twin
 from sim_instruments.vna.keysight_ena import KeysightEnaTwin
 from sim_instruments.vna.keysight_pna import KeysightPnaTwin
+from sim_instruments.vna.librevna import LibreVnaTwin
+from sim_instruments.vna.nanovna import NanoVnaTwin
+from sim_instruments.vna.nanovna_v2 import NanoVnaV2Twin
 from sim_instruments.vna.rohde_schwarz import RohdeSchwarzTwin
 
 TWINS: Mapping[str, Callable[[Chamber, str], Twin]] = {
@@ -25,17 +30,23 @@ TWINS: Mapping[str, Callable[[Chamber, str], Twin]] = {
     "keysight_ena": KeysightEnaTwin,
     "rohde_schwarz": RohdeSchwarzTwin,
     "copper_mountain": CopperMountainTwin,
+    "hp_8753": Hp8753Twin,
+    "hp_8720": Hp8720Twin,
+    "librevna": LibreVnaTwin,
+    "nanovna": NanoVnaTwin,
+    "nanovna_v2": NanoVnaV2Twin,
     "keysight_34980a": Keysight34980ATwin,
     "mini_circuits": MiniCircuitsTwin,
     "grbl": GrblTwin,
     "maturo": MaturoTwin,
     "innco": InncoTwin,
     "ets_lindgren": EtsLindgrenTwin,
+    "rotctld": RotctldTwin,
     "manual": OperatorTwin,
     "scpi": ScpiBeamformerTwin,
     "text": TextBeamformerTwin,
 }
-ON_A_SERIAL_PORT = {"grbl", "ets_lindgren", "manual", "text"}
+ON_A_SERIAL_PORT = {"nanovna", "nanovna_v2", "grbl", "ets_lindgren", "manual", "text"}
 
 
 class Bench:

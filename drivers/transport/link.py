@@ -86,7 +86,9 @@ class Link:
         self._last_command = "; ".join(commands)
         self.write_bytes("".join(command + self.termination for command in commands).encode())
 
-    def write_bytes(self, data: bytes) -> None:
+    def write_bytes(self, data: bytes, meaning: str = "") -> None:
+        """`meaning` is what error messages call a binary command."""
+        self._last_command = meaning or self._last_command
         if self.connection.log:
             self.connection.log(self.connection.role, ">", data)
         try:
@@ -136,6 +138,17 @@ class Link:
             if not self._fill(deadline, None if expected else count - len(self._buffer)):
                 raise self._timed_out()
         return self._take(count)
+
+    def read_until(self, marker: bytes, deadline: float) -> bytes:
+        """All that comes before a marker, such as a prompt. The marker is dropped."""
+        searched = 0
+        while (end := self._buffer.find(marker, searched)) < 0:
+            if len(self._buffer) > _LONGEST_LINE:
+                raise self.garbled(self._buffer[:40].decode("latin-1"))
+            searched = max(len(self._buffer) - len(marker), 0)
+            if not self._fill(deadline, 1):
+                raise self._timed_out()
+        return self._take(end + len(marker))[:end]
 
     def refused(self, cause: str) -> DriverError:
         return DriverError(self._describe(cause))

@@ -15,11 +15,27 @@ from sim_instruments.faults import LINK_FAULTS, Fault
 from tests.bench import axes_for, link_to, make_bench, paths_for
 
 every_vna = pytest.mark.parametrize("name", BUILT_IN["vna"])
+SCPI = ["keysight_pna", "keysight_ena", "rohde_schwarz", "copper_mountain"]
+TWO_PORTS = [name for name in BUILT_IN["vna"] if name not in SCPI]
+scpi = pytest.mark.parametrize("name", SCPI)
+two_ports = pytest.mark.parametrize("name", TWO_PORTS)
+sets_power = pytest.mark.parametrize("name", [*SCPI, "hp_8753", "hp_8720", "librevna"])
 every_switch = pytest.mark.parametrize("name", BUILT_IN["switch"])
 every_controller = pytest.mark.parametrize("name", BUILT_IN["positioner"])
 motorised = pytest.mark.parametrize("name", [n for n in BUILT_IN["positioner"] if n != "manual"])
-polled = pytest.mark.parametrize("name", ["maturo", "innco", "ets_lindgren"])
+polled = pytest.mark.parametrize("name", ["maturo", "innco", "ets_lindgren", "rotctld"])
 CW = Sweep((1e9,), 1e3, -10)
+LISTS = {
+    "one": (2.6e9,),
+    "uneven": (1e9, 1.1e9, 2.5e9),
+    "bands": (433.92e6, *np.linspace(8e8, 9e8, 7), 1575.42e6, *np.linspace(2.4e9, 2.5e9, 12)),
+    "long": tuple(np.linspace(1e9, 2e9, 1501)),
+}
+
+
+def precision(name):
+    """The others send six digits or more, and round each frequency or step to 1 Hz."""
+    return 1e-12 if name in SCPI else 5e-6
 
 
 @contextmanager
@@ -40,23 +56,96 @@ def positioner(name, fault=None, **axis_changes):
 
 
 @every_vna
-@pytest.mark.parametrize(
-    "frequencies", [(2.6e9,), (1e9, 1.1e9, 5e9), tuple(np.linspace(1e9, 2e9, 2001))], ids=len
-)
+@pytest.mark.parametrize("frequencies", LISTS.values(), ids=LISTS)
 def test_a_vna_reads_the_field_at_each_frequency(name, frequencies):
     with opened("vna", name) as (_, vna):
         vna.configure(Sweep(frequencies, 1e3, -10))
-        np.testing.assert_allclose(vna.measure(), [np.array(frequencies) / 1e9], rtol=1e-12)
+        np.testing.assert_allclose(vna.measure(), [np.array(frequencies) / 1e9], precision(name))
 
 
-@every_vna
+@scpi
 def test_a_vna_reads_two_ports_from_one_sweep(name):
     with opened("vna", name, paths=(((), ()),), parameters=("S31", "S41")) as (_, vna):
         vna.configure(Sweep((1e9, 2e9), 1e3, -10, parameters=("S31", "S41")))
         np.testing.assert_allclose(vna.measure(), [[1, 2], [2j, 4j]])
 
 
+@two_ports
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"parameters": ("S21", "S31")}, "cannot measure 'S31'"),
+        ({"parameters": ("S21;PRES",)}, "cannot measure"),
+        ({"frequencies": (1e9, 21e9)}, "frequency range"),
+        ({"frequencies": ()}, "at least one frequency"),
+    ],
+)
+def test_a_vna_refuses_what_it_cannot_measure(name, changes, cause):
+    with opened("vna", name) as (_, vna):
+        vna.configure(CW)
+        with pytest.raises(DriverError, match=cause):
+            vna.configure(replace(CW, **changes))
+        with pytest.raises(DriverError, match="configure one first"):
+            vna.measure()
+
+
+@two_ports
+def test_a_vna_reads_the_s_parameter_that_is_asked_for(name):
+    with opened("vna", name, parameters=("S11",)) as (_, vna):
+        for parameter, value in (("S11", 1), ("S21", 0)):
+            vna.configure(replace(CW, parameters=(parameter,)))
+            np.testing.assert_allclose(vna.measure(), [[value]], precision(name))
+
+
+@pytest.mark.parametrize("name", ["librevna", "nanovna", "nanovna_v2"])
+def test_a_vna_reads_two_s_parameters_in_the_order_that_is_asked_for(name):
+    with opened("vna", name, paths=(((), ()),), parameters=("S21", "S11")) as (_, vna):
+        vna.configure(Sweep((1e9, 2e9), 1e3, -10, parameters=("S21", "S11")))
+        np.testing.assert_allclose(vna.measure(), [[1, 2], [2j, 4j]], precision(name))
+
+
 @every_vna
+@pytest.mark.parametrize("pause", [0, 0.03, 1000])
+@pytest.mark.parametrize("averages", [1, 3])
+def test_a_vna_keeps_nothing_from_before_it_was_asked(name, pause, averages):
+    with opened("vna", name) as (bench, vna):
+        vna.configure(Sweep((1e9, 2e9), 1e3, -10, averages))
+        vna.measure()
+        bench.clock.sleep(pause)
+        bench.twins["switch"].receive(b"ROUT:CLOS (@1102)\n")
+        np.testing.assert_allclose(vna.measure(), [[2j, 4j]], precision(name))
+
+
+@two_ports
+def test_averages_lower_the_noise_and_take_the_time_that_is_forecast(name):
+    sweep = Sweep(tuple(np.linspace(1e9, 2e9, 101)), 10, -10, averages=4)
+    with opened("vna", name, noise_rms=np.ones_like) as (bench, vna):
+        vna.configure(sweep)
+        started = bench.clock.now()
+        noise = vna.measure() - np.array(sweep.frequencies) / 1e9
+        dwell = vna.dwell(sweep) if hasattr(vna, "dwell") else 0.4
+        assert bench.clock.now() - started == pytest.approx(101 * dwell, rel=0.02)
+    assert np.std(noise) == pytest.approx(0.5, rel=0.2)
+
+
+@two_ports
+def test_rf_goes_off_although_a_sweep_was_interrupted(name, monkeypatch):
+    def interrupt(*_):
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    with opened("vna", name) as (bench, vna):
+        vna.configure(Sweep(tuple(np.linspace(1e9, 2e9, 101)), 10, -10))
+        monkeypatch.setattr(vna._link, "_read", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            vna.measure()
+        vna.rf_off()
+        assert not bench.twins["vna"].rf_on
+        with pytest.raises(DriverError, match="configure one first"):
+            vna.measure()
+
+
+@scpi
 def test_a_vna_waits_for_all_the_averages_and_keeps_none_from_the_last_position(name):
     with opened("vna", name) as (bench, vna):
         vna.configure(Sweep((1e9, 2e9), 1, -10, averages=30))
@@ -70,11 +159,13 @@ def test_a_vna_waits_for_all_the_averages_and_keeps_none_from_the_last_position(
 def test_a_vna_turns_rf_off(name):
     with opened("vna", name) as (bench, vna):
         vna.configure(CW)
+        vna.measure()
+        assert bench.twins["vna"].rf_on
         vna.rf_off()
         assert not bench.twins["vna"].rf_on
 
 
-@every_vna
+@scpi
 def test_a_vna_reports_a_setting_that_is_refused(name):
     with opened("vna", name) as (_, vna), pytest.raises(DriverError, match="out of range"):
         vna.configure(Sweep((1e9,), 1e3, 99))
@@ -89,16 +180,23 @@ def test_a_vna_returns_nothing_from_a_faulty_sweep(name, fault):
             vna.measure()
 
 
-@every_vna
+@sets_power
 def test_a_vna_that_clips_its_power_in_silence_is_refused_before_rf_goes_on(name):
     with opened("vna", name) as (bench, vna):
-        bench.twins["vna"].most_power, bench.twins["vna"].rf_on = 5, False
+        bench.twins["vna"].most_power = 5
+        vna.rf_off()
         with pytest.raises(DriverError, match="asked for 8 dBm, it sets 5 dBm"):
             vna.configure(Sweep((1e9,), 1e3, 8))
         assert not bench.twins["vna"].rf_on
 
 
-@every_vna
+@pytest.mark.parametrize("name", ["hp_8753", "hp_8720", "librevna", "nanovna"])
+def test_a_vna_refuses_an_if_bandwidth_far_from_any_that_it_has(name):
+    with opened("vna", name) as (_, vna), pytest.raises(DriverError, match="an IF bandwidth"):
+        vna.configure(Sweep((1e9,), 1e6, -10))
+
+
+@scpi
 def test_a_vna_says_when_it_has_rounded_the_if_bandwidth(name):
     with opened("vna", name) as (_, vna):
         vna.configure(Sweep((1e9,), 1200, -10))
@@ -107,7 +205,7 @@ def test_a_vna_says_when_it_has_rounded_the_if_bandwidth(name):
         assert vna.warnings == []
 
 
-@every_vna
+@scpi
 def test_a_vna_reads_right_on_a_long_path_and_after_someone_chose_an_external_trigger(name):
     frequencies = np.linspace(1e9, 2e9, 101)
     with opened("vna", name) as (bench, vna):

@@ -9,11 +9,12 @@ NO_ERROR = b'+0,"No error"\n'
 
 
 class ScriptedPort:
-    def __init__(self, script, clock, greeting):
+    def __init__(self, script, clock, greeting, binary):
         self.script, self.clock, self.unread = list(script), clock, greeting
+        self.binary = binary
 
     def write(self, data):
-        for line in data.splitlines(keepends=True):
+        for line in [data] if self.binary else data.splitlines(keepends=True):
             assert self.script, f"unexpected {line!r}"
             expected, reply = self.script.pop(0)
             assert line == expected
@@ -29,9 +30,10 @@ class ScriptedPort:
 
 
 @contextmanager
-def transcript(*script, greeting=b""):
+def transcript(*script, greeting=b"", binary=False):
+    """A step of the script is one line or, if `binary`, one write."""
     clock = VirtualClock()
-    port = ScriptedPort(script, clock, greeting)
+    port = ScriptedPort(script, clock, greeting, binary)
     yield Link(Connection("instrument", "script", clock), lambda connection: port)
     assert not port.script
 
