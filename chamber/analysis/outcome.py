@@ -107,7 +107,7 @@ def _with_coverage(answers: Answers, far: FarField, samples: Field) -> Answers:
     power = np.sum(np.abs(samples.values[widths.argmax()]) ** 2, axis=1)
     if power[depth <= np.quantile(depth, 0.15)].mean() < _STRONGEST_EDGE**2 * power.max():
         return answers
-    return answers.noting(
+    return answers.with_warning(
         f"The data cover {answers.covered:.0%} of the sphere, and the field is strong at their "
         "edge, so they do not give the directivity. If a ground plane hides the lower half, give "
         "--ground-plane.",
@@ -122,7 +122,7 @@ def _with_resolution(answers: Answers, far: FarField, samples: Field) -> Answers
         return answers
     power = power_of(samples.values[-1])
     ratio = power.max() / np.average(power, weights=solid_angles(samples.directions))
-    return answers.noting(
+    return answers.with_warning(
         "The sampling is too coarse for this pattern: its values do not predict their neighbours. "
         f"Their magnitudes alone give {decibels(ratio**0.5):.2f} dBi at "
         f"{samples.frequencies[-1] / 1e9:g} GHz. Export it in smaller steps, or with the origin "

@@ -137,7 +137,7 @@ def _with_assumptions(answers: Answers, completion: Completion) -> Answers:
     if cuts is None:
         if answers.rest == "ground plane" or not completion.beyond.any():
             return answers
-        return replace(answers, rest="faded").noting(
+        return replace(answers, rest="faded").with_warning(
             f"The file covers {answers.covered:.1%} of the sphere. The rest is taken not to "
             "radiate, and counts in the error at the level that the pattern has near its edge."
         )
@@ -146,13 +146,13 @@ def _with_assumptions(answers: Answers, completion: Completion) -> Answers:
     planes = ", ".join(f"{angle:g}" for angle in np.unique(np.degrees(cuts).round(3) % 180))
     holds = f"The file holds only the cuts at phi = {planes} deg"
     if misfit is not None and misfit > _MISFIT:
-        return answers.noting(
+        return answers.with_warning(
             f"{holds}. They differ by {misfit:.0%} from any body of revolution, so they do not "
             "give the directivity. Export cuts all round the axis.",
             unknown=("directivity_dbi",),
         )
     evidence = "they are too few to confirm" if misfit is None else f"they fit to {misfit:.1%}"
-    return answers.noting(
+    return answers.with_warning(
         f"{holds}. The antenna is taken as a body of revolution, which {evidence}.",
         marked=("directivity_dbi",),
     )

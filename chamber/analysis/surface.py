@@ -52,7 +52,7 @@ def transform_surface(
         estimates, is_extrapolated, Field(frequencies, grid, np.array(fields), range_removed=True)
     )
     if planar:
-        answers = answers.noting(
+        answers = answers.with_warning(
             "Nothing is known behind the plane; the directivity assumes no radiation there.",
             unknown=("front_to_back_db",),
         )

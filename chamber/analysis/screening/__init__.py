@@ -1,4 +1,4 @@
-"""Questioning the data before they are fitted. Every file, run and replay goes through `screen`."""
+"""Checks on a scan before it is fitted, whether it is from a file, a run or a replay."""
 
 from dataclasses import replace
 
@@ -13,6 +13,9 @@ from chamber.waves.cylindrical import SurfaceScan
 from chamber.waves.resolution import resolved_degree
 
 __all__ = ["Answers", "Stated", "screen", "screen_surface"]
+
+_WIDEST_STEP = 0.505
+"""In wavelengths: half of one, and 1 % for rounding."""
 
 
 def screen(field: Field, stated: Stated) -> tuple[Field, Answers]:
@@ -37,14 +40,14 @@ def screen_surface(scan: SurfaceScan, notes: tuple[str, ...]) -> Answers:
     """The same for a planar or cylindrical scan, with the `notes` of its reader."""
     refuse_magnitudes(scan.values)
     answers = Answers(warnings=notes)
-    if scan.step > 0.505:
-        answers = answers.noting(
+    if scan.step > _WIDEST_STEP:
+        answers = answers.with_warning(
             f"The points are {scan.step:.2f} wavelengths apart, so wide angles alias; they are "
             "left out."
         )
     if scan.values.any(axis=(0, 1)).all():
         return answers
-    return replace(answers, lacks_polarisation=True).noting(
+    return replace(answers, lacks_polarisation=True).with_warning(
         "Only one polarisation was measured. The other is taken as zero.",
         unknown=("axial_ratio_db", "polarisation"),
     )

@@ -13,7 +13,7 @@ Rest: TypeAlias = Literal["none", "extrapolated", "ground plane", "faded", "body
 
 @dataclass(frozen=True, eq=False)
 class Stated:
-    """By the file, the options or the plan.
+    """What the file, the options or the plan state about a scan.
 
     Attributes:
         may_be_far: the file says that it is, and the options that it is a scan.
@@ -31,7 +31,7 @@ class Stated:
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """Errors are amplitudes (F,) against the strongest sample.
+    """What the checks have found in a scan. Errors are amplitudes (F,) against its peak.
 
     Attributes:
         is_far, may_be_far, directivity_dbi: as stated.
@@ -64,7 +64,7 @@ class Answers:
     unknown: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
 
-    def noting(
+    def with_warning(
         self,
         warning: str,
         *,

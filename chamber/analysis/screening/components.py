@@ -13,7 +13,7 @@ from chamber.fields.field import Field
 _ZERO = 1e-9
 """Against the strongest value. Files write nothing as 0, or as -200 dB."""
 
-_SOME = 4
+_CHECKED_FREQUENCIES = 4
 """So many frequencies show what the columns of a file hold."""
 
 _NAMES = ("E_theta", "E_phi")
@@ -22,7 +22,7 @@ _NEAR_POLE = float(np.radians(16))
 
 def joined_rows(field: Field, answers: Answers) -> tuple[Field, Answers]:
     """Where each direction has one row per polarisation, with zeros for the other, add them."""
-    holds = np.abs(field.thinned(_SOME).values).max(axis=0) > 0
+    holds = np.abs(field.thinned(_CHECKED_FREQUENCIES).values).max(axis=0) > 0
     if holds.all(axis=1).any() or not holds.any(axis=0).all():
         return field, answers
     angles = np.round([field.directions.theta, field.directions.phi], 5)
@@ -39,11 +39,11 @@ def joined_rows(field: Field, answers: Answers) -> tuple[Field, Answers]:
             "have only one row; is it cut short?"
         )
     note = "Each direction has one row per polarisation. The rows are joined."
-    return joined, answers.noting(note)
+    return joined, answers.with_warning(note)
 
 
 def check_components(field: Field, answers: Answers) -> Answers:
-    strengths = np.abs(field.thinned(_SOME).values).max(axis=(0, 1))
+    strengths = np.abs(field.thinned(_CHECKED_FREQUENCIES).values).max(axis=(0, 1))
     is_zero = strengths <= _ZERO * strengths.max()
     answers = _check_phase(field, answers, single=bool(is_zero.any()))
     in_one_plane = np.linalg.matrix_rank(field.directions.vectors, 1e-3) < 3
@@ -56,7 +56,7 @@ def check_components(field: Field, answers: Answers) -> Answers:
 
 def without_polarisation(answers: Answers, doubt: Real) -> Answers:
     """For a component that is zero, although no antenna could radiate the other alone."""
-    return replace(answers, lacks_polarisation=True).noting(
+    return replace(answers, lacks_polarisation=True).with_warning(
         f"{answers.zero_component} is zero everywhere, so one polarisation is missing. The pattern "
         "and the directivity lack it. Measure both, or check the columns of the file.",
         doubt=doubt,
@@ -81,12 +81,16 @@ def _is_real(values: Complex) -> bool:
 def _check_phase(field: Field, answers: Answers, single: bool) -> Answers:
     """A source on the z axis, and a far field of one component, can have one phase all over."""
     values = field.values
-    if not _is_real(field.thinned(_SOME).values) or _is_round(field) or (answers.is_far and single):
+    if (
+        not _is_real(field.thinned(_CHECKED_FREQUENCIES).values)
+        or _is_round(field)
+        or (answers.is_far and single)
+    ):
         return answers
     refuse_magnitudes(values)
     if answers.is_far:
         return answers
-    return answers.noting(
+    return answers.with_warning(
         "Every value is real, so the data seem to have no phase. If the imaginary parts were "
         "lost, this pattern is wrong.",
         doubt=_rms(values) / np.linalg.norm(values, axis=-1).max(axis=1),

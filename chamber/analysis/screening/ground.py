@@ -52,7 +52,7 @@ def check_ground(field: Field, stated: Stated, answers: Answers) -> tuple[Field,
     reason = "The data end at theta = 90 deg, where E_phi is zero as it is on a ground plane. "
     if not answers.is_far:
         advice = "If there is one, give --ground-plane: the directivity is then 3 dB higher."
-        return field, answers.noting(reason + advice)
+        return field, answers.with_warning(reason + advice)
     answers = _on_ground(
         answers, reason, " If the lower half was left out, give --no-ground-plane."
     )
@@ -81,7 +81,7 @@ def with_image(field: Field) -> Field:
 
 
 def _on_ground(answers: Answers, reason: str, advice: str = "") -> Answers:
-    return replace(answers, rest="ground plane").noting(
+    return replace(answers, rest="ground plane").with_warning(
         f"{reason}The antenna is taken to stand on an infinite ground plane: nothing radiates "
         f"below it, and the directivity is that of the half space.{advice}",
         unknown=("front_to_back_db",),

@@ -38,7 +38,7 @@ def check_repeats(field: Field, answers: Answers) -> tuple[Field, Answers]:
         level = np.sqrt(np.mean(np.sum(np.abs(apart[:, at_pole]) ** 2, axis=-1), axis=1)) / peak
         if level.max() > _CONTRADICTION:
             rms = np.sqrt(2 * np.mean(np.abs(merged.values) ** 2, axis=(1, 2))) / peak
-            answers = answers.noting(
+            answers = answers.with_warning(
                 f"The rows at a pole are one direction, but disagree by {decibels(level.max()):.0f}"
                 " dB of the peak. Check that the columns are E_theta and E_phi, in that order, "
                 "their signs, and the sense of phi.",
@@ -59,7 +59,7 @@ def judge_repeats(answers: Answers, noise: Real) -> Answers:
     doubt = excess * np.sqrt(answers.repeated)
     if doubt.max() < _NOTICEABLE:
         return replace(answers, doubt=np.hypot(answers.doubt, doubt))
-    return answers.noting(
+    return answers.with_warning(
         f"Repeated directions disagree by {decibels(answers.repeats.max()):.0f} dB of the peak, "
         f"and {answers.repeated:.0%} of the directions are repeated. They are averaged. If the "
         "file holds two scans, split it; otherwise check for drift.",
