@@ -17,7 +17,7 @@ from chamber.storage.records import Identity
 from drivers.clock import WallClock
 from drivers.errors import DriverError, LinkError, NearMiss
 from drivers.positioner.positioner import Positioner
-from drivers.protocols import Controller, MotionListener, StepCounter
+from drivers.protocols import Axis, Controller, MotionListener, StepCounter
 from drivers.registry import driver_class
 from drivers.transport import Connection, Link, open_link
 
@@ -192,6 +192,32 @@ class Station:
         traces.sort(key=lambda trace: trace.polarisation)
         return np.column_stack([trace.values for trace in traces]), noise
 
+    def switch_off(self, reconnect: bool = False) -> None:
+        """Turn RF off. After a reading that was cut short, `reconnect` drops its late replies."""
+        with as_fault():
+            if reconnect:
+                self._reopen_receivers()
+            self._drivers["vna"].rf_off()
+
+    def stop_axes(self) -> None:
+        """Stop a move that was interrupted, and keep the controller ready for the next."""
+        with as_fault():
+            if self.mechanics.positioner.counts_steps:  # opening its port again might restart it
+                self.mechanics.controller.stop()
+                return
+            with suppress(DriverError):  # the link may be out of step; a new one stops them too
+                self.mechanics.controller.stop()
+            self._open("positioner")
+
+    def replace_axes(self, axes: tuple[Axis, ...]) -> None:
+        """Go on with other offsets and limits, without a new connection. Nothing moves."""
+        self.settings, controller = replace(self.settings, axes=axes), self.mechanics.controller
+        with as_fault():
+            controller.prepare(axes)
+            del self.mechanics
+            self._attach(controller)
+            self.mechanics.accept_position()
+
     def park(self) -> None:
         """Turn RF off, and take the axes to where the next run can trust them."""
         if self.settings.park:
@@ -327,11 +353,14 @@ class Station:
             self.clock.sleep(wanted.settle)
             self._command = wanted.command
 
-    def _recover_receivers(self, _: DriverError) -> None:
+    def _reopen_receivers(self) -> None:
         self._command = None  # opening its port may restart the beamformer
         for role in self.settings.instruments:
             if role != "positioner":
                 self._open(role)
+
+    def _recover_receivers(self, _: DriverError) -> None:
+        self._reopen_receivers()
         self._drivers["vna"].configure(self._sweep)
 
     def _recover_positioner(self, fault: DriverError) -> None:
