@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import chamber
 from chamber.cli import display
+from chamber.cli.jog import jog
 from chamber.cli.reading import with_reading_options
 from chamber.examples import copy_examples, examples_folder
 
@@ -100,6 +101,9 @@ def check(
             raise chamber.InstrumentFault(
                 "\n".join(f"Problem: {text}" for text in inspection.problems)
             )
+
+
+app.command()(jog)
 
 
 @app.command()
