@@ -38,6 +38,12 @@ MAX_QUEUED = 500
 MAX_WATCHERS = 200
 MAX_CHECK_SECONDS = 120
 
+MAX_STOP_SECONDS = 60.0
+"""That a service's run or jog has to stop, which may take reconnecting, before it is killed."""
+
+MAX_JOG_SILENCE = 15.0
+"""Seconds without a word from its page, after which a service's jog closes."""
+
 MAX_SIMULATED_SPEED_IN_MOTION = 10
 """Served twins may run this much faster than life for a continuous scan. The computer's own delays
 grow by the same factor."""
