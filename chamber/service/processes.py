@@ -17,7 +17,7 @@ if sys.platform == "win32":
     _CONTEXT = multiprocessing.get_context("spawn")
 else:
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _CONTEXT.set_forkserver_preload(["chamber.service.worker"])
+    _CONTEXT.set_forkserver_preload(["chamber.service.worker", "chamber.service.jog_worker"])
 
 _CHILDREN = threading.Lock()
 """Starting a process polls all the others, which is not safe from two threads."""

@@ -12,29 +12,27 @@ from secrets import token_hex
 from typing import Any
 
 from chamber.errors import ChamberError
-from chamber.limits import MAX_CHECK_SECONDS, MAX_QUEUED
+from chamber.limits import MAX_CHECK_SECONDS, MAX_QUEUED, MAX_STOP_SECONDS
 from chamber.service import processes, worker
 from chamber.service.jobs import JOB_FILE, Job, JobProgress, JobState, stored_jobs
+from chamber.service.jog import JogProcess
+from chamber.service.jog_state import JogState
+from chamber.service.refusal import Refusal
 from chamber.service.site import Site
+from chamber.service.zero import PresentZero
 from chamber.storage.files import write_text, writing
 from chamber.storage.store import read_run
+from chamber.workflows.run_folder import open_run
 
 _DRY_RUNS_AT_ONCE = 2
-_GRACE = 60.0
-"""Seconds that a run has to stop, which may take reconnecting, before its process is killed."""
 
 _CUT_OFF = "It was cut off before its end. Nothing moves until someone resumes or aborts it."
 _STOPPED = "Held back by the stop."
 _ABORTED = "Held back, since {} was aborted."
+_JOGGING = "It waits until the jog is closed."
+_JOG_LOST = "Held back, since nobody closed the jog. Someone may be in the chamber."
+_OLD_ZERO = "Held back, since a zero was set after it was submitted. Abort it, and submit it again."
 _KILLED = "Its process ended without a word. The axes may have run on, and RF may still be on."
-
-
-class Refusal(ChamberError):
-    """With the HTTP status that says why."""
-
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(message)
-        self.status = status
 
 
 @dataclass
@@ -48,12 +46,15 @@ class _Running:
 class Queue:
     """Live runs go one at a time, in order. Dry runs have places of their own.
 
+    The `jog` takes the chamber as a live run does.
+
     Jobs are immutable, so readers need no lock, and see a change as a new object.
     """
 
     def __init__(self, site: Site) -> None:
-        self._site, self._runs = site, site.inside(Path("runs"))
+        self._zero, self._runs = PresentZero(site), site.inside(Path("runs"))
         self._changed = threading.Condition()
+        self.jog = JogProcess(self._changed, self._after_jog)
         self._running: dict[str, _Running] = {}
         self._admitting, self._stops, self._closed = 0, 0, False
         with writing(self._runs):
@@ -67,7 +68,14 @@ class Queue:
                     self._update(
                         job.id, state="interrupted", message=_CUT_OFF, **self._counted(job)
                     )
+                elif job.state == "queued" and job.message == _JOGGING:
+                    self._update(job.id, state="paused", message=_JOG_LOST)
             self._advance()
+
+    @property
+    def site(self) -> Site:
+        """With the zero that the chamber file has now."""
+        return self._zero.site()
 
     @property
     def jobs(self) -> list[Job]:
@@ -92,7 +100,7 @@ class Queue:
             identifier = f"{datetime.now():%Y%m%d-%H%M%S}-{token_hex(3)}"
             folder = self._runs / identifier
             found = processes.call(
-                MAX_CHECK_SECONDS, worker.check, self._site, text, dry_run, folder
+                MAX_CHECK_SECONDS, worker.check, self.site, text, dry_run, folder
             )
         finally:
             with self._changed:
@@ -156,8 +164,26 @@ class Queue:
         worker.keep_what_was_measured(self.folder(identifier))
         return job
 
+    def open_jog(self, plan: str | None, release_hold: bool) -> JogState:
+        with self._changed:
+            if self.site.chamber is None:
+                raise Refusal(
+                    409,
+                    "this server has no chamber file, so it cannot jog; start it with --chamber",
+                )
+            if self._closed:
+                raise Refusal(409, "the server is shutting down")
+            for job in self.jobs:
+                if job.holds_chamber or (job.state == "running" and not job.dry_run):
+                    raise Refusal(
+                        409,
+                        f"the live run {job.id} is {job.state}, and has the chamber; let it "
+                        "finish, or abort it",
+                    )
+            return self.jog.open(self.site, plan, release_hold)
+
     def stop(self) -> list[Job]:
-        """Abort the live run, and let no other begin."""
+        """Abort the live run or stop the jog, and let no live run begin."""
         with self._changed:
             live = [
                 job for job in self.jobs if not job.dry_run and job.state in ("queued", "running")
@@ -167,6 +193,7 @@ class Queue:
                     self._order(job.id, "aborted")
             self._stops += 1
             self._hold_back(_STOPPED)
+            self.jog.stop()
             self._changed.wait_for(lambda: not any(job.id in self._running for job in live), 2)
             return [self._jobs[job.id] for job in live]
 
@@ -176,7 +203,8 @@ class Queue:
             self._closed = True
             for identifier in self._running:
                 self._order(identifier, "interrupted")
-            self._changed.wait_for(lambda: not self._running, _GRACE + 15)
+            self.jog.close(MAX_STOP_SECONDS + 15)
+            self._changed.wait_for(lambda: not self._running, MAX_STOP_SECONDS + 15)
 
     def _expect(self, identifier: str, action: str, *states: str) -> Job:
         if (job := self.job(identifier)).state not in states:
@@ -188,7 +216,7 @@ class Queue:
         if running.order in (None, "paused"):
             running.order = state
             if state != "paused":
-                running.deadline = time.monotonic() + _GRACE
+                running.deadline = time.monotonic() + MAX_STOP_SECONDS
             with suppress(OSError):  # it has just ended
                 running.pipe.send(state)
 
@@ -197,18 +225,33 @@ class Queue:
             if job.state == "queued" and not job.dry_run:
                 self._update(job.id, state="paused", message=message)
 
+    def _after_jog(self, last: JogState) -> None:
+        """Only a person who closes the jog lets the live runs that wait begin."""
+        if last.problem or self._closed:
+            self._hold_back(_JOG_LOST)
+        for job in self.jobs:
+            if job.state == "queued" and not job.dry_run and self._has_old_zero(job):
+                self._update(job.id, state="paused", message=_OLD_ZERO)
+        self._advance()
+
+    def _has_old_zero(self, job: Job) -> bool:
+        with suppress(ChamberError):
+            chambers = open_run(self._runs / job.id)[1].chamber, self.site.chamber
+            return len({tuple(axis.offset for axis in c.axes) for c in chambers if c}) > 1
+        return False
+
     def _advance(self) -> None:
         """Start what may start. A live run that has begun goes before any that has not."""
         queued = [job for job in self.jobs if job.state == "queued" and not self._closed]
         free = _DRY_RUNS_AT_ONCE - sum(self._jobs[key].dry_run for key in self._running)
         live = sorted((job for job in queued if not job.dry_run), key=lambda job: not job.started)
         holder = next((job for job in self.jobs if job.holds_chamber), None)
-        if live and all(self._jobs[key].dry_run for key in self._running) and not holder:
+        is_free = all(self._jobs[key].dry_run for key in self._running) and not self.jog.is_open
+        if live and is_free and not holder:
             self._start(live.pop(0))
-        message = (
-            holder
-            and f"It waits until {holder.id}, which is {holder.state}, is resumed or aborted."
-        )
+        message = _JOGGING if self.jog.is_open else None
+        if holder:
+            message = f"It waits until {holder.id}, which is {holder.state}, is resumed or aborted."
         for job in live:
             if job.message != message:
                 self._update(job.id, message=message)
@@ -229,7 +272,7 @@ class Queue:
         )
         try:
             write_text(folder / JOB_FILE, started.model_dump_json(), durable=True)
-            running = _Running(*processes.start(worker.carry_out, self._site, folder, job))
+            running = _Running(*processes.start(worker.carry_out, self.site, folder, job))
         except OSError as error:
             message = f"It could not be started: {error}"
             self._update(job.id, state="failed", message=message, resumable=True)

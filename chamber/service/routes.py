@@ -18,18 +18,15 @@ from chamber.errors import InputError
 from chamber.limits import MAX_CHECK_SECONDS, MAX_PLAN_BYTES, MAX_WATCHERS
 from chamber.service import processes, worker
 from chamber.service.jobs import Job
-from chamber.service.queue import Queue, Refusal
+from chamber.service.jog_routes import jog_routes
+from chamber.service.posted import as_text, only_parameters, posted_bytes, yaml_body
+from chamber.service.queue import Queue
+from chamber.service.refusal import Refusal
 from chamber.service.site import POSTED, Site
-from chamber.text import decode_text, read_text
+from chamber.text import read_text
 
 _EVENT_PERIOD, _HEARTBEAT = 0.2, 5.0
-_BODY_SECONDS = 30.0
-_YAML = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/yaml": {"schema": {"type": "string"}}},
-    }
-}
+_YAML = yaml_body(required=True)
 
 
 class PlanForecast(BaseModel):
@@ -45,18 +42,8 @@ class PlanForecast(BaseModel):
 
 
 async def _plan_text(request: Request) -> str:
-    """A misspelt dry_run must not start the hardware."""
-    if unknown := set(request.query_params) - {"dry_run", "pace"}:
-        raise Refusal(422, f"unknown parameter {unknown.pop()!a:.40}; there are dry_run and pace")
-    body, too_large = bytearray(), Refusal(413, f"a plan's limit is {MAX_PLAN_BYTES} bytes")
-    if int(request.headers.get("content-length", 0)) > MAX_PLAN_BYTES:
-        raise too_large
-    with anyio.move_on_after(_BODY_SECONDS):
-        async for chunk in request.stream():
-            if len(body := body + chunk) > MAX_PLAN_BYTES:
-                raise too_large
-        return decode_text(bytes(body), Path(POSTED))
-    raise Refusal(408, "the plan did not arrive in time")
+    await only_parameters("dry_run", "pace")(request)
+    return as_text(await posted_bytes(request))
 
 
 PlanText = Annotated[str, Depends(_plan_text)]
@@ -67,6 +54,7 @@ def api(site: Site, queue: Queue) -> APIRouter:
     router = APIRouter(prefix="/api", dependencies=[Depends(HTTPBearer(auto_error=False))])
     for routes in (_plan_routes, _run_routes, _file_routes):
         routes(router, site, queue)
+    jog_routes(router, queue)
     return router
 
 
@@ -109,7 +97,7 @@ def _plan_routes(router: APIRouter, site: Site, queue: Queue) -> None:
     @router.post("/validate", openapi_extra=_YAML)
     async def validate(text: PlanText, dry_run: bool = True) -> PlanForecast:
         """Check a plan, and predict its time. Each problem comes with its line."""
-        arguments = MAX_CHECK_SECONDS, worker.check, site, text, dry_run
+        arguments = MAX_CHECK_SECONDS, worker.check, queue.site, text, dry_run
         return PlanForecast(
             **await anyio.to_thread.run_sync(processes.call, *arguments, limiter=turns[dry_run])
         )
@@ -163,7 +151,7 @@ def _run_routes(router: APIRouter, site: Site, queue: Queue) -> None:
 
     @router.post("/stop")
     async def stop() -> list[Job]:
-        """Abort the live run, and pause those that wait."""
+        """Abort the live run or stop the jog, and pause the live runs that wait."""
         return await anyio.to_thread.run_sync(queue.stop, limiter=urgent)
 
     @router.get("/runs/{identifier}/events", response_class=StreamingResponse)

@@ -24,7 +24,8 @@ from chamber.errors import InputError
 from chamber.examples import copy_examples
 from chamber.plan.schema import plan_schema
 from chamber.service.guard import Guard
-from chamber.service.queue import Queue, Refusal
+from chamber.service.queue import Queue
+from chamber.service.refusal import Refusal
 from chamber.service.routes import api, problems
 from chamber.service.site import Site
 from chamber.storage.files import writing

@@ -62,6 +62,12 @@ export const abort = (id) => request(`runs/${id}/abort`, json, { method: "POST" 
 export const resume = (id, overrides) =>
   request(`runs/${id}/resume?${new URLSearchParams(overrides.map((name) => ["override", name]))}`, json, { method: "POST" });
 
+export const jog = () => request("jog", json);
+export const keepJogOpen = () => request("jog/keep-open", json, { method: "POST" });
+export const openJog = (body, releaseHold) => request(`jog?release_hold=${releaseHold}`, json, { method: "POST", body });
+export const orderJog = (command, parameters = {}) =>
+  request(`jog/${command}?${new URLSearchParams(parameters)}`, json, slowly({ method: "POST" }));
+
 /** Hand each server-sent state of a run to `heard`, until it ends. EventSource cannot send the token. */
 export const follow = (id, heard, signal) => request(`runs/${id}/events`, async (response) => {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();

@@ -4,15 +4,16 @@ import "./stop.js";
 import * as api from "./api.js";
 import { byId } from "./dom.js";
 import { chamberShape, stateOf } from "./format.js";
-import { onChange, selectedRun, state, update } from "./state.js";
+import { isJogOpen, onChange, selectedRun, state, update } from "./state.js";
 import { refresh } from "./sync.js";
 import { showCompare } from "./compare.js";
+import { showJog } from "./jog.js";
 import { showList } from "./list.js";
 import { showPlan } from "./plan.js";
 import { showReport } from "./report.js";
 import { showRun } from "./run.js";
 
-const PANELS = { plan: showPlan, run: showRun, report: showReport, compare: showCompare };
+const PANELS = { plan: showPlan, run: showRun, report: showReport, compare: showCompare, jog: showJog };
 const CONNECTIONS = { connecting: "connecting", connected: "connected", lost: "no connection", locked: "no token" };
 
 const tabs = document.querySelectorAll("nav button");
@@ -22,6 +23,7 @@ function showHeader() {
   const { chamber, connection } = state, live = liveRun(), run = selectedRun();
   if (chamber) byId("chamber").textContent = chamber.live ? [chamber.name, chamberShape(chamber)].filter(Boolean).join(": ") : "dry runs only";
   Object.assign(byId("live-run"), { hidden: !live, textContent: live ? `live: ${live.name}` : "" });
+  byId("live-jog").hidden = !isJogOpen();
   byId("connection").textContent = CONNECTIONS[connection];
   byId("connection").dataset.state = connection;
   byId("lost").hidden = connection !== "lost";
@@ -35,7 +37,7 @@ function showWorkspace() {
   workspace.hidden = !state.chamber || state.connection === "locked";
   workspace.classList.toggle("stale", state.connection === "lost");
   if (workspace.hidden) return;
-  const available = (tab) => Boolean(selectedRun()) || tab === "plan" || tab === "compare";
+  const available = (tab) => Boolean(selectedRun()) || ["plan", "compare", "jog"].includes(tab);
   const current = available(state.tab) ? state.tab : "plan";
   for (const button of tabs) {
     const { tab } = button.dataset;
@@ -54,6 +56,7 @@ function connect() {
 
 for (const button of tabs) button.addEventListener("click", () => update({ tab: button.dataset.tab }));
 byId("live-run").addEventListener("click", () => update({ selected: liveRun().id, tab: "run" }));
+byId("live-jog").addEventListener("click", () => update({ tab: "jog" }));
 byId("login").addEventListener("submit", (event) => {
   event.preventDefault();
   api.setToken(byId("token").value.split("#token=").at(-1));

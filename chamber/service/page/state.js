@@ -5,6 +5,7 @@ export const state = {
   chamber: null,
   plans: [],
   runs: [], // newest first
+  jog: { state: "closed" },
   selected: sessionStorage.getItem("selected"),
   tab: sessionStorage.getItem("tab") ?? "plan",
 };
@@ -21,6 +22,7 @@ export function update(values) {
 
 export const runById = (id) => state.runs.find((run) => run.id === id);
 export const selectedRun = () => runById(state.selected);
+export const isJogOpen = () => state.jog.state !== "closed";
 export const isActive = (run) => ["queued", "running", "paused"].includes(run.state);
 
 /**

@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { byId } from "./dom.js";
 import { notify, withdrawQuestion } from "./prompts.js";
-import { isActive, selectedRun } from "./state.js";
+import { isActive, selectedRun, state } from "./state.js";
 import { refresh } from "./sync.js";
 
 let presses = 0;
@@ -12,6 +12,8 @@ let presses = 0;
 async function stop() {
   const watched = selectedRun();
   const stopped = await api.stop();
+  const jog = stopped.length ? null : await api.jog().catch(() => state.jog);
+  if (jog && jog.state !== "closed") return "STOP reached the server, for the jog.";
   if (!stopped.length && watched?.dry_run && isActive(watched)) stopped.push(await api.abort(watched.id));
   if (!stopped.length) return "No live run is running or queued, so there was nothing to stop.";
   return `STOP reached the server, for ${stopped.map(({ name }) => `“${name}”`).join(", ")}. What was measured is kept.`;
