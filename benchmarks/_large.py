@@ -13,6 +13,7 @@ from benchmarks._antennas import as_file
 from benchmarks._common import paper_case, peak_memory_mb, print_table
 from chamber.reconstruction.estimate import Spheres, complex_normal
 from chamber.reconstruction.learned import SourceLearner
+from chamber.sampling.overlap import overlap
 from sim_instruments.dipoles import IMPEDANCE, Dipoles
 
 _FREQUENCY, _SIDE, _SPHERES = 28e9, 27, Spheres(1.6, 0.1022)
@@ -45,8 +46,8 @@ def large() -> dict[str, Any]:
         )
     assert result.review
     wall, virtual = np.array(times).T
-    told = np.array([milestone.points for milestone in result.review.milestones[:-2]]) - 1
-    ends = np.array(result.review.run.batch_ends[: len(told)])
+    ends = np.array(result.review.run.batch_ends[:-1])
+    told = ends - [overlap(batch, 60) for batch in np.diff(ends, prepend=0)] - 1
     computing, hidden = wall[ends] - wall[told], virtual[ends - 1] - virtual[told]
     row = result.summary | result.figures(0)
     shown = "points", "stop_reason", "chamber_time_s", "true_error_db", "estimated_error_db"
