@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -172,13 +172,17 @@ class FactoredPosterior:
         independent = max(rows - observed.along_path * self.noise * precisions.sum(), 1)
         widening = max(self.power_ratio, 1) * (1 + tuning.MAP_FREEDOM / independent)
         held_out = np.sqrt(2 * np.mean(np.abs(self._dual / precisions) ** 2))
-        return Estimate(
+        estimate = Estimate(
             modes=Modes(observed.frequency, coefficients[0]),
             error_draws=coefficients[1:] * widening**0.5,
             noise=observed.scale * self.noise**0.5,
             held_out=observed.scale * float(held_out),
             is_learned=True,
         )
+        size = wavenumber(observed.frequency) * observed.spheres.minimum
+        margin_db = np.interp(size, tuning.FACTORED_SIZES, tuning.FACTORED_MARGINS_DB)
+        margin = 10 ** (margin_db * estimate.share_from_gaps(observed.spheres) / 20)
+        return replace(estimate, error_draws=estimate.error_draws * float(margin))
 
     def _covariance(self) -> Complex:
         """K, in its lower triangle."""

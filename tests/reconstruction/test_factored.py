@@ -43,7 +43,7 @@ def test_far_away_it_is_the_fit_with_whole_dipoles():
     found = FactoredObservations.of(samples, distant, None).posterior(prior).estimate(300)
     exact = expected.modes.coefficients
     assert np.abs(found.modes.coefficients - exact).max() < 1e-3 * np.abs(exact).max()
-    assert found.error_db == pytest.approx(expected.error_db, abs=0.5)
+    assert 0 < found.error_db - expected.error_db + 0.3 < 1.1
 
 
 @pytest.mark.parametrize(("radius", "noise_db"), [(1.6, -60), (0.3, -60), (1.6, None)])
