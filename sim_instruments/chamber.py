@@ -50,8 +50,9 @@ class ChamberSetup:
         radius: of the probes' circle, in m.
         probe_angles: in radians.
         paths: the cabling. Per probe, the path to its theta port and that to its phi port.
-        axes: azimuth and elevation. With a third, roll, a probe has only its theta port, which
-            a roll of 90 degrees turns along phi.
+        axes: azimuth and, except on a turntable, elevation. With roll as well, a probe has only
+            its theta port, which a roll of 90 degrees turns along phi.
+        ports: those of each probe that are cabled: 0 for theta, and 1 for phi.
         beam_reply: the line with which a text beamformer confirms a command.
         settle, switch_settle: seconds for which the mechanics ring, and a relay bounces.
         sweep_overhead: seconds that a sweep takes beyond its points.
@@ -72,6 +73,7 @@ class ChamberSetup:
     seed: int = 0
     faults: tuple[Fault, ...] = ()
     link_delays: bool = False
+    ports: tuple[int, ...] = (0, 1)
 
     def reception(self, source: int = 0) -> Reception:
         own = self.sources[source]
@@ -95,7 +97,8 @@ class Chamber:
         self.visits: Counter[tuple[int, ...]] = Counter()
         """How often each place has been read since the VNA was connected."""
         ports = [frozenset(path) for probe in setup.paths for path in probe]
-        self._paths = dict(list(enumerate(ports))[:: 2 if "roll" in self.drives else 1])
+        cabled = (0,) if "roll" in self.drives else setup.ports
+        self._paths = {port: path for port, path in enumerate(ports) if port % 2 in cabled}
         self._closed: dict[str, set[tuple[str, str]]] = {}
         self._connected: deque[tuple[float, list[tuple[int, int]]]] = deque(maxlen=64)
         self._receptions = [setup.reception(source) for source in range(len(setup.sources))]
@@ -137,8 +140,10 @@ class Chamber:
         return signal + self._noise(frequencies, first) / math.sqrt(averages)
 
     def _situation(self, time: float, parameter: str) -> _Situation:
-        roll = self.drives["roll"].angle(time) if "roll" in self.drives else 0.0
-        azimuth, elevation = (self.drives[name].angle(time) for name in ("azimuth", "elevation"))
+        azimuth, elevation, roll = (
+            self.drives[name].angle(time) if name in self.drives else 0.0
+            for name in ("azimuth", "elevation", "roll")
+        )
         return _Situation(azimuth, elevation, roll, self._heard(time, parameter))
 
     def _heard(self, time: float, parameter: str) -> tuple[int, int] | None:

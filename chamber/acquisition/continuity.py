@@ -79,7 +79,10 @@ def _changed_along_path(record: Run, station: Station, corrections: Corrections)
         station.move(dict(zip(scanner.axes, position[0].tolist(), strict=True)))
         readings, noise = station.read_pair(int(one.probe[0]), _NOISE_SWEEPS)
         assert noise is not None
-        then, now = one.values[0, middle], readings[middle, one.port[0]]
+        then, now = (
+            one.values[0, middle],
+            readings[middle, station.settings.ports.index(one.port[0])],
+        )
         if drift := drift_of(record.revisits):
             gains = drift.gain(np.array([one.time[0], record.chamber_time_s]))[:, middle]
             now *= gains[0] / gains[1]

@@ -134,7 +134,7 @@ def _signal(station: Station, expected: Expected) -> Iterator[tuple[str, str]]:
         traces, _ = station.read(
             int(level[:, worst].max(axis=-1).argmax()), roll=False, states=states
         )
-        each = decibels(np.array([trace.values[worst] for trace in traces])).reshape(-1, 2).max(1)
+        each = decibels(np.reshape([t.values[worst] for t in traces], (len(states), -1))).max(1)
         yield "fact", f"By port or beam: {', '.join(f'{one:.1f}' for one in each)} dB."
     if margin_db > 30:
         strongest = int(level[:, worst].max(axis=-1).argmax())
@@ -155,7 +155,8 @@ def _signal(station: Station, expected: Expected) -> Iterator[tuple[str, str]]:
             "average, or raise the power.",
         )
     elif len(probes) > 1 and (silent := np.argwhere(above_noise.mean(axis=1) < _SILENT_DB)).size:
-        names = ", ".join(f"{probe + 1} {('theta', 'phi')[port]}" for probe, port in silent)
+        ports = [("theta", "phi")[port] for port in station.settings.ports]
+        names = ", ".join(f"{probe + 1} {ports[port]}" for probe, port in silent)
         yield (
             "advice",
             f"Only noise on probe {names}. Unless that is a null, check cables and paths.",

@@ -26,7 +26,15 @@ from chamber.reconstruction.states import Trackers
 from chamber.sampling.planner import Planner
 from chamber.sampling.sampler import Batch, Finished
 from chamber.sampling.strategy import Strategy
-from chamber.storage.records import PlannedBatch, Point, Purpose, Revisit, Run, SweepRecord
+from chamber.storage.records import (
+    PlannedBatch,
+    Point,
+    Purpose,
+    Revisit,
+    Run,
+    SweepRecord,
+    by_point,
+)
 from chamber.storage.store import Store
 from chamber.waves.modes import Modes
 
@@ -230,7 +238,7 @@ class Loop:
         sweeps = self._read(
             self._stop, probe, batch, len(self._points[states[0]]) + 1, "scan", states
         )
-        for pair in zip(sweeps[::2], sweeps[1::2], strict=True):
+        for pair in by_point(sweeps):
             points = self._points[pair[0].state]
             points.append(Point.of(pair, points[-1] if points else None))
 

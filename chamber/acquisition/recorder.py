@@ -94,8 +94,8 @@ class Recorder:
     ) -> None:
         """A reading of the drift's reference, at the position of an earlier sweep."""
         position = np.array([[traces[0].position[name] for name in self._paths.scanner.axes]])
-        positions, probes = np.repeat(position, 2, axis=0), 2 * [like.probe]
-        labels = 2 * [(leg, like.point, purpose)]
+        positions, probes = np.repeat(position, len(traces), axis=0), len(traces) * [like.probe]
+        labels = len(traces) * [(leg, like.point, purpose)]
         self._add(self._records(traces, labels, probes, positions, like.position), [])
 
     def _placed(self) -> list[SweepRecord]:

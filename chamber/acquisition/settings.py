@@ -55,6 +55,7 @@ class StationSettings:
         instruments: by role.
         paths: per probe, the path to its theta port and that to its phi port.
         polarisation: how the two are read: through the switch, on two VNA ports, or by rolling.
+            `theta` or `phi` is the only one that is read.
         tolerance: of the position that is read back.
         home, park: at the start of each session, and at the end of a run.
         twins_only: the waits are shortened for served twins.
@@ -65,7 +66,7 @@ class StationSettings:
     instruments: Mapping[str, InstrumentSettings]
     sweep: Sweep
     paths: tuple[tuple[SwitchPath, SwitchPath], ...]
-    polarisation: Literal["switch", "two_ports", "roll"]
+    polarisation: Literal["switch", "two_ports", "roll", "theta", "phi"]
     switch_settle: float
     axes: tuple[Axis, ...]
     settle: float
@@ -76,6 +77,11 @@ class StationSettings:
     continuous: bool
     states: tuple[AntennaState, ...]
     beam_reply: str | None = None
+
+    @property
+    def ports(self) -> tuple[int, ...]:
+        """Those of a probe that are read: 0 for theta, and 1 for phi."""
+        return {"theta": (0,), "phi": (1,)}.get(self.polarisation, (0, 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -153,7 +153,7 @@ class Station:
         self._retry(lambda: self._set_beam(state), self._recover_receivers, DriverError)
 
     def read_in_motion(self, probe: int, states: Sequence[int] = (0,)) -> list[Trace]:
-        """Two sweeps for each state. A probe with one port is read twice as it stands.
+        """The sweeps of one point for each state. A rolled probe is read twice as it stands.
 
         A fault is one of the whole move, which `scan_to` retries.
         """
@@ -187,7 +187,7 @@ class Station:
     def read_pair(
         self, probe: int, repeats: int = 0, *, roll: bool = True
     ) -> tuple[Complex, Real | None]:
-        """As `read`, with the values alone: (F, 2)."""
+        """As `read`, with the values alone: (F, C), of the settings' `ports`."""
         traces, noise = self.read(probe, repeats, roll=roll)
         traces.sort(key=lambda trace: trace.polarisation)
         return np.column_stack([trace.values for trace in traces]), noise
@@ -310,7 +310,7 @@ class Station:
         sweeps = (
             [((0, 1), paths[0] + paths[1])]
             if scheme == "two_ports"
-            else [((0,), paths[0]), ((1,), paths[1])]
+            else [((port,), paths[port]) for port in self.settings.ports]
         )
         return _by_state(
             [

@@ -161,6 +161,7 @@ class Simulation:
                 for f in self.keys.faults
             ),
             link_delays=station.continuous,
+            ports=station.ports,
         )
 
     def _flaws(self, elapsed: float) -> Flaws:

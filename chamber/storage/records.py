@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -68,15 +68,16 @@ class Poll(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Two sweeps, one of each polarisation, seen as one.
+    """Two sweeps, one of each polarisation, seen as one; or the one sweep of a probe that has one.
 
     In motion that is only a rough view: the two lie a little apart, and those of a rolled probe
     have the same polarisation.
 
     Attributes:
         stop: counts the positions of the scanner in the order of the run, from 0.
-        time: when the second sweep ended.
-        readings: (F, 2), of the theta and the phi port.
+        time: when the last sweep ended.
+        readings: (F, C), of the `ports`.
+        ports: 0 for theta, and 1 for phi.
     """
 
     number: int
@@ -90,13 +91,11 @@ class Point:
     sign: int
     time: float
     readings: Complex
+    ports: tuple[int, ...] = (0, 1)
 
     @classmethod
     def of(cls, sweeps: Sequence[SweepRecord], previous: Point | None) -> Point:
-        first, second = sweeps
-        pair = (
-            (second.values, first.values) if first.polarisation else (first.values, second.values)
-        )
+        first, values = sweeps[0], [sweep.values for sweep in sweeps]
         return cls(
             number=first.point,
             batch=first.batch,
@@ -107,13 +106,14 @@ class Point:
             theta=first.theta,
             phi=first.phi,
             sign=first.sign,
-            time=second.end,
-            readings=np.array(pair).T,
+            time=sweeps[-1].end,
+            readings=np.array(values[::-1] if first.polarisation else values).T,
+            ports=(0, 1) if len(sweeps) > 1 else (first.polarisation,),
         )
 
     @cached_property
     def power(self) -> Real:
-        """(2,): each port's squared reading, averaged over frequency."""
+        """(C,): each port's squared reading, averaged over frequency."""
         return np.mean(np.abs(self.readings) ** 2, axis=0)
 
 
@@ -243,7 +243,7 @@ class Run:
         points: dict[int, dict[int, Point]] = {0: {}, self.shown: {}}
         references: dict[int, Point] = {}
         revisits, last = [], dict[int, Point]()
-        for pair in zip(self.sweeps[::2], self.sweeps[1::2], strict=True):
+        for pair in by_point(self.sweeps):
             if (state := pair[0].state) not in points:
                 continue
             point = Point.of(pair, last.get(state))
@@ -257,15 +257,31 @@ class Run:
         return tuple(points[self.shown].values()), tuple(revisits)
 
 
+def by_point(sweeps: Sequence[SweepRecord]) -> Iterator[Sequence[SweepRecord]]:
+    """The sweeps of each point in turn: two, or one if the probe has one polarisation."""
+    start = 0
+    while start < len(sweeps):
+        size = 2 if start + 1 < len(sweeps) and _is_pair(sweeps[start], sweeps[start + 1]) else 1
+        yield sweeps[start : start + size]
+        start += size
+
+
+def _is_pair(first: SweepRecord, second: SweepRecord) -> bool:
+    """Two visits for the drift may follow each other with the same number."""
+    if (first.point, first.state, first.purpose) != (second.point, second.state, second.purpose):
+        return False
+    return first.purpose == "scan" or first.polarisation != second.polarisation
+
+
 def batch_ends(points: Sequence[Point]) -> list[int]:
     """How many points there were after each batch."""
     return (np.flatnonzero(np.diff([point.batch for point in points], append=-1)) + 1).tolist()
 
 
 def near_field(points: Sequence[Point], frequencies: Sequence[float]) -> Field:
-    """The points as a field, in the order in which they were measured."""
-    values = np.empty((len(frequencies), len(points), 2), complex)
+    """The points as a field, in the order in which they were measured. A missing port is NaN."""
+    values = np.full((len(frequencies), len(points), 2), complex(np.nan, np.nan))
     for index, point in enumerate(points):
-        values[:, index] = point.sign * point.readings
+        values[:, index, point.ports[0] : point.ports[-1] + 1] = point.sign * point.readings
     theta, phi, sign = np.array([(p.theta, p.phi, p.sign) for p in points]).reshape(-1, 3).T
     return Field(np.array(frequencies), Directions(theta, phi, sign < 0), values)

@@ -34,6 +34,7 @@ class Motion:
         smear: seconds over which it may be spread, since some analysers average whole sweeps.
         ramp: seconds in which the first axis reaches its speed.
         size: k r0 at the highest frequency.
+        least_order: averages lie close enough for a wave of this order too.
     """
 
     scanner: Scanner
@@ -43,6 +44,7 @@ class Motion:
     smear: float
     ramp: float
     size: float
+    least_order: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,7 @@ class Placer:
         )
         usable = self._is_steady(raw, axes, usual) & (phase_doubt < 2 * _MOST_PHASE_DOUBT)
         usable &= np.isfinite(raw.position_error)
-        raw = raw[np.repeat(usable.reshape(-1, 2).all(axis=1), 2)]
+        raw = raw[~np.isin(raw.point, raw.point[~usable])]
         parts = [
             p for probe in np.unique(raw.probe) for p in self._averaged(raw[raw.probe == probe])
         ]
@@ -163,7 +165,8 @@ class Placer:
         vectors = self._motion.scanner.look(raw.position, raw.probe).vectors
         arcs, turns = (np.linalg.norm(np.diff(x, axis=0), axis=1) for x in (vectors, raw.position))
         # The second term is for the polarisation, which turns even where the probe does not move.
-        phase = np.r_[0, np.cumsum((self._motion.size + 1) * arcs + 1.5 * turns)]
+        steps = (self._motion.size + 1) * arcs + 1.5 * turns
+        phase = np.r_[0, np.cumsum(np.maximum(steps, self._motion.least_order * turns))]
         count = max(int(np.ceil(phase[-1] / averaging.MOST_PHASE)), 1)
         cuts = np.searchsorted(phase[::2], np.linspace(0, phase[-1], count + 1)[1:-1])
         for first, end in pairwise(np.unique(np.r_[0, 2 * cuts, len(raw)])):
