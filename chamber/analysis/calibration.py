@@ -108,12 +108,21 @@ def by_substitution(
 ) -> tuple[Calibration, list[str]]:
     """One factor per frequency, on top of any channel calibration, that gives the `wanted` peak."""
     assert result.run
-    origin = _origin(result.run, corrections, absolute=True)
     factors = np.array([pattern.metrics.peak_field for pattern in result.far.patterns]) / wanted
     at_peak = [
         p.error[result.far.grid.nearest(p.metrics.peak)[0][0]] / p.metrics.peak_field
         for p in result.far.patterns
     ]
+    residual = 10 ** (np.array([p.estimated_error_db for p in result.far.patterns]) / 20)
+    found = with_factors(result.run, corrections, factors, np.array(at_peak), residual)
+    return found, list(result.warnings)
+
+
+def with_factors(
+    run: Run, corrections: Corrections, factors: Real, uncertainty: Real, residual: Real
+) -> Calibration:
+    """An absolute calibration: any that the run had, times `factors`. All three are (F,)."""
+    origin = _origin(run, corrections, absolute=True)
     shape = len(corrections.chamber["probes_deg"]), len(factors)
     channels = corrections.calibration or Calibration(
         **origin,
@@ -123,14 +132,13 @@ def by_substitution(
         unlit=np.zeros(shape[0], bool),
         residual=np.zeros(shape[1]),
     )
-    found = replace(
+    return replace(
         channels,
         **origin,
         matrices=channels.matrices * factors[:, None, None],
-        uncertainty=np.hypot(channels.uncertainty, at_peak),
-        residual=10 ** (np.array([p.estimated_error_db for p in result.far.patterns]) / 20),
+        uncertainty=np.hypot(channels.uncertainty, uncertainty),
+        residual=residual,
     )
-    return found, list(result.warnings)
 
 
 def _origin(run: Run, corrections: Corrections, absolute: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from chamber.analysis.patterns import far_field_of
 from chamber.analysis.result import Applied, Result
 from chamber.arrays import Complex
-from chamber.corrections.chain import Corrections, Frame
+from chamber.corrections.chain import Corrections, DriftSettings, Frame
 from chamber.corrections.drift import Drift
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
@@ -31,9 +31,8 @@ def with_corrections(result: Result, corrections: Corrections, drift: Drift | No
     return replace(result, warnings=warnings)
 
 
-def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
-    drift = result.applied.drift
-    if limits := corrections.drift:
+def drift_warnings(drift: Drift | None, limits: DriftSettings | None) -> Iterator[str]:
+    if limits:
         if drift is None:
             yield "No reference point was revisited, so drift is not corrected."
         else:
@@ -43,6 +42,10 @@ def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
                     f"The receiver drifted by {gain_db:.2f} dB and {np.degrees(phase):.1f} deg. "
                     "It is corrected between visits, but check the cables and the temperature."
                 )
+
+
+def _warnings(result: Result, corrections: Corrections) -> Iterator[str]:
+    yield from drift_warnings(result.applied.drift, corrections.drift)
     if (share := max(p.estimate.filtered_share for p in result.far.patterns)) > SUSPECT_SHARE:
         yield (
             f"The mode filter removed {share:.0%} of the power, which is likely the antenna's own. "

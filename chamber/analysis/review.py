@@ -96,12 +96,6 @@ def review_run(
     truth: Truth | None,
 ) -> Result:
     """Add to a result the run's own warnings, and its error after each batch."""
-    notes = [run.cause] if run.limited_by and run.cause else []
-    if run.state != "done":
-        notes = [f"The run did not finish: this rests on its first {len(run.points)} points."]
-    notes += [event.text for event in run.events if event.kind == "warning"]
-    if retries := [event.text for event in run.events if event.kind == "retry"]:
-        notes.append(f"Faults that were retried: {len(retries)}. The last was: {retries[-1]}.")
     milestones = tuple(
         _milestone(stage, run, scan, truth, result.far)
         for stage in (stages if len(run.batch_ends) > 1 and brief.strategy != "uniform" else ())
@@ -110,7 +104,18 @@ def review_run(
         review = Review(run, brief, milestones, truth, np.array([p.batch for p in run.points]))
     else:
         review = Review(run, brief, milestones, truth, scan.placed.leg[scan.points], scan.delay)
-    return replace(result, review=review, warnings=(*notes, *result.warnings))
+    return replace(result, review=review, warnings=(*run_warnings(run), *result.warnings))
+
+
+def run_warnings(run: Run) -> list[str]:
+    """How it ended, and what happened on the way."""
+    notes = [run.cause] if run.limited_by and run.cause else []
+    if run.state != "done":
+        notes = [f"The run did not finish: this rests on its first {len(run.points)} points."]
+    notes += [event.text for event in run.events if event.kind == "warning"]
+    if retries := [event.text for event in run.events if event.kind == "retry"]:
+        notes.append(f"Faults that were retried: {len(retries)}. The last was: {retries[-1]}.")
+    return notes
 
 
 def _milestone(

@@ -67,15 +67,7 @@ class ResultSet:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Those that only some states have are given their names."""
-        names: dict[str, list[str]] = {}
-        for name, result in self.results.items():
-            for warning in result.warnings:
-                names.setdefault(warning, []).append(name)
-        return tuple(
-            warning if len(own) >= len(self.results) else f"{', '.join(own)}: {warning}"
-            for warning, own in names.items()
-        )
+        return named_warnings({name: result.warnings for name, result in self.results.items()})
 
     def in_folder(self, folder: Path | None) -> ResultSet:
         results = {
@@ -173,6 +165,18 @@ class ResultSet:
             for a, b in combinations(range(len(names)), 2)
             for pattern, (ecc, bounds) in zip(patterns, found, strict=True)
         ]
+
+
+def named_warnings(by_state: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """Each once. Those that only some states have are given their names."""
+    names: dict[str, list[str]] = {}
+    for name, warnings in by_state.items():
+        for warning in warnings:
+            names.setdefault(warning, []).append(name)
+    return tuple(
+        warning if len(own) >= len(by_state) else f"{', '.join(own)}: {warning}"
+        for warning, own in names.items()
+    )
 
 
 def _apart(aim: Directions | None, peak: Directions) -> float | None:

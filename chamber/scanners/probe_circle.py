@@ -85,7 +85,7 @@ class ProbeCircle:
         chosen = np.where(possible, azimuth, np.inf).argmin(axis=0)
         index = np.flatnonzero(possible.any(axis=0))
         pick = chosen[index], index
-        return self._candidates(np.stack([azimuth[pick], elevation[pick]], -1), probe[pick])
+        return self.candidates_at(np.stack([azimuth[pick], elevation[pick]], -1), probe[pick])
 
     def lattice(self, step: float) -> Candidates:
         low, high = self.elevation_limits
@@ -110,9 +110,10 @@ class ProbeCircle:
         azimuth, elevation, probe = (
             axis.ravel() for axis in np.meshgrid(azimuths, np.unique(elevations), probes)
         )
-        return self._candidates(np.stack([azimuth, elevation], -1), probe)
+        return self.candidates_at(np.stack([azimuth, elevation], -1), probe)
 
-    def _candidates(self, positions: Real, probe: Index) -> Candidates:
+    def candidates_at(self, positions: Real, probe: Index) -> Candidates:
+        """For P probes, each with an azimuth and an elevation (P, 2)."""
         limits = np.transpose([self.azimuth_limits, self.elevation_limits])
         positions = np.clip(np.radians(np.degrees(positions).round(7)) + 0.0, *limits)
         # As complex numbers, pairs sort in the same order and several times as quickly.

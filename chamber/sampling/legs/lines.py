@@ -27,9 +27,12 @@ class Lines:
         if self._done >= len(self._lines):
             return Finished("budget" if self._is_cut else "complete")
         ends, port = self._lines[self._done]
-        if not self._paths.backlash[0]:
-            ends = ends[np.argsort(abs(ends[:, 0] - start[0]), kind="stable")]
-        return Leg(self._paths.through(start, ends), port)
+        if not self._paths.backlash[axis := abs(ends[1] - ends[0]).argmax()]:
+            ends = ends[np.argsort(abs(ends[:, axis] - start[axis]), kind="stable")]
+        return Leg(self._along(start, ends), port)
+
+    def _along(self, start: Real, ends: Real) -> Real:
+        return self._paths.through(start, ends)
 
     def commit(self, start: Real, leg: Leg) -> None:
         if isinstance(whole := self.ask(start, 0), Leg):
