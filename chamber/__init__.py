@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from chamber.analysis.budget import ErrorBudget
+    from chamber.analysis.cuts.result import CutResult, CutSet
     from chamber.analysis.diagnosis.findings import Diagnosis
     from chamber.analysis.result import Result
     from chamber.analysis.states import ResultSet
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ChamberError",
+    "CutResult",
+    "CutSet",
     "Diagnosis",
     "Directions",
     "ErrorBudget",
@@ -60,7 +63,7 @@ __all__ = [
     "transform",
 ]
 
-_HOMES = ("errors", "fields.field", "api", "analysis.states")
+_HOMES = ("errors", "fields.field", "api", "analysis.states", "analysis.cuts.result")
 
 
 def __getattr__(name: str) -> Any:

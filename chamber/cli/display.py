@@ -34,6 +34,16 @@ _COLUMNS = {
     "estimated_error_region_db": ("in region", "{:.1f} dB"),
     "true_error_db": ("true error", "{:.1f} dB"),
 }
+_OF_A_CUT = {
+    "peak_angle_deg": ("peak at", "{:.1f} deg"),
+    "realised_gain_dbi": _COLUMNS["realised_gain_dbi"],
+    "loss_db": _COLUMNS["loss_db"],
+    "beamwidth_deg": ("beamwidth", "{:.1f} deg"),
+    "side_lobe_level_db": _COLUMNS["side_lobe_level_db"],
+    "front_to_back_db": ("front/back", "{:.1f} dB"),
+    "far_field_distance_m": ("far from", "{:.3g} m"),
+    "true_error_db": _COLUMNS["true_error_db"],
+}
 _MOST_ROWS = 21
 
 
@@ -169,8 +179,9 @@ def _show_states(states: list[dict[str, Any]], correlation: list[dict[str, Any]]
 
 def _show_table(title: str, rows: list[tuple[str, dict[str, Any]]]) -> list[str]:
     """Returns the keys of its columns."""
-    keys = [key for key in _COLUMNS if any(row.get(key) is not None for _, row in rows)]
-    _show_row([title, *(_COLUMNS[key][0] for key in keys)])
+    columns = _OF_A_CUT if "peak_angle_deg" in rows[0][1] else _COLUMNS
+    keys = [key for key in columns if any(row.get(key) is not None for _, row in rows)]
+    _show_row([title, *(columns[key][0] for key in keys)])
     for name, row in rows:
         _show_row([name, *(_cell(row, key) for key in keys)])
     return keys
@@ -230,9 +241,8 @@ def show_comparisons(comparisons: list[Comparison]) -> None:
 def _cell(figures: dict[str, Any], key: str) -> str:
     if figures[key] is None:
         return "-"
-    return "*" * (key in figures.get("extrapolated_figures", ())) + _COLUMNS[key][1].format(
-        figures[key]
-    )
+    _, style = (_COLUMNS | _OF_A_CUT)[key]
+    return "*" * (key in figures.get("extrapolated_figures", ())) + style.format(figures[key])
 
 
 def _bound(figures: dict[str, Any], key: str, end: int) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from chamber.plan.cut import ConeAngle
 from chamber.plan.instruments import (
     BeamformerSection,
     InstrumentSection,
@@ -50,23 +51,35 @@ class ProbesSection(Section):
 
 
 class ScannerSection(Section):
-    kind: Annotated[Literal["two_axis", "arch"], AnyCase] = "two_axis"
+    kind: Annotated[Literal["two_axis", "arch", "turntable"], AnyCase] = "two_axis"
     probes: ProbesSection | None = None
     """Of an arch."""
     tilt: Annotated[float, Quantity("angle", least=0, most=90)] | None = None
     """How far an arch tilts each way, to reach the angles between its probes."""
-    polarisation: Annotated[Literal["switch", "two_ports", "roll"], AnyCase] = "switch"
-    """How both polarisations are read: through the switch, on two VNA ports, or by turning."""
+    theta: ConeAngle | None = None
+    """Where a turntable's probe stands, from the table's axis. Left out: 90 deg."""
+    polarisation: Annotated[Literal["switch", "two_ports", "roll", "theta", "phi"], AnyCase] = (
+        "switch"
+    )
+    """Both, through the switch, on two VNA ports or by turning; or only theta, or only phi."""
+
+    @property
+    def has_one_polarisation(self) -> bool:
+        return self.polarisation in ("theta", "phi")
 
     @property
     def probe_angles(self) -> list[float]:
+        if self.kind == "turntable":
+            return [self.theta or pi / 2]
         return (self.probes or ProbesSection()).angles if self.kind == "arch" else [0.0]
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         for key in ("probes", "tilt"):
-            if self.kind == "two_axis" and getattr(self, key) is not None:
+            if self.kind != "arch" and getattr(self, key) is not None:
                 raise KeyProblem((key,), "only an arch has it; remove it, or set kind: arch")
+        if self.kind != "turntable" and self.theta:
+            raise KeyProblem(("theta",), "only a turntable has it; give sampling.cut instead")
         if self.kind == "arch" and self.polarisation == "roll":
             raise KeyProblem(("polarisation",), "an arch's probes cannot be turned; use switch")
         return self
@@ -150,7 +163,7 @@ class ChamberSection(Section):
 
     @property
     def axes(self) -> list[AxisSettings]:
-        """Azimuth, elevation and, if the probe is turned, roll."""
+        """Azimuth; elevation, except on a turntable; and roll, if the probe is turned."""
         tilt, arch = self.scanner.tilt or 0.0, self.scanner.kind == "arch"
         defaults = {
             "azimuth": (0.0, 2 * pi, radians(10)),
@@ -161,6 +174,8 @@ class ChamberSection(Section):
         channels = driver_class("positioner", self.positioner.driver).channels
         axes = []
         for channel, (name, (low, high, speed)) in zip(channels, defaults.items(), strict=False):
+            if name == "elevation" and self.scanner.kind == "turntable":
+                continue
             given = getattr(self.positioner, name)
             low, high = (
                 low if given.min is None else given.min,

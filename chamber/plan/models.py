@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
-from math import hypot, pi
+from math import cos, hypot, pi, sin
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
@@ -14,6 +14,7 @@ from chamber.errors import InputError, SettingError
 from chamber.fields.field import wavenumber
 from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS, MAX_PORTS, MAX_STATES
 from chamber.plan.chamber import MAIN_SWITCH, ChamberSection, split_channel
+from chamber.plan.cut import CutSection
 from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
 from chamber.plan.metrology import CorrectionsSection, FrameSection, ReferenceSection
@@ -173,6 +174,8 @@ class SamplingSection(Section):
     strategy: Annotated[Literal["uniform", "voronoi", "learned"], AnyCase] = "voronoi"
     motion: Annotated[Literal["stepped", "continuous"], AnyCase] = "stepped"
     """Whether the axes stop for each reading."""
+    cut: CutSection | None = None
+    """Measure one cut instead of the sphere. A turntable always does."""
     states: Annotated[Literal["cycle", "repeat"], AnyCase] | None = None
     """Read all ports or beams on the way, or repeat the path for each. Left out: the quicker."""
     max_time: Annotated[float, Quantity("time", least=5, most=1e7)] | None = None
@@ -274,6 +277,10 @@ class Plan(Section):
         return self.sampling.motion == "continuous"
 
     @property
+    def is_cut(self) -> bool:
+        return self.sampling.cut is not None or self.chamber.scanner.kind == "turntable"
+
+    @property
     def method(self) -> Method:
         return self.reconstruction.method or (
             "learned" if self.sampling.strategy == "learned" else "tapered"
@@ -338,7 +345,8 @@ class Plan(Section):
     def _walls_are_behind_the_probes(self) -> Self:
         for index, wall in enumerate(self.simulation.walls):
             (x, _, z), distance = wall.position, hypot(*wall.position)
-            probes = hypot(x, z) if self.chamber.scanner.kind == "arch" else z
+            scanner, theta = self.chamber.scanner, self.chamber.scanner.probe_angles[0]
+            probes = hypot(x, z) if scanner.kind == "arch" else x * sin(theta) + z * cos(theta)
             if distance <= max(
                 self.chamber.radius * probes / distance, self.antenna.min_sphere_radius
             ):
@@ -412,6 +420,22 @@ class Plan(Section):
             raise KeyProblem(
                 ("diagnosis",), "run chamber diagnose on the folder of one port or beam"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _a_cut_suits_the_rest(self) -> Self:
+        if self.chamber.scanner.has_one_polarisation and not self.is_cut:
+            raise KeyProblem(
+                ("chamber", "scanner", "polarisation"),
+                "the sphere needs both polarisations; with one, ask for sampling.cut",
+            )
+        for key, given in (
+            (("diagnosis",), self.diagnosis),
+            (("antenna", "frame"), self.antenna.frame),
+            (("corrections", "mode_filter"), self.corrections.mode_filter),
+        ):
+            if given and self.is_cut:
+                raise KeyProblem(key, "it needs the sphere, and this plan is one cut; remove it")
         return self
 
     @model_validator(mode="after")

@@ -50,7 +50,7 @@ def without_states(plan: Plan, port: str | None = None) -> Plan:
 def for_calibration(plan: Plan, port: str | None = None) -> Plan:
     """Without what describes the plan's own antenna, since the reference is mounted instead.
 
-    A reference of unknown pattern is scanned as any antenna is.
+    A reference of unknown pattern is scanned as any antenna is. So is any with one polarisation.
     """
     if plan.reference is None:
         raise plan.error("reference", "a calibration needs this section, with the known antenna")
@@ -62,7 +62,7 @@ def for_calibration(plan: Plan, port: str | None = None) -> Plan:
         "diagnosis": None,
         "sampling": plan.sampling.model_copy(update={"motion": "stepped", "max_time": None}),
     }
-    if has_pattern:
+    if has_pattern and not plan.chamber.scanner.has_one_polarisation:
         uncalibrated = {"calibration": None, "watch_channels": False}
         changes |= {
             "chamber": plan.chamber.model_copy(update=uncalibrated),
@@ -88,10 +88,9 @@ def _sampling(plan: Plan, replay: bool) -> SamplingSection:
     given, degree = plan.sampling, plan.degree
     fine_enough = GRID_STEPS[min(np.pi / degree, _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
     step = given.step or (None if replay and not plan.is_continuous else float(fine_enough))
-    if given.strategy == "uniform":
-        kept = {
-            key: getattr(given, key) for key in ("motion", "states", "max_time", "target_region")
-        }
+    if given.strategy == "uniform" or plan.is_cut:
+        region = "cut" if plan.is_cut else "target_region"
+        kept = {key: getattr(given, key) for key in ("motion", "states", "max_time", region)}
         return SamplingSection(strategy="uniform").model_copy(update=kept | {"step": step})
     if given.strategy == "learned" and plan.is_continuous:
         return given.model_copy(update={"step": step, "seed": plan.seed})

@@ -8,11 +8,13 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from chamber.analysis.budget import ErrorBudget
 from chamber.analysis.calibration import CalibrationResult
+from chamber.analysis.cuts.result import CutResult, CutSet
 from chamber.analysis.diagnosis.findings import Diagnosis
 from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.report.budget_data import budget_data
 from chamber.report.calibration_data import calibration_data
+from chamber.report.cut_data import cut_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
 from chamber.report.states_data import states_data
@@ -26,6 +28,10 @@ def render_report(result: Result) -> str:
 
 def render_states(results: ResultSet) -> str:
     return _render("states", result=results, data=states_data(results))
+
+
+def render_cut(result: CutResult | CutSet) -> str:
+    return _render("cut", result=result, data=cut_data(result))
 
 
 def render_diagnosis(diagnosis: Diagnosis) -> str:

@@ -14,13 +14,14 @@ from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.corrections.chain import Corrections
 from chamber.errors import ChamberError
-from chamber.plan.models import SamplingSection
+from chamber.plan.models import Plan
 from chamber.service.jobs import Job, JobProgress
 from chamber.service.view import View, preview
 from chamber.storage.store import read_run
 from chamber.workflows.measuring import Progress
 from chamber.workflows.outcomes import Outcome, worst_error_db
 from chamber.workflows.run_folder import open_run
+from chamber.workflows.setup.cuts import cut_of
 from chamber.workflows.setup.processing import Processing
 
 _PROGRESS_PERIOD = 0.1
@@ -75,6 +76,8 @@ class Reporter:
                     result = next(iter(result.results.values()))
                 if isinstance(result, Result):
                     self._draw_result(result)
+                elif cut := cut_of(self._settings[0]):
+                    self._view.draw_cut(cut, run)
                 self._view.write(run)
                 changes["view"] = self._version + 1
         self._send(changes)
@@ -108,9 +111,9 @@ class Reporter:
             done, wait = latest, max(period, (time.monotonic() - started) / _VIEW_SHARE)
 
     @cached_property
-    def _settings(self) -> tuple[SamplingSection, Corrections]:
+    def _settings(self) -> tuple[Plan, Corrections]:
         _, plan = open_run(self._folder)
-        return plan.sampling, Processing.of(plan).load()
+        return plan, Processing.of(plan).load()
 
     def _send_progress(self) -> None:
         self._send({"progress": self._current()})
@@ -118,12 +121,14 @@ class Reporter:
     def _refresh(self) -> None:
         with self._drawing:
             run, step = read_run(self._folder), self._step
-            sampling, corrections = self._settings
+            plan, corrections = self._settings
             if step and step.modes:
                 self._view.draw([step.modes])
+            elif cut := cut_of(plan):
+                self._view.draw_cut(cut, run)
             elif estimate := preview(run, corrections):
                 self._view.draw([estimate.modes])
-                if sampling.target_error_db is None and sampling.strategy != "learned":
+                if plan.sampling.target_error_db is None and plan.sampling.strategy != "learned":
                     self._preview_db = estimate.error_db
                     self._view.note(len(run.points), run.chamber_time_s, estimate.error_db)
             self._view.write(run)

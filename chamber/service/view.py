@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from chamber.corrections.chain import Corrections
+from chamber.fields.cut import Cut, wrapped
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.metrics import great_circle
@@ -69,6 +70,18 @@ class View:
                 | {name: _directivity(modes, cut).tolist() for name, cut in planes.items()}
                 for modes in band
             ],
+        }
+
+    def draw_cut(self, cut: Cut, run: Run) -> None:
+        """The raw level of the points on a single cut, against the strongest."""
+        points = run.points[:: 1 + len(run.points) // _MOST_SAMPLES]
+        seen = Directions(*np.reshape([(point.theta, point.phi) for point in points], (-1, 2)).T)
+        on = cut.distance(seen) < np.radians(1)
+        level = decibels(np.sqrt([point.power.sum() for point in points]))[on]
+        self._drawn["single_cut"] = {
+            "along": cut.along,
+            "angles": np.degrees(wrapped(cut.angles(seen)[on])).round(2).tolist(),
+            "level_db": (level - level.max(initial=-300)).round(1).tolist(),
         }
 
     def write(self, run: Run) -> None:

@@ -30,6 +30,7 @@ from chamber.service.site import Site
 from chamber.storage.files import writing
 from chamber.storage.folders import held, state_folder
 from chamber.storage.records import Run, near_field
+from chamber.workflows.cuts import cut_of_run
 from chamber.workflows.measuring import Options, corrected_run
 from chamber.workflows.outcomes import Outcome, worst_error_db
 from chamber.workflows.resume import resume
@@ -110,7 +111,10 @@ def keep_what_was_measured(folder: Path) -> None:
 
 def _paired(run: Run, plan: Plan) -> Field:
     """The corrected points of a continuous scan, since its raw sweeps are no pairs."""
-    corrected = corrected_run(run, Processing.of(plan, run.shown).load())
+    corrections = Processing.of(plan, run.shown).load()
+    if plan.is_cut:
+        return cut_of_run(run, plan, corrections).near_field
+    corrected = corrected_run(run, corrections)
     assert isinstance(corrected.scan, PathSamples)
     spheres = corrected.model.spheres
     fits = [estimate.modes for estimate in reconstruct_tapered(corrected.samples, spheres, 4)]

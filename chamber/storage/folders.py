@@ -20,6 +20,7 @@ _RESULT_FILES = (
     "far_field.csv",
     "far_field.mat",
     "pattern.csv",
+    "cut.csv",
     "slots.csv",
     "aperture.csv",
     "spectrum.csv",

@@ -55,6 +55,9 @@ def error_budget(plan: Plan, folder: Path | None, count: int | None) -> ErrorBud
 
 
 def budget_setup(plan: Plan) -> Setup:
+    if plan.is_cut:
+        key = "sampling.cut" if plan.sampling.cut else "chamber.scanner.kind"
+        raise plan.error(key, "the error budget needs the sphere, and this plan is one cut")
     if plan.simulation.antenna.replay:
         raise plan.error(
             "simulation.antenna.replay",

@@ -12,9 +12,11 @@ from chamber.reconstruction.states import Trackers
 from chamber.report.folder import is_complete, write_calibration_result
 from chamber.storage.folders import default_folder
 from chamber.waves.modes import Modes
+from chamber.workflows.cuts import calibrate_cut
 from chamber.workflows.measuring import Options, analyse_run, measure, open_links, resumable
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import Setup, brief_of
+from chamber.workflows.setup.cuts import cut_of
 from chamber.workflows.setup.processing import Processing
 
 
@@ -44,7 +46,9 @@ def finish_calibration(
     record, plan = open_run(folder)
     corrections, brief = Processing.of(plan).load(), brief_of(plan)
     modes, peaks = _read_reference(plan)
-    if modes:
+    if cut_of(plan):
+        calibration, notes = calibrate_cut(record, plan, corrections, modes, peaks)
+    elif modes:
         calibration, notes = from_known_pattern(record, corrections, modes, peaks is not None)
     else:
         assert peaks is not None

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from chamber.acquisition.signals import interruptible
+from chamber.analysis.cuts.result import CutResult, CutSet
 from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.errors import InputError
@@ -14,6 +15,7 @@ from chamber.report.folder import is_complete, write_diagnosis, write_result, wr
 from chamber.simulation.simulation import Simulation
 from chamber.storage.folders import default_folder, diagnosis_folder
 from chamber.storage.records import Run
+from chamber.workflows.cuts import finish_cut
 from chamber.workflows.diagnose import diagnose, planned_request
 from chamber.workflows.measuring import Options, analyse_run, measure, open_links, resumable
 from chamber.workflows.run_folder import folder_for, open_run
@@ -24,7 +26,7 @@ from chamber.workflows.states import analyse_states
 
 def run(
     plan: Plan, out: Path | None, dry_run: bool, calibration: str | None, options: Options
-) -> Result | ResultSet:
+) -> Result | ResultSet | CutResult | CutSet:
     setup = prepare(plan, dry_run, calibration)
     folder = out or default_folder(plan.name)
     with (
@@ -50,9 +52,11 @@ def finish_run(
     simulation: Simulation | None,
     tracker: Trackers | None,
     warnings: tuple[str, ...] = (),
-) -> Result | ResultSet:
+) -> Result | ResultSet | CutResult | CutSet:
     """Analyse the folder's own store and files. Results that are complete are not written again."""
     record, plan = open_run(folder)
+    if plan.is_cut:
+        return finish_cut(folder, record, plan, simulation, warnings)
     finish = _finish_states if plan.antenna.state_names else _finish_pattern
     return finish(folder, record, plan, simulation, tracker, warnings)
 

@@ -242,7 +242,22 @@ def _corrected(scan: StoredScan, changes: Changes) -> StoredScan:
 
 
 def run_scan(folder: Path, run: Run, plan: Plan, changes: Changes) -> StoredScan:
-    """Another plan may change all but the frequencies, the radius and the wiring."""
+    if plan.is_cut:
+        raise InputError(f"{folder} holds one cut, and this needs the sphere")
+    run, corrections = run_corrections(folder, run, plan, changes)
+    corrected = corrected_run(run, corrections)
+    return StoredScan(
+        plan.name, corrected.scan, corrected.model, corrections, corrected.drift, (run, plan)
+    )
+
+
+def run_corrections(
+    folder: Path, run: Run, plan: Plan, changes: Changes
+) -> tuple[Run, Corrections]:
+    """The run without its unusable probes, and its corrections.
+
+    Another plan may change all but the frequencies, the radius and the wiring.
+    """
     if (processing := Processing.of(plan, run.shown)).of_known_pattern:
         raise InputError(f"{folder} is a calibration, and holds no scan of an antenna")
     if changes.plan:
@@ -264,13 +279,12 @@ def run_scan(folder: Path, run: Run, plan: Plan, changes: Changes) -> StoredScan
             run = replace(run, sweeps=tuple(s for s in run.sweeps if calibration.usable[s.probe]))
     if not run.points:
         raise InputError(f"{folder} holds no points: the run ended before the first")
-    corrected = corrected_run(run, corrections)
-    return StoredScan(
-        plan.name, corrected.scan, corrected.model, corrections, corrected.drift, (run, plan)
-    )
+    return run, corrections
 
 
 def _result_folder(folder: Path, options: Selection, changes: Changes) -> StoredScan:
+    if (folder / "cut.csv").is_file():
+        raise InputError(f"{folder} is the result of one cut; only its run can be transformed")
     scan = StoredScan(
         folder.resolve().name, read_contents(folder / "near_field.csv", options).field
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from chamber.analysis.cuts.result import CutResult, CutSet
 from chamber.analysis.result import Result
 from chamber.analysis.screening import screen_surface
 from chamber.analysis.states import ResultSet
@@ -17,6 +18,7 @@ from chamber.report.folder import write_result
 from chamber.storage.folders import claim_folder
 from chamber.storage.store import STORE_NAME
 from chamber.waves.spectrum import Outline
+from chamber.workflows.cuts import transform_cut
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.states import transform_states
 from chamber.workflows.stored_scan import Changes, load_scan, with_probe
@@ -29,10 +31,12 @@ def transform(
     changes: Changes,
     method: str | None,
     outline: Outline | None,
-) -> Result | ResultSet:
+) -> Result | ResultSet | CutResult | CutSet:
     """The input is read and checked before the folder is made, and analysed after."""
     if isinstance(source, Path) and (source / STORE_NAME).is_file():
         run, plan = open_run(source)
+        if plan.is_cut:
+            return transform_cut(source, run, plan, out, options.frequency, changes, method)
         if plan.antenna.state_names:
             return transform_states(source, run, plan, out, options.frequency, changes, method)
     if isinstance(source, Path) and (surfaces := read_surfaces(source, options)):

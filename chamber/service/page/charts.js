@@ -47,6 +47,14 @@ export function plotError(id, history, target, uirevision) {
   });
 }
 
+/** The points of a run that measures one cut. */
+export function plotSingleCut(id, { along, angles, level_db }) {
+  plot(id, [{ x: angles, y: level_db, mode: "markers", marker: { color: BLUE, size: 5 }, hovertemplate: "%{x}°: %{y} dB<extra></extra>" }], {
+    xaxis: axis(`${along === "phi" ? "φ" : "θ"} (deg)`, { range: [-180, 180], dtick: 45 }),
+    yaxis: axis("raw level (dB)", { range: [-RANGE_DB, 3] }), uirevision: along,
+  });
+}
+
 /** The three principal cuts of one or two { name, angles, cut }, side by side. */
 export function plotCuts(id, patterns) {
   if (!patterns.length) return plot(id, [], placeholder("No pattern yet"));

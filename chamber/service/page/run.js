@@ -1,7 +1,7 @@
 // The Run tab: the selected run's figures, pictures, instruments, files and controls.
 
 import * as api from "./api.js";
-import { plotCuts, plotError } from "./charts.js";
+import { plotCuts, plotError, plotSingleCut } from "./charts.js";
 import { byId, element, paragraph, tile } from "./dom.js";
 import { NONE, clock, duration, gigahertz, quantity, stateOf } from "./format.js";
 import { showPattern, showSamples } from "./globe.js";
@@ -88,7 +88,8 @@ function draw(run, view) {
   showSamples(view.samples);
   showPattern(view.pattern);
   plotError("error", view.history, run.target_error_db, run.id);
-  plotCuts("cuts", cut ? [{ name: run.name, angles: view.angles, cut }] : []);
+  if (view.single_cut) plotSingleCut("cuts", view.single_cut);
+  else plotCuts("cuts", cut ? [{ name: run.name, angles: view.angles, cut }] : []);
 }
 
 const loadView = whenNew(async (id, version) => {

@@ -24,6 +24,7 @@ from chamber.sampling.strategy import Strategy
 from chamber.simulation.range import Range
 from chamber.simulation.simulation import Simulation
 from chamber.waves.resolution import degree_by_count, resolved_degree
+from chamber.workflows.setup.cuts import cut_of, cut_strategy_of, cut_warnings, unused_by_cut
 from chamber.workflows.setup.geometry import timing_of
 from chamber.workflows.setup.instruments import station_of
 from chamber.workflows.setup.paths import likely_time, path_strategy_of, speed_warnings
@@ -57,16 +58,20 @@ class Setup:
         strategy: Strategy | PathStrategy
         warnings = (
             *plan.warnings,
-            *unused_keys(plan.sampling),
+            *(unused_by_cut(plan) if plan.is_cut else unused_keys(plan.sampling)),
             *(simulation.antenna.warnings if simulation else ()),
         )
-        if plan.is_continuous:
+        if cut := cut_of(plan):
+            strategy = cut_strategy_of(resolved, cut, corrections, recorded)
+        elif plan.is_continuous:
             strategy = path_strategy_of(resolved, corrections, recorded)
-            warnings += speed_warnings(plan, strategy.paths)
         else:
             strategy = strategy_of(resolved, corrections, recorded)
+        if isinstance(strategy, PathStrategy):
+            warnings += speed_warnings(plan, strategy.paths)
         station = station_of(plan, chamber or plan.chamber)
-        measurement = Measurement(station, strategy, by_state, plan.chamber.watch_channels)
+        watched = plan.chamber.watch_channels and not cut  # a whole cut may lie in a null
+        measurement = Measurement(station, strategy, by_state, watched)
         setup = cls(resolved, measurement, simulation, warnings)
         if plan.sampling.max_time and not setup.own_forecast.points:
             raise SettingError("sampling.max_time", "nothing can be measured in so short a time")
@@ -97,6 +102,9 @@ class Setup:
     def _of_geometry(self) -> Iterator[str]:
         """What the finished run will say of its radius, and of a grid that is too coarse."""
         plan, strategy = self.plan, self.measurement.strategy
+        if cut := cut_of(plan):
+            yield from cut_warnings(plan, cut, strategy)
+            return
         yield from radius_warnings(self.measurement.corrections.model.spheres)
         resolved = None
         if plan.sampling.strategy == "uniform":

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chamber.acquisition.settings import ROLL
 from chamber.arrays import Index, Mask
 from chamber.corrections.motion.placing import Motion
 from chamber.errors import SettingError
@@ -15,6 +16,7 @@ from chamber.reconstruction.estimate import Spheres
 from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.scanner import Candidates
 from chamber.scanners.timing import Timing
+from chamber.scanners.turntable import Turntable
 from chamber.workflows.setup.states import reading_time, repeats_path
 from drivers.protocols import Sweep
 from drivers.registry import driver_class
@@ -25,6 +27,9 @@ _REACH_STEP = np.radians(5)
 def scanner_of(plan: Plan, usable: Mask | None = None) -> ProbeCircle:
     """`usable` marks the probes that a calibration has found to work."""
     chamber = plan.chamber
+    if chamber.scanner.kind == "turntable":
+        (theta,), azimuth = chamber.scanner.probe_angles, chamber.axes[0]
+        return Turntable.of(theta, (azimuth.minimum, azimuth.maximum), chamber.theta_max)
     azimuth, elevation, *_ = chamber.axes
     tilt = (chamber.scanner.tilt or 0.0) if chamber.scanner.kind == "arch" else np.inf
     scanner = ProbeCircle(
@@ -33,7 +38,8 @@ def scanner_of(plan: Plan, usable: Mask | None = None) -> ProbeCircle:
         (max(elevation.minimum, -tilt), min(elevation.maximum, tilt)),
         chamber.theta_max,
     )
-    _check_reach(scanner)
+    if not plan.is_cut:
+        _check_reach(scanner)
     return replace(scanner, usable=usable)
 
 
@@ -52,12 +58,13 @@ def timing_of(plan: Plan) -> Timing:
     sweep = chamber.vna.sweep_overhead + len(plan.frequencies) * dwell_of(plan)
     speed, acceleration = np.array([(axis.speed, axis.acceleration) for axis in chamber.axes]).T
     settle = chamber.positioner.settle
-    backlash = tuple(axis.backlash for axis in chamber.axes[:2])
-    timing = Timing(speed[:2], acceleration[:2], settle, 0, sweep, backlash)
+    backlash = tuple(axis.backlash for axis in chamber.axes if axis.name != ROLL)
+    count = len(backlash)
+    timing = Timing(speed[:count], acceleration[:count], settle, 0, sweep, backlash)
     repeats = repeats_path(plan, timing)
     point = reading_time(plan, sweep, repeats)
-    if len(speed) > 2:
-        roll = Timing(speed[2:], acceleration[2:], settle, 0, 0)
+    if len(speed) > count:
+        roll = Timing(speed[count:], acceleration[count:], settle, 0, 0)
         point += float(roll.move(np.zeros(1), np.array([np.pi / 2])))
     return replace(timing, point=point, passes=len(plan.antenna.state_names) if repeats else 1)
 
@@ -76,6 +83,7 @@ def motion_of(plan: Plan) -> Motion:
         smear=smear_of(plan),
         ramp=plan.chamber.axes[0].speed / plan.chamber.axes[0].acceleration,
         size=plan.electrical_radius,
+        least_order=1.5 * plan.degree * plan.is_cut,  # a cut has no other lines to steady its fit
     )
 
 

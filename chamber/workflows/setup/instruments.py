@@ -50,9 +50,10 @@ def live_addresses(chamber: ChamberSection) -> dict[str, str]:
     for role, section in chamber.instruments.items():
         if not (address := section.address or (CONSOLE if section.driver == "manual" else None)):
             key = f"{role}.address" if role == section.kind else "switch.cascade"
-            raise SettingError(
-                f"chamber.{key}", "a live run needs an address; add it, or rehearse with --dry-run"
-            )
+            problem = "a live run needs an address; add it, or rehearse with --dry-run"
+            if role == "switch" and chamber.scanner.kind == "turntable" and chamber.switches_probes:
+                problem += ". If there is no switch, set scanner.polarisation to theta or phi"
+            raise SettingError(f"chamber.{key}", problem)
         addresses[role] = address
     if chamber.scanner.kind == "arch" and chamber.switch.paths is None:
         raise SettingError(

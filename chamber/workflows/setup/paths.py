@@ -46,7 +46,7 @@ def path_strategy_of(
     """For a plan with its defaults. A replay reaches no farther than the `recorded` directions."""
     sampling, calibration = plan.sampling, corrections.calibration
     spheres = corrections.model.spheres
-    _check_possible(plan)
+    check_possible(plan)
     scanner = scanner_of(plan, calibration.usable if calibration else None)
     if recorded is not None:
         scanner = replace(scanner, theta_max=min(scanner.theta_max, float(recorded.theta.max())))
@@ -109,14 +109,18 @@ def speed_warnings(plan: Plan, paths: Paths) -> tuple[str, ...]:
 
 
 def _paths(plan: Plan, scanner: ProbeCircle) -> Paths:
-    stepped, chamber = timing_of(plan), plan.chamber
     reach = abs(scanner.probe_angles) - abs(scanner.limits[:, 1]).max() <= scanner.theta_max
     usable = reach if scanner.usable is None else reach & scanner.usable
-    probes = tuple(np.flatnonzero(usable).tolist())
+    return paths_of(plan, scanner, tuple(np.flatnonzero(usable).tolist()))
+
+
+def paths_of(plan: Plan, scanner: ProbeCircle, probes: tuple[int, ...]) -> Paths:
+    """On which these probes are read in turn."""
+    stepped, chamber = timing_of(plan), plan.chamber
     point, roll = reading_time(plan, stepped.sweep + _EXCHANGES, stepped.passes > 1), None
     stepped = replace(stepped, passes=passes_in_motion(stepped.passes))
     if chamber.scanner.polarisation == "roll":
-        axis, settle = chamber.axes[2], chamber.positioner.settle
+        axis, settle = chamber.axes[-1], chamber.positioner.settle
         turn = Timing(np.array([axis.speed]), np.array([axis.acceleration]), settle, 0, 0)
         roll = float(turn.move(np.zeros(1), np.array([pi / 2])))
     timing = replace(stepped, settle=_PAUSES[False] + point / 2, point=point)
@@ -143,15 +147,15 @@ def _lines_first(plan: Plan, paths: Paths, budget: float) -> int:
 
 
 def _sampling_step(plan: Plan) -> float:
-    """Half a period of the quickest wave that counts."""
-    return pi / (plan.electrical_radius + 4)
+    """Half a period of the quickest wave that counts. A cut has no other lines to help it."""
+    return pi / (plan.electrical_radius + (12 if plan.is_cut else 4))
 
 
 def _time_for_lines(plan: Plan, paths: Paths) -> float:
     return paths.timing.passes * paths.time_for_lines(_sampling_step(plan))
 
 
-def _check_possible(plan: Plan) -> None:
+def check_possible(plan: Plan) -> None:
     chamber = plan.chamber
     if not hasattr(driver_class("positioner", chamber.positioner.driver), "move_and_report"):
         raise SettingError(

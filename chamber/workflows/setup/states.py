@@ -33,7 +33,7 @@ def reading_time(plan: Plan, sweep: float, repeats: bool) -> float:
     """Seconds to read both polarisations of one probe: in one state, or else in all in turn."""
     chamber, states = plan.chamber, states_of(plan)
     sweep += chamber.switch.settle * chamber.has_switch
-    pair = sweep * (1 if chamber.scanner.polarisation == "two_ports" else 2)
+    pair = sweep * (2 if chamber.scanner.polarisation in ("switch", "roll") else 1)
     settings = {state.setting: state.settle for state in states}
     if repeats or len(settings) == 1:
         return pair
