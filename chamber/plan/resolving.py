@@ -15,6 +15,8 @@ GRID_STEPS = np.radians([15, 7.5, 5, 3, 2.5, 1.5, 1, 0.5, 0.3])
 """The grids to fall back on, in turn. Each holds the paper's 15 degree grid."""
 
 _DEFAULT_STEP = np.radians(5)
+_CUT_OVERSAMPLING = 1.5
+"""The readings to spare steady the ends of an arc, and show the noise."""
 
 
 def for_run(plan: Plan, calibration: str | None = None) -> Plan:
@@ -86,7 +88,8 @@ def with_defaults(plan: Plan, replay: bool) -> Plan:
 def _sampling(plan: Plan, replay: bool) -> SamplingSection:
     """Defaults that grow with the antenna. At N = 18 they are the paper's: 150 and 300 points."""
     given, degree = plan.sampling, plan.degree
-    fine_enough = GRID_STEPS[min(np.pi / degree, _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
+    needed = np.pi / degree / (_CUT_OVERSAMPLING if plan.is_cut else 1)
+    fine_enough = GRID_STEPS[np.clip(needed, GRID_STEPS[-1], _DEFAULT_STEP) + 1e-9 >= GRID_STEPS][0]
     step = given.step or (None if replay and not plan.is_continuous else float(fine_enough))
     if given.strategy == "uniform" or plan.is_cut:
         region = "cut" if plan.is_cut else "target_region"
