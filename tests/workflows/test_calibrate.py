@@ -54,7 +54,7 @@ def calibrated(tmp_path_factory):
 def test_the_matrices_are_those_of_the_simulated_channels(calibrated):
     plan = for_run(arch_plan())
     with simulation_of(plan).bench() as bench:
-        true = bench.chamber.setup.flaws.channels(np.array(plan.frequencies))
+        true = bench.chamber.setup.sources[0].flaws.channels(np.array(plan.frequencies))
     found = read_calibration(calibrated.path)
     error = np.sqrt(2 * np.mean(np.abs(found.matrices - true) ** 2))
     assert error < 2e-3
