@@ -424,11 +424,6 @@ class Plan(Section):
 
     @model_validator(mode="after")
     def _a_cut_suits_the_rest(self) -> Self:
-        if self.chamber.scanner.has_one_polarisation and not self.is_cut:
-            raise KeyProblem(
-                ("chamber", "scanner", "polarisation"),
-                "the sphere needs both polarisations; with one, ask for sampling.cut",
-            )
         for key, given in (
             (("diagnosis",), self.diagnosis),
             (("antenna", "frame"), self.antenna.frame),

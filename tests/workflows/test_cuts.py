@@ -117,7 +117,7 @@ def test_a_reference_of_known_pattern_may_have_its_peak_off_the_cut(tmp_path, sc
     assert result["aux"].figures(0)["realised_gain_dbi"] == pytest.approx(1.761 - 2, abs=0.02)
 
 
-@pytest.mark.parametrize("driver", ["grbl", "maturo", "innco", "ets_lindgren", "manual"])
+@pytest.mark.parametrize("driver", ["grbl", "maturo", "innco", "ets_lindgren", "rotctld", "manual"])
 def test_every_positioner_turns_a_table_with_one_sweep_per_point(tmp_path, driver):
     plan = cut_plan(TABLE | {"polarisation": "phi"}, room={"positioner": {"driver": driver}})
     result = chamber.run(plan, tmp_path, dry_run=True)

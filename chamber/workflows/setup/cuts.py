@@ -38,6 +38,11 @@ def cut_of(plan: Plan) -> Cut | None:
     """None for a scan of the sphere, and for a calibration of both ports from a known pattern."""
     scanner, given = plan.chamber.scanner, plan.sampling.cut or CutSection()
     if not plan.is_cut:
+        if scanner.has_one_polarisation:
+            raise SettingError(
+                "chamber.scanner.polarisation",
+                "the sphere needs both polarisations; with one, ask for sampling.cut",
+            )
         return None
     if plan.reference and plan.reference.has_pattern and not scanner.has_one_polarisation:
         return None
