@@ -1,0 +1,1 @@
+"""The figures of a device that transmits, from its power alone."""

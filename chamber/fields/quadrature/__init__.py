@@ -1,0 +1,1 @@
+"""Integrating a power over the sphere, or over a band of theta, from its samples."""
