@@ -1,0 +1,1 @@
+"""Spectrum analysers, which read the power of a device's own transmitter."""
