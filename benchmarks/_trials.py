@@ -33,12 +33,13 @@ from sim_instruments.positioner.grbl import GrblTwin
 CHAMBER = [sys.executable, "-m", "chamber"]
 _NOISE_DB = -60
 _MOST_SESSIONS = 20
+_DRIVERS = {kind: names for kind, names in BUILT_IN.items() if kind != "receiver"}
 _TWO_PORT_ANALYSERS = ("hp_8753", "hp_8720", "librevna", "nanovna", "nanovna_v2")
 
 
 def random_plan(rng: np.random.Generator) -> dict[str, Any]:
     """A small run on any of the instruments, scanners and strategies."""
-    drivers = {kind: {"driver": rng.choice(list(names)).item()} for kind, names in BUILT_IN.items()}
+    drivers = {kind: {"driver": rng.choice(list(names)).item()} for kind, names in _DRIVERS.items()}
     scanner = SCANNERS["two_axis"] | {
         "polarisation": rng.choice(["switch", "two_ports", "roll"]).item()
     }
@@ -79,7 +80,7 @@ def random_faults(rng: np.random.Generator, keys: dict[str, Any]) -> list[dict[s
             "times": int(rng.choice([1, 1, 2, 5])),
         }
         if kind in LINK_FAULTS:
-            fault["instrument"] = rng.choice(list(BUILT_IN)).item()
+            fault["instrument"] = rng.choice(list(_DRIVERS)).item()
         faults.append(fault)
     return faults
 

@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, Literal, TypeAlias
 
-Kind: TypeAlias = Literal["vna", "switch", "positioner", "beamformer"]
+Kind: TypeAlias = Literal["vna", "receiver", "switch", "positioner", "beamformer"]
 
 BUILT_IN: dict[Kind, dict[str, str]] = {
     "vna": {
@@ -20,6 +20,11 @@ BUILT_IN: dict[Kind, dict[str, str]] = {
         "librevna": "drivers.vna.librevna:LibreVna",
         "nanovna": "drivers.vna.nanovna:NanoVna",
         "nanovna_v2": "drivers.vna.nanovna_v2:NanoVnaV2",
+    },
+    "receiver": {
+        "keysight_x_series": "drivers.receiver.keysight_x_series:KeysightXSeries",
+        "rohde_schwarz_fsv": "drivers.receiver.rohde_schwarz_fsv:RohdeSchwarzFsv",
+        "tinysa": "drivers.receiver.tinysa:TinySa",
     },
     "switch": {
         "keysight_34980a": "drivers.switch.keysight_34980a:Keysight34980A",

@@ -13,6 +13,9 @@ from sim_instruments.positioner.grbl import GrblTwin
 from sim_instruments.positioner.maturo import InncoTwin, MaturoTwin
 from sim_instruments.positioner.operator import OperatorTwin
 from sim_instruments.positioner.rotctld import RotctldTwin
+from sim_instruments.receiver.keysight_x_series import KeysightXSeriesTwin
+from sim_instruments.receiver.rohde_schwarz_fsv import RohdeSchwarzFsvTwin
+from sim_instruments.receiver.tinysa import TinySaTwin
 from sim_instruments.switch.keysight_34980a import Keysight34980ATwin
 from sim_instruments.switch.mini_circuits import MiniCircuitsTwin
 from sim_instruments.twin import Twin
@@ -35,6 +38,9 @@ TWINS: Mapping[str, Callable[[Chamber, str], Twin]] = {
     "librevna": LibreVnaTwin,
     "nanovna": NanoVnaTwin,
     "nanovna_v2": NanoVnaV2Twin,
+    "keysight_x_series": KeysightXSeriesTwin,
+    "rohde_schwarz_fsv": RohdeSchwarzFsvTwin,
+    "tinysa": TinySaTwin,
     "keysight_34980a": Keysight34980ATwin,
     "mini_circuits": MiniCircuitsTwin,
     "grbl": GrblTwin,
@@ -46,7 +52,7 @@ TWINS: Mapping[str, Callable[[Chamber, str], Twin]] = {
     "scpi": ScpiBeamformerTwin,
     "text": TextBeamformerTwin,
 }
-ON_A_SERIAL_PORT = {"nanovna", "nanovna_v2", "grbl", "ets_lindgren", "manual", "text"}
+ON_A_SERIAL_PORT = {"tinysa", "nanovna", "nanovna_v2", "grbl", "ets_lindgren", "manual", "text"}
 
 
 class Bench:
