@@ -88,7 +88,7 @@ def read_points(
         return Points(hertz, places, values, table.error)
     pairs = paired(
         np.column_stack([hertz, places.round(6)]),
-        _is_second(table, labels, options),
+        is_second_polarisation(table, labels, options),
         lambda row: table.error(
             row,
             "no row has the other polarisation at this frequency and position; is the file cut "
@@ -104,7 +104,7 @@ def read_points(
     )
 
 
-def _is_second(table: Table, labels: Labels, options: ReadOptions) -> Mask:
+def is_second_polarisation(table: Table, labels: Labels, options: ReadOptions) -> Mask:
     column = find_column(table, "polarisation")
     assert column
     words, meanings = table.words(column.index), labels.meanings(options)
