@@ -87,7 +87,7 @@ def calibrate(
     trust_position: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
-) -> CalibrationResult:
+) -> CalibrationResult | Any:
     """Measure the plan's `reference`, and write calibration.json into the folder `out`.
 
     With `antenna.ports`, it is connected in place of the `port` of that name, or of the first.

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from chamber.acquisition.power_checks import changed_level
 from chamber.acquisition.settings import ROLL
 from chamber.acquisition.station import Station
 from chamber.arrays import Complex, Real
@@ -28,6 +29,9 @@ def changed_instruments(record: Run, station: Station) -> Iterator[str]:
 def changed_field(record: Run, station: Station, corrections: Corrections) -> Iterator[str]:
     """Measure again the strongest point, which shows a phase jump best, and the last."""
     if not record.points:
+        return
+    if station.settings.power:
+        yield from changed_level(record, station)
         return
     drift = corrections.drift
     if corrections.motion:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from chamber.acquisition.links import Links
+from chamber.acquisition.power_checks import received_signal
 from chamber.acquisition.settings import StationSettings
 from chamber.acquisition.signals import with_clean_up
 from chamber.acquisition.station import Station
@@ -51,7 +52,8 @@ def inspect_chamber(settings: StationSettings, links: Links, expected: Expected)
         except InstrumentFault as error:
             found["problem"].append(f"{error}.")
             return
-        for check in (_mechanics(station), _signal(station, expected)):
+        signal = received_signal(station) if settings.power else _signal(station, expected)
+        for check in (_mechanics(station), signal):
             try:
                 for kind, text in check:
                     found[kind].append(text)

@@ -8,6 +8,7 @@ from chamber.corrections.chain import Corrections
 from chamber.sampling.legs.leg import PathStrategy
 from chamber.sampling.strategy import Strategy
 from drivers.protocols import Axis, Sweep
+from drivers.receiver.protocol import PowerSweep
 from drivers.registry import Kind
 from drivers.transport import SerialFormat
 
@@ -61,6 +62,7 @@ class StationSettings:
         twins_only: the waits are shortened for served twins.
         continuous: the run reads in motion.
         beam_reply: the line with which the beamformer confirms a command.
+        power: if a receiver reads power alone, in place of the VNA.
     """
 
     instruments: Mapping[str, InstrumentSettings]
@@ -77,6 +79,7 @@ class StationSettings:
     continuous: bool
     states: tuple[AntennaState, ...]
     beam_reply: str | None = None
+    power: PowerSweep | None = None
 
     @property
     def ports(self) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from chamber.acquisition.links import Links
 from chamber.acquisition.mechanics import Mechanics
+from chamber.acquisition.receiver import PowerReader
 from chamber.acquisition.settings import ROLL, StationSettings, SwitchPath
 from chamber.arrays import Complex, Real
 from chamber.errors import InstrumentFault
@@ -60,6 +61,7 @@ class Station:
         self._time_scale: float = getattr(links.clock, "speed", 1) if is_scaled else 1
         self._open_links: dict[str, Link] = {}
         self._drivers: dict[str, Any] = {}
+        self._power = PowerReader(settings.power) if settings.power else None
         self._target: dict[str, float] = {}
         """In degrees."""
         self._position: dict[str, float] = {}
@@ -231,6 +233,7 @@ class Station:
         for role, step, what in (
             ("positioner", "stop", "stop the axes"),
             ("vna", "rf_off", "turn RF off"),
+            ("receiver", "rf_off", "put the receiver's settings back"),
         ):
             if role not in self.identities:
                 continue
@@ -269,6 +272,8 @@ class Station:
             )
         )
         self._drivers[role] = driver = driver_class(settings.kind, settings.driver)(link)
+        if self._power and role == "receiver":
+            self._drivers["vna"] = self._drivers[role] = driver = self._power.reading_with(driver)
         if release_hold and isinstance(driver, StepCounter):
             driver.release()
         found = Identity(role, settings.driver, address, driver.identify())

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from chamber.workflows.outcomes import Outcome
 
 _COLUMNS = {
+    "trp_dbm": ("TRP", "{:.2f} dBm"),
+    "trp_uncertainty_db": ("within", "{:.2f} dB"),
+    "true_trp_dbm": ("true TRP", "{:.2f} dBm"),
+    "peak_eirp_dbm": ("peak EIRP", "{:.2f} dBm"),
+    "nhprp_30_dbm": ("NHPRP 30", "{:.2f} dBm"),
     "directivity_dbi": ("directivity", "{:.2f} dBi"),
     "realised_gain_dbi": ("real. gain", "{:.2f} dBi"),
     "beamwidth_e_deg": ("E-plane", "{:.1f} deg"),
@@ -138,6 +143,8 @@ def show_outcome(result: Outcome | CalibrationResult) -> None:
     else:
         _show_figures(summary["results"])
     show_warnings(result.warnings)
+    if result.folder and summary.get("measurement") == "path loss":
+        print(f"Path loss: {result.folder / 'path_loss.csv'}")
     if result.folder:
         print(f"Report: {result.folder / 'report.html'}")
     if isinstance(result, Result) and result.diagnosis:
@@ -188,7 +195,7 @@ def _show_table(title: str, rows: list[tuple[str, dict[str, Any]]]) -> list[str]
 
 
 def _gigahertz(row: dict[str, Any]) -> str:
-    return f"{row['frequency_hz'] / 1e9:g} GHz"
+    return f"{row['frequency_hz'] / 1e9:g} GHz" if row["frequency_hz"] else "not stated"
 
 
 def show_diagnosis(diagnosis: Diagnosis) -> None:

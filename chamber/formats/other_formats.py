@@ -53,7 +53,7 @@ _ZIP = "a zip file, so a spreadsheet or archive", f"{_UNPACK}; or {_AS_TABLE}"
 _BY_CONTENT = {
     r"howland\s+wireless": (
         "a Howland Wireless Test Lab export",
-        "it holds power alone, with no phase",
+        "it holds power alone, with no phase; chamber transform gives its TRP",
     ),
     r"\bemquest\b|\bets.lindgren\b": _EMQUEST,
     r"^\s*begin_<parameters>": _UAN,

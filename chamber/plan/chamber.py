@@ -14,6 +14,7 @@ from chamber.plan.instruments import (
     SwitchSection,
     VnaSection,
 )
+from chamber.plan.power import PathLossSection, ReceiverSection
 from chamber.plan.probe import ProbeSection
 from chamber.plan.section import AnyCase, FilePath, Radius, Section
 from chamber.plan.tolerances import TolerancesSection
@@ -131,6 +132,9 @@ class ChamberSection(Section):
     """From `chamber calibrate`."""
     tolerances: TolerancesSection = TolerancesSection()
     vna: VnaSection = VnaSection()
+    receiver: ReceiverSection | None = None
+    """A spectrum analyser, which a plan with a `power` section uses in place of the VNA."""
+    path_loss: PathLossSection | None = None
     switch: SwitchSection = SwitchSection()
     positioner: PositionerSection = PositionerSection()
     beamformer: BeamformerSection | None = None
@@ -155,7 +159,7 @@ class ChamberSection(Section):
         """Those that a run uses, by role."""
         switches = {MAIN_SWITCH: self.switch, **{box.name: box for box in self.switch.cascade}}
         return {
-            "vna": self.vna,
+            **({"receiver": self.receiver} if self.receiver else {"vna": self.vna}),
             **(switches if self.has_switch else {}),
             **({"beamformer": self.beamformer} if self.beamformer else {}),
             "positioner": self.positioner,
@@ -212,7 +216,7 @@ class ChamberSection(Section):
 
     @model_validator(mode="after")
     def _switches_have_their_own_names(self) -> Self:
-        names = ["vna", "positioner", "beamformer", "store", MAIN_SWITCH]
+        names = ["vna", "receiver", "positioner", "beamformer", "store", MAIN_SWITCH]
         for index, box in enumerate(self.switch.cascade):
             if box.name in names:
                 raise KeyProblem(

@@ -18,6 +18,7 @@ from chamber.plan.cut import CutSection
 from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
 from chamber.plan.metrology import CorrectionsSection, FrameSection, ReferenceSection
+from chamber.plan.power import PowerSection, ReceiverSection
 from chamber.plan.section import (
     Angle,
     AnyCase,
@@ -229,6 +230,8 @@ class Plan(Section):
     antenna: AntennaSection
     chamber: ChamberSection
     sweep: SweepSection = SweepSection()
+    power: PowerSection | None = None
+    """With it, a spectrum analyser reads the power of a device that transmits."""
     sampling: SamplingSection = SamplingSection()
     reconstruction: ReconstructionSection = ReconstructionSection()
     corrections: CorrectionsSection = CorrectionsSection()
@@ -431,6 +434,19 @@ class Plan(Section):
         ):
             if given and self.is_cut:
                 raise KeyProblem(key, "it needs the sphere, and this plan is one cut; remove it")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_receiver_only_for_power(self) -> Self:
+        """A chamber with a receiver and no VNA can measure nothing else."""
+        chamber = self.chamber
+        if not self.power and chamber.receiver and "vna" not in chamber.model_fields_set:
+            vars(self)["power"] = PowerSection()
+        if self.power:
+            changes = {"receiver": chamber.receiver or ReceiverSection(), "calibration": None}
+            vars(self)["chamber"] = chamber.model_copy(update=changes)
+        elif chamber.receiver or chamber.path_loss:
+            vars(self)["chamber"] = chamber.model_copy(update={"receiver": None, "path_loss": None})
         return self
 
     @model_validator(mode="after")

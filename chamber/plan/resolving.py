@@ -7,7 +7,9 @@ import numpy as np
 
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES
 from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
+from chamber.plan.power import parse_path_loss
 from chamber.plan.states import PortSection
+from chamber.sampling.trp import MOST_POINTS, first_points
 
 NO_CALIBRATION = "none"
 
@@ -22,7 +24,15 @@ _CUT_OVERSAMPLING = 1.5
 def for_run(plan: Plan, calibration: str | None = None) -> Plan:
     """Without its reference, which marks a calibration. `calibration` replaces the chamber's."""
     chamber: dict[str, Any] = {} if plan.antenna.beams else {"beamformer": None}
-    if calibration:
+    if plan.power:
+        plan = plan.model_copy(
+            update={"power": plan.power.model_copy(update={"reference_trp": None})}
+        )
+    if calibration and plan.power:
+        chamber["path_loss"] = parse_path_loss(
+            "0" if calibration == NO_CALIBRATION else calibration
+        )
+    elif calibration:
         chamber["calibration"] = None if calibration == NO_CALIBRATION else Path(calibration)
     return plan.model_copy(
         update={"reference": None, "chamber": plan.chamber.model_copy(update=chamber)}
@@ -54,6 +64,10 @@ def for_calibration(plan: Plan, port: str | None = None) -> Plan:
 
     A reference of unknown pattern is scanned as any antenna is. So is any with one polarisation.
     """
+    if plan.power:
+        if plan.power.reference_trp is None:
+            raise plan.error("power", "a calibration needs reference_trp, of a known transmitter")
+        return for_run(plan).model_copy(update={"power": plan.power})
     if plan.reference is None:
         raise plan.error("reference", "a calibration needs this section, with the known antenna")
     has_pattern, plan = plan.reference.has_pattern, without_states(plan, port)
@@ -82,7 +96,25 @@ def as_stepped(plan: Plan) -> Plan:
 
 def with_defaults(plan: Plan, replay: bool) -> Plan:
     """With the sampling keys filled in, so that a later release resumes the run in the same way."""
-    return plan.model_copy(update={"sampling": _sampling(plan, replay)})
+    sampling = _power_sampling(plan, replay) if plan.power else _sampling(plan, replay)
+    return plan.model_copy(update={"sampling": sampling})
+
+
+def _power_sampling(plan: Plan, replay: bool) -> SamplingSection:
+    """The 15 degree grid; or with a tolerance, no fewer first points than can find a beam."""
+    assert plan.power
+    given, any_recorded = plan.sampling, replay and not plan.is_continuous
+    if plan.power.tolerance_db is None:
+        step = given.step or (None if any_recorded else float(GRID_STEPS[0]))
+        return given.model_copy(update={"strategy": "uniform", "step": step})
+    first = max(given.initial_points or 0, first_points(plan.electrical_radius))
+    step = float(_DEFAULT_STEP if plan.electrical_radius < 18 else _DEFAULT_STEP / 2)
+    defaults = {
+        "step": given.step or (None if any_recorded else step),
+        "initial_points": first,
+        "max_points": given.max_points or min(max(600, 4 * first), MOST_POINTS),
+    }
+    return given.model_copy(update=defaults)
 
 
 def _sampling(plan: Plan, replay: bool) -> SamplingSection:

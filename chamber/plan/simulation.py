@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from chamber.plan.faults import FaultSection
+from chamber.plan.power import RadiatedPower
 from chamber.plan.probe import ProbeSection
 from chamber.plan.section import AnyCase, FilePath, Offset, OneOf, Position, Section, Seed, Sign
 from chamber.plan.units import Quantity
@@ -80,6 +81,8 @@ class SimulationSection(Section):
     """The antenna's dipoles or slots, counted from 0, that do not radiate."""
     efficiency_db: Loss | None = None
     """Scale the antenna so that it radiates this share of one watt."""
+    trp: RadiatedPower | None = None
+    """What the device radiates in a scan of power alone."""
     probe: ProbeSection | None = None
     """Left out: the chamber's."""
     channels: ChannelErrors | None = None

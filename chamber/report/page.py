@@ -10,6 +10,7 @@ from chamber.analysis.budget import ErrorBudget
 from chamber.analysis.calibration import CalibrationResult
 from chamber.analysis.cuts.result import CutResult, CutSet
 from chamber.analysis.diagnosis.findings import Diagnosis
+from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.report.budget_data import budget_data
@@ -17,6 +18,7 @@ from chamber.report.calibration_data import calibration_data
 from chamber.report.cut_data import cut_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
+from chamber.report.power_data import power_data
 from chamber.report.states_data import states_data
 
 _ASSETS = files("chamber.report") / "assets"
@@ -36,6 +38,10 @@ def render_cut(result: CutResult | CutSet) -> str:
 
 def render_diagnosis(diagnosis: Diagnosis) -> str:
     return _render("diagnosis", result=diagnosis, data=diagnosis_data(diagnosis))
+
+
+def render_power(result: PowerResult) -> str:
+    return _render("power", result=result, data=power_data(result))
 
 
 def render_calibration(result: CalibrationResult) -> str:

@@ -35,6 +35,7 @@ class JobResult(_Record):
     estimated_error_db: float | None
     stop_reason: str | None
     warnings: list[str]
+    trp_dbm: float | None = None
 
 
 class Job(_Record):

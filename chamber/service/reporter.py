@@ -126,7 +126,7 @@ class Reporter:
                 self._view.draw([step.modes])
             elif cut := cut_of(plan):
                 self._view.draw_cut(cut, run)
-            elif estimate := preview(run, corrections):
+            elif not plan.power and (estimate := preview(run, corrections)):
                 self._view.draw([estimate.modes])
                 if plan.sampling.target_error_db is None and plan.sampling.strategy != "learned":
                     self._preview_db = estimate.error_db

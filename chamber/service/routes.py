@@ -66,6 +66,7 @@ def _plan_routes(router: APIRouter, site: Site, queue: Queue) -> None:
     async def chamber() -> dict[str, Any]:
         """The chamber that the server was started with, if any."""
         own = site.chamber
+        beside_receiver = {"vna": own.vna} if own and own.vna.address else {}
         return {
             "live": own is not None,
             "name": own and (own.name or site.chamber_file.stem),
@@ -73,7 +74,7 @@ def _plan_routes(router: APIRouter, site: Site, queue: Queue) -> None:
             "scanner": own and own.scanner.kind,
             "instruments": [
                 {"role": role, "driver": section.driver, "address": section.address}
-                for role, section in (own.instruments if own else {}).items()
+                for role, section in (beside_receiver | own.instruments if own else {}).items()
             ],
         }
 

@@ -24,7 +24,7 @@ _NO_CHAMBER = "this server has no chamber file, so it runs nothing live; start i
 POSTED = "plan"
 """What messages call a posted plan, before the number of its line."""
 
-_THE_PLANS_OWN = ("calibration", "tolerances")
+_THE_PLANS_OWN = ("calibration", "path_loss", "tolerances")
 """The keys of a chamber that can move nothing."""
 
 
@@ -105,14 +105,22 @@ class Site:
             raise InputError(_NO_CHAMBER)
         links = ("address", "timeout", "serial", "visa_library", "simulated_speed")
         ignored = (*_THE_PLANS_OWN, *links, "probe", "theta_max")
-        unused = () if stored.beamformer else ("beamformer",)
+        unused = tuple(name for name in ("beamformer", "receiver") if not getattr(stored, name))
         key = _first_difference(stored, self.chamber, ignored + unused)
         if key or stored.theta_max > self.chamber.theta_max:
             raise InputError(
                 f"{'.'.join(map(str, key or ['theta_max']))} has changed in the chamber file since "
                 "this run was submitted; put it back, or submit the plan again"
             )
-        current = ("vna", "switch", "positioner", "beamformer", "visa_library", "simulated_speed")
+        current = (
+            "vna",
+            "receiver",
+            "switch",
+            "positioner",
+            "beamformer",
+            "visa_library",
+            "simulated_speed",
+        )
         return stored.model_copy(
             update={name: getattr(self.chamber, name) for name in current if name not in unused}
         )

@@ -21,6 +21,8 @@ from chamber.corrections.motion.samples import PathSamples
 from chamber.errors import ChamberError, InputError
 from chamber.fields.field import Field
 from chamber.formats import write_field_csv
+from chamber.formats.power_csv import write_eirp_csv
+from chamber.formats.power_files import EIRP_TABLE
 from chamber.plan.models import Plan
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.report.folder import result_files, write_summary
@@ -33,11 +35,13 @@ from chamber.storage.records import Run, near_field
 from chamber.workflows.cuts import cut_of_run
 from chamber.workflows.measuring import Options, corrected_run
 from chamber.workflows.outcomes import Outcome, worst_error_db
+from chamber.workflows.power import eirp_of_run
 from chamber.workflows.resume import resume
 from chamber.workflows.run import prepare
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import brief_of
 from chamber.workflows.setup.instruments import live_addresses
+from chamber.workflows.setup.power import loss_db_of
 from chamber.workflows.setup.processing import Processing
 
 _HANDOVER = 15.0
@@ -99,7 +103,12 @@ def keep_what_was_measured(folder: Path) -> None:
             for state, place in enumerate(places or [Path()]):
                 own, path = run.of_state(state), drafts / place / "near_field.csv"
                 path.parent.mkdir(parents=True, exist_ok=True)
-                if run.polls:
+                if plan.power:
+                    with suppress(InputError):
+                        write_eirp_csv(
+                            drafts / EIRP_TABLE, eirp_of_run(run, plan, loss_db_of(plan))
+                        )
+                elif run.polls:
                     with suppress(InputError):  # it may have ended before any steady reading
                         write_field_csv(path, _paired(own, plan))
                 elif own.points:
@@ -177,6 +186,7 @@ def _in_brief(result: Outcome) -> JobResult:
     rows = result.summary["results"]
     return JobResult(
         directivity_dbi=rows[len(rows) // 2].get("directivity_dbi"),
+        trp_dbm=rows[len(rows) // 2].get("trp_dbm"),
         estimated_error_db=worst_error_db(result),
         stop_reason=result.summary["stop_reason"],
         warnings=list(result.warnings),

@@ -58,6 +58,8 @@ def budget_setup(plan: Plan) -> Setup:
     if plan.is_cut:
         key = "sampling.cut" if plan.sampling.cut else "chamber.scanner.kind"
         raise plan.error(key, "the error budget needs the sphere, and this plan is one cut")
+    if plan.power:
+        raise plan.error("power", "an error budget is that of a pattern with phase")
     if plan.simulation.antenna.replay:
         raise plan.error(
             "simulation.antenna.replay",

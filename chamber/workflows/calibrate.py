@@ -4,6 +4,7 @@ from pathlib import Path
 
 from chamber.acquisition.signals import interruptible
 from chamber.analysis.calibration import CalibrationResult, by_substitution, from_known_pattern
+from chamber.analysis.power.result import PowerResult
 from chamber.arrays import Real
 from chamber.plan.antenna_files import reference_modes, reference_peaks
 from chamber.plan.models import Plan
@@ -14,6 +15,7 @@ from chamber.storage.folders import default_folder
 from chamber.waves.modes import Modes
 from chamber.workflows.cuts import calibrate_cut
 from chamber.workflows.measuring import Options, analyse_run, measure, open_links, resumable
+from chamber.workflows.power import finish_power
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import Setup, brief_of
 from chamber.workflows.setup.cuts import cut_of
@@ -22,11 +24,10 @@ from chamber.workflows.setup.processing import Processing
 
 def calibrate(
     plan: Plan, out: Path | None, dry_run: bool, options: Options, port: str | None = None
-) -> CalibrationResult:
+) -> CalibrationResult | PowerResult:
     with plan.locating_errors():
-        _read_reference(
-            plan := for_calibration(plan, port)
-        )  # a bad file must not end a finished scan
+        if (plan := for_calibration(plan, port)).reference:
+            _read_reference(plan)  # a bad file must not end a finished scan
         setup = Setup.of(plan, dry_run)
         folder = out or default_folder(f"{plan.name}-calibration")
         with (
@@ -36,6 +37,8 @@ def calibrate(
             resumable(folder, brief_of(setup.plan)),
         ):
             tracker = measure(folder, setup, links, options)
+            if plan.power:
+                return finish_power(folder, *open_run(folder), setup.simulation, setup.warnings)
             return finish_calibration(folder, tracker, setup.warnings)
 
 

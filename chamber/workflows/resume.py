@@ -6,6 +6,7 @@ from pathlib import Path
 from chamber.acquisition.signals import interruptible
 from chamber.analysis.calibration import CalibrationResult
 from chamber.analysis.cuts.result import CutResult, CutSet
+from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.plan.chamber import ChamberSection
@@ -20,7 +21,7 @@ from chamber.workflows.setup import Setup, brief_of, simulation_of
 
 def resume(
     folder: Path, options: Options, *, started: bool = True, chamber: ChamberSection | None = None
-) -> Result | ResultSet | CutResult | CutSet | CalibrationResult:
+) -> Result | ResultSet | CutResult | CutSet | PowerResult | CalibrationResult:
     """A run that was not `started` has only been queued. `chamber` gives today's addresses.
 
     Once a dry run has been started, its injected faults count as repaired.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from chamber.acquisition.signals import interruptible
 from chamber.analysis.cuts.result import CutResult, CutSet
+from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.errors import InputError
@@ -18,6 +19,7 @@ from chamber.storage.records import Run
 from chamber.workflows.cuts import finish_cut
 from chamber.workflows.diagnose import diagnose, planned_request
 from chamber.workflows.measuring import Options, analyse_run, measure, open_links, resumable
+from chamber.workflows.power import finish_power
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import Setup, brief_of
 from chamber.workflows.setup.processing import Processing
@@ -26,7 +28,7 @@ from chamber.workflows.states import analyse_states
 
 def run(
     plan: Plan, out: Path | None, dry_run: bool, calibration: str | None, options: Options
-) -> Result | ResultSet | CutResult | CutSet:
+) -> Result | ResultSet | CutResult | CutSet | PowerResult:
     setup = prepare(plan, dry_run, calibration)
     folder = out or default_folder(plan.name)
     with (
@@ -52,9 +54,11 @@ def finish_run(
     simulation: Simulation | None,
     tracker: Trackers | None,
     warnings: tuple[str, ...] = (),
-) -> Result | ResultSet | CutResult | CutSet:
+) -> Result | ResultSet | CutResult | CutSet | PowerResult:
     """Analyse the folder's own store and files. Results that are complete are not written again."""
     record, plan = open_run(folder)
+    if plan.power:
+        return finish_power(folder, record, plan, simulation, warnings)
     if plan.is_cut:
         return finish_cut(folder, record, plan, simulation, warnings)
     finish = _finish_states if plan.antenna.state_names else _finish_pattern

@@ -165,6 +165,8 @@ def load_scan(source: Field | Path, options: Selection, changes: Changes) -> Sto
     frequency = options.frequency
     if isinstance(source, Path) and (source / STORE_NAME).is_file():
         run, plan = open_run(source)
+        if plan.power:
+            raise InputError(f"{source} holds power alone, and this needs phase")
         if names := plan.antenna.state_names:
             own = source / state_folder(plan.antenna.state_kind, names[0])
             raise InputError(

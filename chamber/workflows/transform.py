@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from chamber.analysis.cuts.result import CutResult, CutSet
+from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.screening import screen_surface
 from chamber.analysis.states import ResultSet
@@ -14,11 +15,13 @@ from chamber.analysis.surface import transform_surface
 from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Selection, Surfaces, read_surfaces
+from chamber.formats.power_files import read_power
 from chamber.report.folder import write_result
 from chamber.storage.folders import claim_folder
 from chamber.storage.store import STORE_NAME
 from chamber.waves.spectrum import Outline
 from chamber.workflows.cuts import transform_cut
+from chamber.workflows.power import transform_power_file, transform_power_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.states import transform_states
 from chamber.workflows.stored_scan import Changes, load_scan, with_probe
@@ -31,14 +34,18 @@ def transform(
     changes: Changes,
     method: str | None,
     outline: Outline | None,
-) -> Result | ResultSet | CutResult | CutSet:
+) -> Result | ResultSet | CutResult | CutSet | PowerResult:
     """The input is read and checked before the folder is made, and analysed after."""
     if isinstance(source, Path) and (source / STORE_NAME).is_file():
         run, plan = open_run(source)
+        if plan.power:
+            return transform_power_run(run, plan, out, options.frequency, changes)
         if plan.is_cut:
             return transform_cut(source, run, plan, out, options.frequency, changes, method)
         if plan.antenna.state_names:
             return transform_states(source, run, plan, out, options.frequency, changes, method)
+    if isinstance(source, Path) and (powers := read_power(source, options)):
+        return transform_power_file(source.stem, powers, out, changes)
     if isinstance(source, Path) and (surfaces := read_surfaces(source, options)):
         analyse = _of_surface(source.stem, surfaces, changes, outline)
     else:

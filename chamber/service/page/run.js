@@ -44,6 +44,7 @@ function showFigures(run) {
   const left = pace ? `${duration(progress.time_left_s / pace)} at this pace` : "of chamber time";
   byId("figures").replaceChildren(
     tile("Points", progress.points, result ? ENDINGS[result.stop_reason] : expected),
+    result?.trp_dbm != null && error == null ? tile("TRP", quantity(result.trp_dbm, " dBm", 2)) :
     tile("Estimated error", quantity(error, " dB"), target === null ? "no target" : `target ${quantity(target, " dB")}`),
     tile("Chamber time", duration(progress.chamber_time_s), run.dry_run ? "simulated" : ""),
     result

@@ -28,6 +28,13 @@ from chamber.workflows.setup.cuts import cut_of, cut_strategy_of, cut_warnings, 
 from chamber.workflows.setup.geometry import timing_of
 from chamber.workflows.setup.instruments import station_of
 from chamber.workflows.setup.paths import likely_time, path_strategy_of, speed_warnings
+from chamber.workflows.setup.power import (
+    check_power,
+    power_forecast,
+    power_strategy_of,
+    power_warnings,
+    transmitter_of,
+)
 from chamber.workflows.setup.processing import Processing
 from chamber.workflows.setup.sampling import likely_points, strategy_of, unused_keys
 
@@ -50,6 +57,8 @@ class Setup:
     @classmethod
     def of(cls, plan: Plan, dry_run: bool, chamber: ChamberSection | None = None) -> Setup:
         """`chamber` gives other addresses and timeouts than the plan's own."""
+        if plan.power:
+            check_power(plan)
         simulation = simulation_of(plan) if dry_run else None
         recorded = simulation.antenna.recorded if simulation else None
         resolved = with_defaults(plan, replay=recorded is not None)
@@ -65,6 +74,8 @@ class Setup:
             strategy = cut_strategy_of(resolved, cut, corrections, recorded)
         elif plan.is_continuous:
             strategy = path_strategy_of(resolved, corrections, recorded)
+        elif plan.power:
+            strategy = power_strategy_of(resolved, recorded)
         else:
             strategy = strategy_of(resolved, corrections, recorded)
         if isinstance(strategy, PathStrategy):
@@ -79,6 +90,9 @@ class Setup:
 
     def forecast(self) -> Forecast:
         """With all that the user should know before starting."""
+        if self.plan.power:
+            own = (*self.warnings, *power_warnings(self.plan), *self.own_forecast.warnings)
+            return replace(self.own_forecast, warnings=own)
         corrections = self.measurement.corrections
         _, limits = corrections.model.within_limits(corrections.frequencies[-1])
         warnings = (
@@ -97,6 +111,8 @@ class Setup:
         effort = 2 ** ((-50 - (plan.sampling.target_error_db or -50)) / 40)  # twice per 40 dB
         if isinstance(strategy, PathStrategy):
             return Forecast.of_path(strategy, interval, effort * likely_time(plan, strategy.paths))
+        if plan.power:
+            return power_forecast(plan, strategy)
         return Forecast.of(strategy, interval, effort * likely_points(plan))
 
     def _of_geometry(self) -> Iterator[str]:
@@ -153,12 +169,13 @@ def simulation_of(plan: Plan) -> Simulation:
         min_sphere=plan.antenna.min_sphere_radius,
         probe_angles=tuple(chamber.scanner.probe_angles),
         station=station_of(plan, chamber),
-        sweep_overhead=chamber.vna.sweep_overhead,
+        sweep_overhead=(chamber.receiver or chamber.vna).sweep_overhead,
         phase_sign=chamber.vna.phase_sign,
         probe=chamber.probe,
         calibration=chamber.calibration,
         positioner_on_serial=address is not None and not address.startswith("socket://"),
     )
-    return Simulation.of(
+    passive = Simulation.of(
         room, plan.simulation, plan.reference, plan.antenna.ports or plan.antenna.beams
     )
+    return transmitter_of(plan, passive) if plan.power else passive

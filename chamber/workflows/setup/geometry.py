@@ -45,6 +45,8 @@ def scanner_of(plan: Plan, usable: Mask | None = None) -> ProbeCircle:
 
 def dwell_of(plan: Plan) -> float:
     """Seconds that each frequency adds to a sweep. A driver may know that it takes longer."""
+    if plan.power and (receiver := plan.chamber.receiver):
+        return plan.power.averages * (plan.power.sweep_time + receiver.sweep_overhead)
     keys = plan.sweep
     if dwell := getattr(driver_class("vna", plan.chamber.vna.driver), "dwell", None):
         return dwell(
@@ -55,7 +57,8 @@ def dwell_of(plan: Plan) -> float:
 
 def timing_of(plan: Plan) -> Timing:
     chamber = plan.chamber
-    sweep = chamber.vna.sweep_overhead + len(plan.frequencies) * dwell_of(plan)
+    overhead = 0.0 if plan.power else chamber.vna.sweep_overhead
+    sweep = overhead + len(plan.frequencies) * dwell_of(plan)
     speed, acceleration = np.array([(axis.speed, axis.acceleration) for axis in chamber.axes]).T
     settle = chamber.positioner.settle
     backlash = tuple(axis.backlash for axis in chamber.axes if axis.name != ROLL)

@@ -11,6 +11,7 @@ from chamber.plan.chamber import ChamberSection
 from chamber.plan.models import Plan
 from chamber.workflows.setup.states import states_of
 from drivers.protocols import Axis, Sweep
+from drivers.receiver.protocol import PowerSweep
 from drivers.transport import CONSOLE, SerialFormat
 
 
@@ -42,6 +43,20 @@ def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
         continuous=plan.is_continuous,
         states=states,
         beam_reply=chamber.beamformer.reply if chamber.beamformer else None,
+        power=_power_sweep(plan),
+    )
+
+
+def _power_sweep(plan: Plan) -> PowerSweep | None:
+    if (keys := plan.power) is None:
+        return None
+    return PowerSweep(
+        plan.frequencies,
+        keys.resolution_bandwidth,
+        keys.reference_level,
+        keys.sweep_time,
+        keys.channel_bandwidth,
+        keys.averages,
     )
 
 

@@ -89,6 +89,8 @@ def likely_time(plan: Plan, paths: Paths) -> float:
 
 def speed_limit(plan: Plan, cycle: float) -> float:
     """The greatest speed in rad/s at which the field is sampled closely and sharply enough."""
+    if plan.power:  # a power varies twice as quickly as its field, and has no phase to blur
+        return min(_sampling_step(plan), plan.sampling.step or pi) / (2 * cycle)
     size = max(plan.electrical_radius, 1.0)
     error = 10 ** ((plan.sampling.target_error_db or _USUAL_TARGET_DB) / 20)
     return min(
