@@ -24,7 +24,7 @@ from chamber.sampling.strategy import Strategy
 from chamber.workflows.run import prepare
 from sim_instruments.dipoles import Dipoles
 
-_RUNS = 120
+_RUNS = 100
 _KINDS = ("aperture", "array", "device", "cloud")
 _FREQUENCY = np.array([speed_of_light])
 _SPHERE = Directions.spiral(3000)

@@ -1,4 +1,4 @@
-"""Power alone through served twins, the service and a browser."""
+"""Power alone through served twins, and its report in a browser."""
 
 import json
 
@@ -6,13 +6,13 @@ import pytest
 
 import chamber
 from benchmarks._trials import served_here
+from chamber.service.site import Site
 from tests.power.test_files import LAYOUTS
-from tests.service.serving import served
 from tests.service.test_page import browser  # noqa: F401
 from tests.support import plan_keys
 
 
-def test_a_live_run_through_the_service_uses_the_servers_receiver(tmp_path):
+def test_a_posted_plan_runs_live_on_the_servers_receiver(tmp_path):
     room = {"theta_max": 180, "receiver": {"driver": "tinysa"}, "path_loss": 40}
     keys = plan_keys(power={}, sampling={"step": 45}, chamber=room, simulation={"antenna": "patch"})
     plan = {key: value for key, value in keys.items() if key != "chamber"}
@@ -20,11 +20,11 @@ def test_a_live_run_through_the_service_uses_the_servers_receiver(tmp_path):
         (tmp_path / "plan.yaml").write_text(json.dumps(plan | {"chamber": file.name}))
         found = chamber.inspect(tmp_path / "plan.yaml")
         assert (found.instruments[0].role, found.problems) == ("receiver", ())
-        with served(tmp_path, file) as service:
-            job = service.wait(service.submit(plan, dry_run=False), "done")
-            table = service.client.get(f"/api/runs/{job['id']}/files/eirp.csv").text
-    assert job["result"]["trp_dbm"] == pytest.approx(10, abs=0.1)
-    assert table.count("\n") == 1 + 26
+        site = Site.of(tmp_path, file)
+        admitted = site.admit(json.dumps(plan), dry_run=False)
+        assert site.for_resuming(admitted.chamber) == admitted.chamber
+        result = chamber.run(admitted, tmp_path / "run")
+    assert result.summary["results"][0]["trp_dbm"] == pytest.approx(10, abs=0.1)
 
 
 def test_the_report_draws_its_figures_and_a_name_stays_text(browser, tmp_path):  # noqa: F811

@@ -158,6 +158,7 @@ def test_check_names_a_short_range_and_a_coarse_grid():
         ({"chamber": {"path_loss": None}}, "path_loss: EIRP needs the loss"),
         ({"chamber": {"path_loss": "-40 dB"}}, "at least 0 dB"),
         ({"chamber": {"scanner": {"polarisation": "two_ports"}}}, "one input"),
+        ({"chamber": {"scanner": {"kind": "turntable"}}}, "one cut"),
         ({"sampling": {"strategy": "learned"}}, "needs phase"),
         ({"sampling": {"target_error_db": -40}}, "needs phase"),
         ({"corrections": {"drift": {}}}, "needs phase"),
@@ -167,7 +168,7 @@ def test_check_names_a_short_range_and_a_coarse_grid():
         ({"power": {"tolerance_db": 0.2}, "sampling": {"max_points": 10}}, "must be 27 to"),
         ({"power": {"channel_bandwidth": "200 kHz"}}, "a fifth"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_plan_that_cannot_work_is_refused(keys, message, tmp_path):
     with pytest.raises(InputError, match=message):

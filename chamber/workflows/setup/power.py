@@ -150,6 +150,9 @@ def _conflicts(plan: Plan) -> Iterator[tuple[str, str]]:
     }
     for key in (key for key, value in with_phase.items() if value):
         yield key, "it needs phase, and this plan measures power alone; remove it"
+    if plan.is_cut:
+        key = "sampling.cut" if sampling.cut else "chamber.scanner.kind"
+        yield key, "a scan of power alone needs the sphere, and this plan is one cut"
     if antenna.state_names:
         key = "antenna.ports" if antenna.ports else "antenna.beams"
         yield key, "a scan of power alone has one state; give each port or beam its own run"
