@@ -34,7 +34,7 @@ def run(
     with (
         plan.locating_errors(),
         interruptible(),
-        open_links(setup.simulation, plan.chamber) as links,
+        open_links(setup.simulation, setup.plan.chamber) as links,
         folder_for(setup.plan, folder, dry_run),
         resumable(folder, brief_of(setup.plan)),
     ):

@@ -18,7 +18,7 @@ def test_a_batch_can_be_planned_while_the_last_is_still_being_measured(name, sca
     for _ in range(4):
         batch = planner.ask(strategy.scanner.home)
         if len(planner.committed):
-            planner.tell(field[planner.committed], model)
+            planner.tell([field[planner.committed]], [model])
         planner.commit(batch)
     assert len(np.unique(planner.committed)) == len(planner.committed) >= 23 + 3 * 12
 

@@ -22,7 +22,7 @@ def sample(name="horn", scanner=None, **sampling):
     field = near(antenna(name), candidates.directions)
     while not isinstance(batch := planner.ask(strategy.scanner.home), Finished):
         planner.commit(batch)
-        planner.tell(field[planner.committed], model)
+        planner.tell([field[planner.committed]], [model])
     return candidates, planner.committed, batch.reason
 
 
