@@ -33,7 +33,9 @@ from sim_instruments.positioner.grbl import GrblTwin
 CHAMBER = [sys.executable, "-m", "chamber"]
 _NOISE_DB = -60
 _MOST_SESSIONS = 20
-_DRIVERS = {kind: names for kind, names in BUILT_IN.items() if kind != "receiver"}
+_DRIVERS = {
+    kind: names for kind, names in BUILT_IN.items() if kind not in ("receiver", "beamformer")
+}
 _TWO_PORT_ANALYSERS = ("hp_8753", "hp_8720", "librevna", "nanovna", "nanovna_v2")
 
 

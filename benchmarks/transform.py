@@ -284,10 +284,10 @@ def public_call() -> dict[str, float]:
         script = _best(partial(_ducc0_script, scan, degree, steps + 1, far_steps + 1), 2)
         data_mb = (values.nbytes + 64 * count * far_steps * (far_steps + 1)) / 1e6
         own = {
-            "in_memory": _best(partial(_call, scan, degree), 1) / script,
-            "to_165_deg": _best(partial(_call, scan[grid.theta < np.radians(165.1)], degree), 1)
+            "in_memory": _best(partial(_call, scan, degree), 2) / script,
+            "to_165_deg": _best(partial(_call, scan[grid.theta < np.radians(165.1)], degree), 2)
             / script,
-            "with_folder": _best(partial(_with_folder, scan, degree), 1) / script,
+            "with_folder": _best(partial(_with_folder, scan, degree), 2) / script,
             "memory_over_data": (_traced(partial(_call, scan, degree)) + values.nbytes / 1e6)
             / data_mb,
         }

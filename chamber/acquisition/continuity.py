@@ -27,19 +27,28 @@ def changed_instruments(record: Run, station: Station) -> Iterator[str]:
 
 
 def changed_field(record: Run, station: Station, corrections: Corrections) -> Iterator[str]:
-    """Measure again the strongest point, which shows a phase jump best, and the last."""
-    if not record.points:
-        return
-    if station.settings.power:
+    """Every port has its own cable, so each is checked. Beams share one."""
+    if record.points and station.settings.power:
         yield from changed_level(record, station)
         return
-    drift = corrections.drift
-    if corrections.motion:
-        yield from _changed_along_path(record, station, corrections)
-        return
+    changed = _changed_along_path if corrections.motion else _changed_at_points
+    states = station.settings.states
+    for number, state in enumerate(states[:1] if states[0].command else states):
+        if (own := record.of_state(number)).points:
+            for change in changed(own, station, corrections):
+                yield (
+                    f"on port {state.name}, {change}"
+                    if state.name and not state.command
+                    else change
+                )
+
+
+def _changed_at_points(record: Run, station: Station, corrections: Corrections) -> Iterator[str]:
+    """Measure again the strongest point, which shows a phase jump best, and the last."""
     for point in dict.fromkeys([_strongest(record.points), record.points[-1]]):
         station.move(point.commanded)
-        if change := _change(record, drift, point, *station.read_pair(point.probe, _NOISE_SWEEPS)):
+        again = station.read_pair(point.probe, _NOISE_SWEEPS, state=record.shown)
+        if change := _change(record, corrections.drift, point, *again):
             yield change
             return
 
@@ -81,7 +90,7 @@ def _changed_along_path(record: Run, station: Station, corrections: Corrections)
         one = placed[index : index + 1]
         position = np.clip(positions_by_frequency(one)[middle], *scanner.limits)
         station.move(dict(zip(scanner.axes, position[0].tolist(), strict=True)))
-        readings, noise = station.read_pair(int(one.probe[0]), _NOISE_SWEEPS)
+        readings, noise = station.read_pair(int(one.probe[0]), _NOISE_SWEEPS, state=record.shown)
         assert noise is not None
         then, now = (
             one.values[0, middle],

@@ -41,6 +41,7 @@ class AntennaState:
     path: SwitchPath = ()
     command: str | None = None
     settle: float = 0.0
+    name: str = ""
 
     @property
     def setting(self) -> tuple[SwitchPath, str | None]:

@@ -187,10 +187,10 @@ class Station:
         return self._retry(operation, self._recover_receivers, DriverError)
 
     def read_pair(
-        self, probe: int, repeats: int = 0, *, roll: bool = True
+        self, probe: int, repeats: int = 0, *, roll: bool = True, state: int = 0
     ) -> tuple[Complex, Real | None]:
         """As `read`, with the values alone: (F, C), of the settings' `ports`."""
-        traces, noise = self.read(probe, repeats, roll=roll)
+        traces, noise = self.read(probe, repeats, roll=roll, states=[state])
         traces.sort(key=lambda trace: trace.polarisation)
         return np.column_stack([trace.values for trace in traces]), noise
 

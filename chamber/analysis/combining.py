@@ -26,7 +26,7 @@ def combined(
     ]
     far = far_field_of(estimates, first.far.is_extrapolated)
     near, spheres = first.near_field, first.scan.spheres
-    if first.run and first.run.polls:
+    if (first.run and first.run.polls) or any(len(port.near_field) != len(near) for port in ports):
         warnings.append("The near field is computed, since each port was read in other places.")
         read = (spheres.response(e.modes.frequency).read for e in estimates)
         values = np.array(

@@ -1,10 +1,12 @@
 """The plan as it is carried out and stored. No other module derives one plan from another."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chamber.errors import InputError
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES
 from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
 from chamber.plan.power import parse_path_loss
@@ -23,6 +25,8 @@ _CUT_OVERSAMPLING = 1.5
 
 def for_run(plan: Plan, calibration: str | None = None) -> Plan:
     """Without its reference, which marks a calibration. `calibration` replaces the chamber's."""
+    if calibration:
+        refuse_replacing_calibrations(plan.antenna.ports)
     chamber: dict[str, Any] = {} if plan.antenna.beams else {"beamformer": None}
     if plan.power:
         plan = plan.model_copy(
@@ -37,6 +41,14 @@ def for_run(plan: Plan, calibration: str | None = None) -> Plan:
     return plan.model_copy(
         update={"reference": None, "chamber": plan.chamber.model_copy(update=chamber)}
     )
+
+
+def refuse_replacing_calibrations(ports: Sequence[PortSection]) -> None:
+    for port in (port for port in ports if port.calibration):
+        raise InputError(
+            f"port {port.name} has its own calibration, so --calibration cannot replace it; "
+            "change it in a plan"
+        )
 
 
 def without_states(plan: Plan, port: str | None = None) -> Plan:

@@ -22,6 +22,7 @@ class Timing:
         backlash: (A,), how far each axis runs past a position that it comes down to.
         shortest: a move is slowed down until it would take this many seconds without its ramps.
         passes: how often each batch or leg is measured, if that is once for each port or beam.
+        between_passes: the seconds for which the beams then settle, all together.
     """
 
     speed: Real
@@ -32,6 +33,7 @@ class Timing:
     backlash: tuple[float, ...] = (0.0,)
     shortest: float = 0.0
     passes: int = 1
+    between_passes: float = 0.0
 
     @property
     def noise_sweeps(self) -> int:
@@ -66,7 +68,12 @@ class Timing:
         if any(self.backlash):
             seconds += np.maximum(self.move(run_up, positions[1:]) - self.settle, 0)
         seconds[:1] = np.maximum(seconds[:1], self.settle)  # the first stop is always waited at
-        return self.passes * (seconds + self.point)
+        seconds += self.point
+        if self.passes > 1 and len(order):
+            back = self.move(positions[-1], positions[1]) + self.point
+            seconds[0] += (self.passes - 1) * back + self.between_passes
+            seconds[1:] *= self.passes
+        return seconds
 
 
 def _of_slowest_axis(times: Real) -> Real:

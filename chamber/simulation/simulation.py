@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
@@ -140,7 +140,14 @@ class Simulation:
             noise = strongest.astype(float) * 10 ** (self.keys.noise_db / 20)
         return ChamberSetup(
             sources=tuple(
-                Source(own.antenna.field, own._flaws(elapsed), *astuple(state))
+                Source(
+                    own.antenna.field,
+                    own._flaws(elapsed),
+                    state.parameters,
+                    state.path,
+                    state.command,
+                    state.settle,
+                )
                 for own, state in zip(states, station.states, strict=True)
             ),
             radius=room.radius,

@@ -22,6 +22,7 @@ from chamber.storage.records import Run
 from chamber.workflows.measuring import analyse_run, corrected_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup import brief_of, simulation_of
+from chamber.workflows.setup.states import check_common_scale
 from chamber.workflows.stored_scan import Changes, run_scan
 
 
@@ -80,6 +81,7 @@ def transform_states(
         corrections.append(scan.corrections)
         model = scan.model(changes.radius, changes.min_sphere, method)
         corrected.append(Corrected(scan.field, model, scan.drift))
+    check_common_scale(corrections)
     folder = claim_folder(out) if out else None
     simulation = simulation_of(plan) if run.dry_run else None
     stated = (changes.plan or plan).antenna

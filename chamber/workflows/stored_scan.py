@@ -24,7 +24,7 @@ from chamber.fields.field import Field
 from chamber.formats import Contents, Selection, read_contents, read_field
 from chamber.plan.models import Plan
 from chamber.plan.probe import PROBE_MODELS, ProbeSection
-from chamber.plan.resolving import NO_CALIBRATION
+from chamber.plan.resolving import NO_CALIBRATION, refuse_replacing_calibrations
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import Model
 from chamber.report.folder import read_summary
@@ -63,6 +63,7 @@ class Changes:
             keys = self.probe if is_model else {"pattern": self.probe}
             changes["probe"] = ProbeSection.model_validate(keys)
         if self.calibration:
+            refuse_replacing_calibrations([processing.port] if processing.port else [])
             is_none = self.calibration == NO_CALIBRATION
             changes["calibration"] = None if is_none else Path(self.calibration)
         return replace(processing, **changes)
@@ -280,7 +281,9 @@ def run_corrections(
         if not corrections.motion:
             run = replace(run, sweeps=tuple(s for s in run.sweeps if calibration.usable[s.probe]))
     if not run.points:
-        raise InputError(f"{folder} holds no points: the run ended before the first")
+        names = plan.antenna.state_names
+        of_state = f" of {names[run.shown]}" if names else ""
+        raise InputError(f"{folder} holds no points{of_state}: the run ended before the first")
     return run, corrections
 
 

@@ -1,6 +1,8 @@
 """Several ports or beams in one scan."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -99,6 +101,12 @@ def test_each_port_has_its_own_feed_calibration(tmp_path):
     sent = (tmp_path / "cal" / "wire.log").read_text()
     assert "2102)" in sent
     assert "2101)" not in sent
+    for ports, message in (
+        ([SWITCHED[0], SWITCHED[1] | {"calibration": made.path}], "give all the same kind"),
+        ([port | {"calibration": made.path} for port in ON_THE_VNA], "its parameters is"),
+    ):
+        with pytest.raises(chamber.InputError, match=message):
+            chamber.check(small_plan(antenna={"ports": ports}, **keys))
     main = SWITCHED[0] | {"feed": tmp_path / "feed.s2p", "calibration": made.path}
     plan = small_plan(antenna={"ports": [main, SWITCHED[1] | {"calibration": made.path}]}, **keys)
     results = chamber.run(plan, tmp_path / "out", dry_run=True)
@@ -152,3 +160,29 @@ def test_every_beam_meets_the_target_although_only_some_are_followed(tmp_path):
 def test_states_that_cannot_be_told_apart_or_set_are_refused(keys, message):
     with pytest.raises(ValueError, match=message):
         small_plan(antenna=keys)
+
+
+def test_a_resumed_run_notices_a_change_on_any_port(tmp_path):
+    interrupt(small_plan(antenna={"ports": SWITCHED}, sampling=GRID), tmp_path, 30)
+    with closing(sqlite3.connect(tmp_path / "run.sqlite")) as database, database:
+        database.create_function("turned", 1, lambda b: (1j * np.frombuffer(b, complex)).tobytes())
+        database.execute("UPDATE sweeps SET readings = turned(readings) WHERE state = 1")
+    with pytest.raises(chamber.InstrumentFault, match=r"on port aux, the field .* has changed"):
+        chamber.resume(tmp_path)
+
+
+def test_a_repeated_path_keeps_to_its_forecast_and_its_budget(tmp_path):
+    sampling = {"initial_points": 12, "batch_size": 6, "max_time": 700}
+    plan = small_plan(**beam_keys(3, sampling, settle="30 s"))
+    seconds = chamber.run(plan, tmp_path, dry_run=True).summary["chamber_time_s"]
+    assert 450 < seconds < 705
+    assert chamber.check(plan).chamber_time_s <= 700
+
+
+def test_an_unfinished_repeated_run_can_be_combined(tmp_path):
+    interrupt(
+        small_plan(antenna={"ports": SWITCHED}, sampling=GRID | {"states": "repeat"}), tmp_path, 90
+    )
+    assert any(
+        "near field is computed" in text for text in chamber.combine(tmp_path, [1, 1]).warnings
+    )

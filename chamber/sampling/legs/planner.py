@@ -59,13 +59,13 @@ class LegPlanner:
     def commit(self, leg: Leg) -> None:
         self._sampler.commit(self.end, leg)
         moves = self._strategy.paths.durations(self.end, leg.waypoints)
-        self.seconds.append(self._passes * float(moves.sum()) + self._roll_time(leg))
+        self.seconds.append(self._passes * float(moves.sum()) + self._extra_time(leg))
         self.end, self._port = leg.waypoints[-1], leg.port or 0
 
     def _within_budget(self, answer: Leg | Finished) -> Leg | Finished:
         if isinstance(answer, Finished) or (budget := self._strategy.max_time) is None:
             return answer
-        left = budget - self._reserve - self._elapsed - self._roll_time(answer)
+        left = budget - self._reserve - self._elapsed - self._extra_time(answer)
         left = left / tuning.TIME_MARGIN - sum(self.seconds[self.told :])
         waypoints = self._strategy.paths.cut(self.end, answer.waypoints, left / self._passes)
         if not len(waypoints) or (self.seconds and left < tuning.LEAST_TIME_LEFT):
@@ -96,5 +96,7 @@ class LegPlanner:
             return np.inf
         return now + excess_db * (now - then) / (before_db - now_db) - sum(self.seconds)
 
-    def _roll_time(self, leg: Leg) -> float:
-        return (self._strategy.paths.roll or 0.0) * ((leg.port or 0) != self._port)
+    def _extra_time(self, leg: Leg) -> float:
+        """To roll the probe, and to set the beams of a repeated leg."""
+        paths = self._strategy.paths
+        return (paths.roll or 0.0) * ((leg.port or 0) != self._port) + paths.timing.between_passes

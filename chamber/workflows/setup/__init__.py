@@ -37,6 +37,7 @@ from chamber.workflows.setup.power import (
 )
 from chamber.workflows.setup.processing import Processing
 from chamber.workflows.setup.sampling import likely_points, strategy_of, unused_keys
+from chamber.workflows.setup.states import check_common_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +60,12 @@ class Setup:
         """`chamber` gives other addresses and timeouts than the plan's own."""
         if plan.power:
             check_power(plan)
+        station = station_of(plan, chamber or plan.chamber)
         simulation = simulation_of(plan) if dry_run else None
         recorded = simulation.antenna.recorded if simulation else None
         resolved = with_defaults(plan, replay=recorded is not None)
         by_state = tuple(processing.load() for processing in Processing.of_states(resolved))
+        check_common_scale(by_state)
         corrections = _with_probes_of_all(by_state)
         strategy: Strategy | PathStrategy
         warnings = (
@@ -80,7 +83,6 @@ class Setup:
             strategy = strategy_of(resolved, corrections, recorded)
         if isinstance(strategy, PathStrategy):
             warnings += speed_warnings(plan, strategy.paths)
-        station = station_of(plan, chamber or plan.chamber)
         watched = plan.chamber.watch_channels and not cut  # a whole cut may lie in a null
         measurement = Measurement(station, strategy, by_state, watched)
         setup = cls(resolved, measurement, simulation, warnings)

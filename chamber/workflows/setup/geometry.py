@@ -17,7 +17,7 @@ from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.scanner import Candidates
 from chamber.scanners.timing import Timing
 from chamber.scanners.turntable import Turntable
-from chamber.workflows.setup.states import reading_time, repeats_path
+from chamber.workflows.setup.states import reading_time, repeats_path, settling_time
 from drivers.protocols import Sweep
 from drivers.registry import driver_class
 
@@ -69,7 +69,10 @@ def timing_of(plan: Plan) -> Timing:
     if len(speed) > count:
         roll = Timing(speed[count:], acceleration[count:], settle, 0, 0)
         point += float(roll.move(np.zeros(1), np.array([np.pi / 2])))
-    return replace(timing, point=point, passes=len(plan.antenna.state_names) if repeats else 1)
+    if not repeats:
+        return replace(timing, point=point)
+    passes = len(plan.antenna.state_names)
+    return replace(timing, point=point, passes=passes, between_passes=settling_time(plan))
 
 
 def smear_of(plan: Plan) -> float:

@@ -17,6 +17,8 @@ from drivers.transport import CONSOLE, SerialFormat
 
 def station_of(plan: Plan, chamber: ChamberSection) -> StationSettings:
     """The plan's sweep, on the instruments of `chamber`."""
+    if plan.power:
+        _check_receiver(plan)
     sweep, positioner, states = plan.sweep, chamber.positioner, states_of(plan)
     parameters = tuple(dict.fromkeys(name for state in states for name in state.parameters))
     return StationSettings(
@@ -58,6 +60,18 @@ def _power_sweep(plan: Plan) -> PowerSweep | None:
         keys.channel_bandwidth,
         keys.averages,
     )
+
+
+def _check_receiver(plan: Plan) -> None:
+    if plan.antenna.state_names:
+        raise SettingError(
+            f"antenna.{plan.antenna.state_kind}",
+            "a scan of power alone has one state; give each port or beam its own run",
+        )
+    if plan.chamber.scanner.polarisation == "two_ports":
+        raise SettingError(
+            "chamber.scanner.polarisation", "a receiver has one input; use switch or roll"
+        )
 
 
 def live_addresses(chamber: ChamberSection) -> dict[str, str]:

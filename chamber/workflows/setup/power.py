@@ -153,11 +153,6 @@ def _conflicts(plan: Plan) -> Iterator[tuple[str, str]]:
     if plan.is_cut:
         key = "sampling.cut" if sampling.cut else "chamber.scanner.kind"
         yield key, "a scan of power alone needs the sphere, and this plan is one cut"
-    if antenna.state_names:
-        key = "antenna.ports" if antenna.ports else "antenna.beams"
-        yield key, "a scan of power alone has one state; give each port or beam its own run"
-    if plan.chamber.scanner.polarisation == "two_ports":
-        yield "chamber.scanner.polarisation", "a receiver has one input; use switch or roll"
     if adapts and plan.is_continuous:
         yield "sampling.motion", "power.tolerance_db needs motion: stepped; remove one of them"
     if "strategy" in sampling.model_fields_set and adapts == (sampling.strategy == "uniform"):

@@ -90,7 +90,7 @@ class Processing:
                 "name": chamber.name,
                 "probes_deg": np.degrees(chamber.scanner.probe_angles).round(6).tolist(),
                 "polarisation": chamber.scanner.polarisation,
-                "parameters": list(plan.parameters),
+                "parameters": list(plan.parameters_of(port)),
                 "paths": [
                     " ".join(sorted(join_channel(*channel) for channel in path))
                     for ports in switch_paths(chamber)

@@ -1,11 +1,18 @@
 """A plan's ports or beams: how each is selected, and what that costs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from chamber.acquisition.settings import AntennaState
+from chamber.corrections.chain import Corrections
+from chamber.errors import SettingError
 from chamber.plan.chamber import split_channel
 from chamber.plan.models import Plan
 from chamber.scanners.timing import Timing
+
+_POINTS_PER_BATCH = 15
+"""A usual number. A repeated batch or leg still sets each beam once."""
 
 
 def states_of(plan: Plan) -> tuple[AntennaState, ...]:
@@ -19,11 +26,12 @@ def states_of(plan: Plan) -> tuple[AntennaState, ...]:
                 plan.parameters,
                 command=state.command or state.name,
                 settle=beamformer.settle if state.settle is None else state.settle,
+                name=state.name,
             )
             for state in (known[beam.name] for beam in antenna.beams)
         )
     ports = (
-        AntennaState(plan.parameters_of(port), tuple(map(split_channel, port.path)))
+        AntennaState(plan.parameters_of(port), tuple(map(split_channel, port.path)), name=port.name)
         for port in antenna.ports
     )
     return tuple(ports) or (AntennaState(plan.parameters),)
@@ -42,6 +50,11 @@ def reading_time(plan: Plan, sweep: float, repeats: bool) -> float:
     )
 
 
+def settling_time(plan: Plan) -> float:
+    """Seconds of waiting to set each beam once."""
+    return sum(state.settle for state in states_of(plan))
+
+
 def repeats_path(plan: Plan, timing: Timing) -> bool:
     """Whether the path is measured again for each state, instead of all states on the way.
 
@@ -54,6 +67,7 @@ def repeats_path(plan: Plan, timing: Timing) -> bool:
         return plan.sampling.states == "repeat"
     step, probes = np.pi / (plan.electrical_radius + 4), len(plan.chamber.scanner.probe_angles)
     one, every = (probes * reading_time(plan, timing.sweep, flag) for flag in (True, False))
+    every -= settling_time(plan) / _POINTS_PER_BATCH
     if plan.is_continuous:
         travel = step / timing.speed[0]
         return bool(passes_in_motion(count) * max(travel, one) < max(travel, every))
@@ -64,3 +78,12 @@ def repeats_path(plan: Plan, timing: Timing) -> bool:
 def passes_in_motion(states: int) -> int:
     """They go to and fro, and the last must end where the next leg begins."""
     return states | 1
+
+
+def check_common_scale(by_state: Sequence[Corrections]) -> None:
+    """Ports are compared and added, so their levels must mean the same."""
+    if len({own.calibration and own.calibration.absolute for own in by_state}) > 1:
+        raise SettingError(
+            "antenna.ports",
+            "some have a calibration, or one with gain, and others do not; give all the same kind",
+        )
