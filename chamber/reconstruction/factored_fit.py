@@ -20,7 +20,6 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
-from scipy import linalg
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.directions import Directions
@@ -28,6 +27,7 @@ from chamber.fields.field import wavenumber
 from chamber.fields.readings import Readings, Samples, polarisation_of
 from chamber.reconstruction import tuning
 from chamber.reconstruction.background import background_windows
+from chamber.reconstruction.cholesky import Cholesky, lower_gram
 from chamber.reconstruction.estimate import Estimate, Spheres
 from chamber.reconstruction.source_map import SourceMap, Worth
 from chamber.waves.expansion import analyse_whole_grid, whole_grid
@@ -97,7 +97,7 @@ class FactoredObservations:
 
     def posterior(self, prior: SourceMap) -> FactoredPosterior:
         """In single precision, unless K is too nearly singular for that."""
-        with suppress(linalg.LinAlgError):
+        with suppress(np.linalg.LinAlgError):
             quick = FactoredPosterior(self, prior, np.float32)
             if quick.precisions.mean() * _LEAST_SINGLE_VARIANCE < 1:
                 return quick
@@ -123,10 +123,9 @@ class FactoredPosterior:
         self._moments = (observed.polarisations @ prior.moment_root).astype(self._complex)
         self._waves = self._scalar_waves(observed.directions)
         self._rng = np.random.default_rng(len(observed.data))
-        # scipy's, since numpy has no triangular solver. The transposes avoid a copy.
-        self._lower = linalg.cholesky(self._covariance().T, overwrite_a=True, check_finite=False).T
-        self._dual = self._solve(observed.data[:, None])[:, 0]
-        self._probes = self._back_substitute(self._white(len(self._lower), _PROBES))
+        self._factor = Cholesky(self._covariance())
+        self._dual = self._factor.solve(observed.data[:, None])[:, 0]
+        self._probes = self._factor.back_substitute(self._white(len(self._dual), _PROBES))
         """(R, D), whose covariance is the inverse of K."""
         self.precisions: Real = np.mean(np.abs(self._probes) ** 2, axis=1, dtype=float)
         """(R,), the diagonal of that inverse."""
@@ -158,7 +157,7 @@ class FactoredPosterior:
         test_data += _product(observed.harmonics, modes) + self.noise**0.5 * self._white(
             rows, draws
         )
-        duals = np.c_[self._dual, self._solve(test_data)]
+        duals = np.c_[self._dual, self._factor.solve(test_data)]
         found = self._mode_deviations[:, None] * self._of_modes(duals)
         found[:, 1:] -= modes
         response = observed.spheres.response(observed.frequency)
@@ -189,22 +188,11 @@ class FactoredPosterior:
         points, ports, _ = self._moments.shape
         flat = self._moments.reshape(-1, 6)
         covariance = flat @ flat.conj().T
-        covariance.reshape(points, ports, points, ports)[...] *= _gram(
-            self._waves, np.ones(self._waves.shape[1], self._real)
-        )[:, None, :, None]
-        covariance += _gram(self.observed.harmonics, self._mode_deviations)
+        of_cells = lower_gram(self._waves.astype(self._complex, copy=False))
+        covariance.reshape(points, ports, points, ports)[...] *= of_cells[:, None, :, None]
+        covariance += lower_gram(self.observed.harmonics * self._mode_deviations)
         covariance[np.diag_indices(len(flat))] += self.noise
         return covariance
-
-    def _solve(self, data: Complex) -> Complex:
-        white = linalg.solve_triangular(
-            self._lower, data.astype(self._complex), lower=True, check_finite=False
-        )
-        return self._back_substitute(white)
-
-    def _back_substitute(self, white: Complex) -> Complex:
-        upper = self._lower.T
-        return linalg.solve_triangular(upper, white.conj(), check_finite=False).conj()
 
     def _white(self, *shape: int) -> Complex:
         parts = self._rng.standard_normal((*shape, 2), np.float32) * np.float32(0.5**0.5)
@@ -275,16 +263,6 @@ class _TestAntennas:
         """(P, 1 or 2, D), from scalar waves (P, C) that include the cells' deviations."""
         scalars = (waves @ self.sources)[:, self.roles] * self.phases
         return (polarisations @ self.root).astype(scalars.dtype) @ scalars
-
-
-def _gram(matrix: Complex, scales: Real) -> Complex:
-    """The lower triangle of S S^H for S = matrix * scales, in the precision of the scales."""
-    gram = np.zeros((len(matrix),) * 2, np.result_type(matrix, scales), "F")
-    update = linalg.get_blas_funcs("herk" if np.iscomplexobj(matrix) else "syrk", [gram])
-    for part in _parts(len(scales), min(len(matrix), 2000)):
-        scaled = (matrix[:, part] * scales[part]).T
-        gram = update(1.0, scaled, 1.0, gram, trans=2, overwrite_c=True)
-    return gram.T
 
 
 def _product(matrix: Complex, values: Complex) -> Complex:

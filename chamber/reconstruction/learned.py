@@ -21,7 +21,7 @@ _WORK = 3.6e9
 """Updates times (equations + 120)^2 times columns, per batch. Unlike a time limit, it gives
 the same result on any machine."""
 
-_FACTORED_WORK = 8e6
+_FACTORED_WORK = 1.6e7
 """The same for the factored fit: operations per batch, for each mode."""
 
 _CELL_WORK = 5e9
@@ -91,7 +91,7 @@ class SourceLearner:
             self.map = self.map.thinned(max(int(_CELL_WORK / len(samples) ** 2), self._cells))
         affordable = _FACTORED_WORK * len(observed.windows) / observed.work(len(self.map.cells))
         # Late in a long run the map changes little, and each update is dear.
-        for _ in range(min(_updates(affordable, samples), math.ceil(10 * affordable))):
+        for _ in range(min(_updates(affordable, samples), math.ceil(5 * affordable))):
             self.map = observed.posterior(self.map).improved()
         return observed.posterior(self.map.thinned(self._cells))
 

@@ -50,7 +50,7 @@ FACTORED_FROM_SIZE = 16
 COARSE_CELLS_PER_SIZE = 1.6
 """The coarse cells in an estimate: this many times (k r0)^2, and no fewer than `MOST_CELLS`."""
 
-FACTORED_SIZES, FACTORED_MARGINS_DB = (16, 60), (0.5, 2.5)
+FACTORED_SIZES, FACTORED_MARGINS_DB = (16, 40, 60), (0.5, 1.5, 4.5)
 """The margin on the error between samples, by k r0. The map has ever more cells for each reading,
 so it fits them better than it predicts. Chosen on the population and on an array at k r0 = 60."""
 

@@ -94,7 +94,9 @@ class LearnedSampler:
         """Batches grow with the run. Near the target, the last fall of the error limits them."""
         if not (points := len(self._taken)):
             return self._initial_points
-        wanted = max(tuning.BATCH_GROWTH * points, tuning.LEAST_BATCH)
+        is_large = self._electrical_radius >= tuning.LARGE_SIZE
+        growth = tuning.LARGE_BATCH_GROWTH if is_large else tuning.BATCH_GROWTH
+        wanted = max(growth * points, tuning.LEAST_BATCH)
         if len(self._errors_db) > 1 and self._target_db is not None:
             (points_before, before_db), (points_now, now_db) = self._errors_db[-2:]
             if before_db > now_db:

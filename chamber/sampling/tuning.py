@@ -16,6 +16,10 @@ FIRST_PASS_STOPS = 0.7
 BATCH_GROWTH, LEAST_BATCH = 0.15, 10
 """A batch has this share of the points so far, and no fewer points than that."""
 
+LARGE_SIZE, LARGE_BATCH_GROWTH = 20, 0.25
+"""From this k r0, batches grow by this share. Each costs seconds of computing, and a pass over the
+sphere. Chosen on the measured horn."""
+
 LEAST_LAST_BATCH = 5
 """A batch that is expected to reach the target may be as small as this."""
 
