@@ -8,150 +8,32 @@ from itertools import pairwise
 from math import cos, hypot, pi, sin
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from chamber.errors import InputError, SettingError
 from chamber.fields.field import wavenumber
-from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS, MAX_PORTS, MAX_STATES
+from chamber.limits import MAX_DEGREE, MAX_FREQUENCIES, MAX_MODES, MAX_POINTS
+from chamber.plan.antenna import AntennaSection
 from chamber.plan.chamber import MAIN_SWITCH, ChamberSection, split_channel
 from chamber.plan.cut import CutSection
 from chamber.plan.diagnosis import DiagnosisSection
 from chamber.plan.document import Document
-from chamber.plan.metrology import CorrectionsSection, FrameSection, ReferenceSection
+from chamber.plan.frequencies import RadioFrequency, as_list
+from chamber.plan.metrology import CorrectionsSection, ReferenceSection
 from chamber.plan.power import PowerSection, ReceiverSection
 from chamber.plan.section import (
     Angle,
     AnyCase,
     Count,
-    FilePath,
-    OneOf,
-    Position,
-    Radius,
     Section,
     Seed,
 )
 from chamber.plan.simulation import SimulationSection
-from chamber.plan.states import BeamSection, Parameter, PortSection, ReturnLevel
+from chamber.plan.states import Parameter, PortSection
 from chamber.plan.units import Quantity, format_quantity
-from chamber.plan.validation import KeyProblem, problems, refuse_repeats, validate
+from chamber.plan.validation import KeyProblem, validate
 from chamber.reconstruction.model import Method
-from chamber.reconstruction.support import Support
 from chamber.waves.functions import truncation_degree
-
-RadioFrequency = Annotated[float, Quantity("frequency", least=1e7, most=1.1e12)]
-Extent = Annotated[float, Quantity("length", least=0)]
-
-
-class FrequencyRange(Section):
-    start: RadioFrequency
-    stop: RadioFrequency
-    points: Annotated[Count, Field(ge=2, le=MAX_FREQUENCIES)]
-
-    @model_validator(mode="after")
-    def _ascends(self) -> Self:
-        if self.stop <= self.start:
-            raise KeyProblem(("stop",), "it must be above start; list a single frequency instead")
-        return self
-
-    @property
-    def frequencies(self) -> list[float]:
-        span = self.stop - self.start
-        return [self.start + span * index / (self.points - 1) for index in range(self.points)]
-
-
-def _band(keys: dict[str, Any], index: int) -> list[float]:
-    """The frequencies of a range that stands at this place in a list."""
-    try:
-        return FrequencyRange.model_validate(keys).frequencies
-    except ValidationError as error:
-        location, message = next(problems(error.errors(), FrequencyRange))
-        raise KeyProblem((index, *location), message) from error
-
-
-class BoxSection(Section):
-    size: tuple[Extent, Extent, Extent]
-    centre: Position = (0.0, 0.0, 0.0)
-
-
-class CylinderSection(Section):
-    radius: Radius
-    height: Extent
-    centre: Position = (0.0, 0.0, 0.0)
-    axis: Annotated[Literal["x", "y", "z"], AnyCase] = "z"
-
-
-class SupportSection(OneOf):
-    box: BoxSection | None = None
-    cylinder: CylinderSection | None = None
-
-    @property
-    def shape(self) -> Support:
-        if self.box:
-            return Support(self.box.size, self.box.centre)
-        assert self.cylinder
-        axis, radius = "xyz".index(self.cylinder.axis), self.cylinder.radius
-        size = tuple(self.cylinder.height if i == axis else 2 * radius for i in range(3))
-        return Support(size, self.cylinder.centre, axis)
-
-
-class AntennaSection(Section):
-    min_sphere_radius: Radius
-    """Of the least sphere about the centre of rotation that holds everything that radiates."""
-    polarisation_angle: Angle | None = None
-    """Ludwig 3 co-polar direction, from +x towards +y. Left out, it is found from the pattern."""
-    support: SupportSection | None = None
-    """Where inside the minimum sphere the antenna is, for the learned model."""
-    frame: FrameSection | None = None
-    """The pattern is given in this frame instead of the chamber's."""
-    input_power: Annotated[float, Quantity("power", least=-200, most=100)] | None = None
-    """Incident on its port, for EIRP and total radiated power."""
-    s11_db: ReturnLevel | None = None
-    """Its mismatch, unless `touchstone` gives that over frequency."""
-    touchstone: FilePath | None = None
-    ports: Annotated[tuple[PortSection, ...], Field(max_length=MAX_PORTS)] = ()
-    beams: Annotated[tuple[BeamSection, ...], Field(max_length=MAX_STATES)] = ()
-    cross_polar_ratio_db: Annotated[float, Quantity("level", least=-30, most=30)] = 0.0
-    """Of the waves that arrive in use, theta over phi, for the correlation and MEG of ports."""
-
-    @property
-    def state_kind(self) -> Literal["ports", "beams"]:
-        return "ports" if self.ports else "beams"
-
-    @property
-    def state_names(self) -> list[str]:
-        return [state.name for state in self.ports or self.beams]
-
-    @field_validator("ports", "beams")
-    @classmethod
-    def _names_differ(cls, states: tuple[Any, ...]) -> tuple[Any, ...]:
-        refuse_repeats([state.name for state in states], "name")
-        return states
-
-    @model_validator(mode="after")
-    def _states_can_be_compared(self) -> Self:
-        if self.ports and self.beams:
-            raise KeyProblem(("beams",), "give ports or beams; measure each port's beams in turn")
-        if self.state_names and self.frame and self.frame.at_phase_centre:
-            raise KeyProblem(
-                ("frame", "at_phase_centre"), "ports and beams need one origin; give that instead"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _has_one_mismatch(self) -> Self:
-        if self.touchstone and self.s11_db is not None:
-            raise KeyProblem(("s11_db",), "touchstone gives it too; remove one")
-        return self
-
-    @model_validator(mode="after")
-    def _support_is_inside(self) -> Self:
-        if self.support:
-            shape = self.support.shape
-            if max(hypot(*shape.centre), max(shape.size) / 4) > self.min_sphere_radius:
-                raise KeyProblem(
-                    ("support",), "it lies mostly outside the minimum sphere; check its units"
-                )
-        return self
 
 
 class SweepSection(Section):
@@ -313,15 +195,7 @@ class Plan(Section):
     @field_validator("frequencies", mode="before")
     @classmethod
     def _as_list(cls, value: Any) -> Any:
-        if isinstance(value, dict):
-            return FrequencyRange.model_validate(value).frequencies
-        if not isinstance(value, list | tuple):
-            return [value] if isinstance(value, str | int | float) else value
-        listed: list[Any] = []
-        for index, item in enumerate(value):
-            if len(listed) <= MAX_FREQUENCIES:
-                listed += _band(item, index) if isinstance(item, dict) else [item]
-        return listed
+        return as_list(value)
 
     @field_validator("frequencies")
     @classmethod

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from chamber.plan.models import FrequencyRange, Plan
+from chamber.plan.frequencies import FrequencyRange
+from chamber.plan.models import Plan
 
 
 def plan_schema() -> dict[str, Any]:

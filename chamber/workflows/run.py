@@ -12,10 +12,9 @@ from chamber.errors import InputError
 from chamber.plan.models import Plan
 from chamber.plan.resolving import for_run
 from chamber.reconstruction.states import Trackers
-from chamber.report.folder import is_complete, write_diagnosis, write_result, write_result_set
+from chamber.report.folder import is_complete, write_diagnosis, write_result
 from chamber.simulation.simulation import Simulation
 from chamber.storage.folders import default_folder, diagnosis_folder
-from chamber.storage.records import Run
 from chamber.workflows.cuts import finish_cut
 from chamber.workflows.diagnose import diagnose, planned_request
 from chamber.workflows.measuring import Options, analyse_run, measure, open_links, resumable
@@ -23,7 +22,7 @@ from chamber.workflows.power import finish_power
 from chamber.workflows.run_folder import folder_for, open_run
 from chamber.workflows.setup import Setup, brief_of
 from chamber.workflows.setup.processing import Processing
-from chamber.workflows.states import analyse_states
+from chamber.workflows.states import finish_states
 
 
 def run(
@@ -61,37 +60,8 @@ def finish_run(
         return finish_power(folder, record, plan, simulation, warnings)
     if plan.is_cut:
         return finish_cut(folder, record, plan, simulation, warnings)
-    finish = _finish_states if plan.antenna.state_names else _finish_pattern
-    return finish(folder, record, plan, simulation, tracker, warnings)
-
-
-def _finish_states(
-    folder: Path,
-    record: Run,
-    plan: Plan,
-    simulation: Simulation | None,
-    tracker: Trackers | None,
-    warnings: tuple[str, ...],
-) -> ResultSet:
-    corrections = [processing.load() for processing in Processing.of_states(plan)]
-    found = analyse_states(record, plan, corrections, simulation, trackers=tracker)
-    results = {
-        name: replace(r, warnings=warnings + r.warnings) for name, r in found.results.items()
-    }
-    found = replace(found, results=results).in_folder(folder)
-    if not is_complete(folder):
-        write_result_set(found, folder)
-    return found
-
-
-def _finish_pattern(
-    folder: Path,
-    record: Run,
-    plan: Plan,
-    simulation: Simulation | None,
-    tracker: Trackers | None,
-    warnings: tuple[str, ...],
-) -> Result:
+    if plan.antenna.state_names:
+        return finish_states(folder, record, plan, simulation, tracker, warnings)
     corrections = Processing.of(plan).load()
     result = analyse_run(
         record, brief_of(plan), corrections, simulation, tracker=tracker.of(0) if tracker else None

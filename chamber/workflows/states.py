@@ -15,13 +15,14 @@ from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.plan.models import Plan
 from chamber.reconstruction.states import Trackers
-from chamber.report.folder import write_result, write_result_set
+from chamber.report.folder import is_complete, write_result, write_result_set
 from chamber.simulation.simulation import Simulation
 from chamber.storage.folders import claim_folder
 from chamber.storage.records import Run
 from chamber.workflows.measuring import analyse_run, corrected_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup import brief_of, simulation_of
+from chamber.workflows.setup.processing import Processing
 from chamber.workflows.setup.states import check_common_scale
 from chamber.workflows.stored_scan import Changes, run_scan
 
@@ -60,6 +61,25 @@ def analyse_states(
     return ResultSet(
         plan.name, antenna.state_kind, results, aims, 10 ** (antenna.cross_polar_ratio_db / 10)
     )
+
+
+def finish_states(
+    folder: Path,
+    run: Run,
+    plan: Plan,
+    simulation: Simulation | None,
+    trackers: Trackers | None,
+    warnings: tuple[str, ...],
+) -> ResultSet:
+    corrections = [processing.load() for processing in Processing.of_states(plan)]
+    found = analyse_states(run, plan, corrections, simulation, trackers=trackers)
+    results = {
+        name: replace(own, warnings=warnings + own.warnings) for name, own in found.results.items()
+    }
+    found = replace(found, results=results).in_folder(folder)
+    if not is_complete(folder):
+        write_result_set(found, folder)
+    return found
 
 
 def transform_states(

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chamber.analysis.power.checks import least_range, pattern_warnings, range_warnings
+from chamber.analysis.far_range import least_range
+from chamber.analysis.power.checks import pattern_warnings, range_warnings
 from chamber.analysis.power.figures import PowerPattern
 from chamber.fields.directions import Directions
 from chamber.fields.eirp import Eirp

@@ -3,19 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.constants import speed_of_light
 
 from chamber.analysis.cuts.arc import needed_step
+from chamber.analysis.far_range import least_range
 from chamber.fields.field import wavenumber
-
-_LEAST_WAVELENGTHS = 3
-"""Nearer than this, even a small antenna has a reactive field."""
 
 
 def far_field_distance(frequency: float, min_sphere: float) -> float:
-    """In m: 2 D^2 / lambda for the minimum sphere's diameter D, and at least three wavelengths."""
-    wavelength = speed_of_light / frequency
-    return max(2 * (2 * min_sphere) ** 2 / wavelength, _LEAST_WAVELENGTHS * wavelength)
+    """In m."""
+    return least_range([frequency], min_sphere)[0]
 
 
 def range_warnings(frequencies: Sequence[float], radius: float, min_sphere: float) -> Iterator[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.constants import speed_of_light
 
+from chamber.analysis.far_range import least_range
 from chamber.analysis.power.figures import PowerPattern
 from chamber.arrays import Real
 from chamber.fields.eirp import dbm
@@ -15,17 +15,6 @@ _NOTICEABLE_FILL = 0.025
 """Of TRP: 0.1 dB."""
 
 _FLAT_DB = 2.0
-
-
-def least_range(frequencies: Sequence[float] | Real, min_sphere: float) -> tuple[float, str]:
-    """The distance in m at which the far field begins, and the condition that sets it."""
-    size = 2 * min_sphere
-    longest, shortest = speed_of_light / frequencies[0], speed_of_light / frequencies[-1]
-    return max(
-        (float(2 * size**2 / shortest), f"2 D^2 / lambda at {frequencies[-1] / 1e9:g} GHz"),
-        (3 * size, "3 D"),
-        (float(3 * longest), f"3 lambda at {frequencies[0] / 1e9:g} GHz"),
-    )
 
 
 def range_warnings(

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from chamber.analysis.power.checks import least_range, pattern_warnings, range_warnings
+from chamber.analysis.far_range import least_range
+from chamber.analysis.power.checks import pattern_warnings, range_warnings
 from chamber.analysis.power.figures import PowerPattern
 from chamber.analysis.result import Brief, run_summary
 from chamber.arrays import Real

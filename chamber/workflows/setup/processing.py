@@ -20,11 +20,12 @@ from chamber.fields.cone import Cone
 from chamber.fields.levels import decibels
 from chamber.formats.calibration_file import read_calibration
 from chamber.formats.touchstone import read_reflection
+from chamber.plan.antenna import AntennaSection
 from chamber.plan.antenna_files import feed_transmission, load_probe
 from chamber.plan.cabling import switch_paths
 from chamber.plan.chamber import join_channel
 from chamber.plan.metrology import CorrectionsSection, GateSection
-from chamber.plan.models import AntennaSection, Plan
+from chamber.plan.models import Plan
 from chamber.plan.probe import ProbeSection
 from chamber.plan.states import PortSection
 from chamber.reconstruction.estimate import Spheres
