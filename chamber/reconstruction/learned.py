@@ -1,7 +1,6 @@
 """The learned source model: where the antenna radiates, found from the samples as they come."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -94,13 +93,6 @@ class SourceLearner:
         for _ in range(min(_updates(affordable, samples), math.ceil(5 * affordable))):
             self.map = observed.posterior(self.map).improved()
         return observed.posterior(self.map.thinned(self._cells))
-
-
-def share_maps(learners: Sequence[SourceLearner]) -> None:
-    """Move the maps of several ports or beams towards their mean."""
-    maps = [learner.map for learner in learners]
-    for learner in learners:
-        learner.map = learner.map.towards(maps, tuning.SHARED_WITH_STATES)
 
 
 @lru_cache(maxsize=2)

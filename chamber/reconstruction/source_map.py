@@ -8,7 +8,6 @@ samples well and predict other points badly.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -146,16 +145,6 @@ class SourceMap:
             background=_updated(self.background, by_window, tuning.BACKGROUND_DOUBT),
             noise=float(worth.noise),
         )
-
-    def towards(self, maps: Sequence[SourceMap], share: float) -> SourceMap:
-        """This share of the way to the mean of some maps. No more fine cells take part."""
-        weights, moments, background = (
-            (1 - share) * getattr(self, name) + share * np.mean([getattr(m, name) for m in maps], 0)
-            for name in ("weights", "moments", "background")
-        )
-        fine = weights[self.lattices.coarse :]
-        fine[np.argsort(-fine, kind="stable")[self.lattices.fine_budget :]] = 0
-        return replace(self, weights=weights, moments=moments, background=background)
 
     def thinned(self, most_coarse: int) -> SourceMap:
         """With only the strongest coarse cells. The taper takes the weight of the others."""

@@ -1,7 +1,8 @@
 """Reconstructing all the ports or beams of one antenna, which share what is learned of it.
 
-A few states are followed batch by batch. After each batch, their source maps move towards their
-mean. The other states borrow a map when they are asked for, as other frequencies do.
+A few states are followed batch by batch. Each keeps its own source map, since averaged maps make
+the estimate of steered beams too hopeful. The other states borrow a map when they are asked for, as
+other frequencies do.
 """
 
 from __future__ import annotations
@@ -13,7 +14,6 @@ import numpy as np
 
 from chamber.fields.readings import Samples
 from chamber.reconstruction.estimate import Estimate
-from chamber.reconstruction.learned import share_maps
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.tracking import Stage, Tracker
 
@@ -43,9 +43,6 @@ class Trackers:
             tracker.revise(model)
         followed = [self._trackers[state] for state in self._followed]
         estimates = [e for s in self._followed for e in self._trackers[s].update(samples[s])]
-        if len(followed) > 1:
-            for learners in zip(*(tracker.learners for tracker in followed), strict=True):
-                share_maps(learners)
         worst_db = max(tracker.stages[-1].error_db for tracker in followed)
         self.stages.append(replace(followed[0].stages[-1], error_db=worst_db))
         return estimates

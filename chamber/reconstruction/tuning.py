@@ -38,10 +38,6 @@ WORK_IN_MOTION = 3.0
 FEW_READINGS = 400
 """Until there are more, no coarse cell is left out."""
 
-SHARED_WITH_STATES = 0.5
-"""The share of the way to their mean that the maps of ports or beams move after a batch. From 0.2
-to 0.8 it matters little, on a handset's four ports and a panel's sixteen beams."""
-
 # Its factored fit. Chosen on the measured horn and on a flat array at k r0 = 39.
 
 FACTORED_FROM_SIZE = 16

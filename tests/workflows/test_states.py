@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import chamber
+from chamber.examples import examples_folder
 from chamber.storage.store import read_run
 from sim_instruments.dipoles import Dipoles
 from tests.acquisition.test_live import served
@@ -186,3 +187,11 @@ def test_an_unfinished_repeated_run_can_be_combined(tmp_path):
     assert any(
         "near field is computed" in text for text in chamber.combine(tmp_path, [1, 1]).warnings
     )
+
+
+def test_the_example_of_beams_meets_the_target_that_it_claims(tmp_path):
+    results = chamber.run(examples_folder() / "beams.yaml", tmp_path, dry_run=True)
+    assert results.summary["stop_reason"] == "target"
+    for beam in results.summary["beams"]:
+        (row,) = beam["results"]
+        assert row["true_error_db"] < min(-45, row["estimated_error_db"] + 3)
