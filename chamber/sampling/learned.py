@@ -172,6 +172,7 @@ class LearnedSampler:
         positions = self._candidates.positions[free]
         reading = self._timing.point * self._sizes[free]
         route: list[int] = []
+        gaps = self._in_wide_gaps(free, round(tuning.SHARE_FOR_GAPS * count))
         # Seconds to every position: from here, and then from each stop on the route.
         from_nodes = self._timing.move(here, positions)[None]
         for _ in range(count):
@@ -182,7 +183,7 @@ class LearnedSampler:
                 / (detours.min(axis=0) + reading) ** tuning.TIME_COST_EXPONENT
             )
             rate[route] = -np.inf
-            best = int(np.argmax(rate))
+            best = gaps.pop() if gaps else int(np.argmax(rate))
             place = int(detours[:, best].argmin())
             route.insert(place, best)
             from_nodes = np.insert(
@@ -192,3 +193,21 @@ class LearnedSampler:
                 for one in worth:
                     one.take(best)
         return free[route]
+
+    def _in_wide_gaps(self, free: Index, most: int) -> list[int]:
+        """Indices into `free`, of stops far from all points so far.
+
+        The model may have learned that nothing radiates there, and only a reading can refute it.
+        A stop of an arch crosses the whole sphere, and leaves no such gap.
+        """
+        if self._most_probes > 1:
+            return []
+        directions = self._candidates.directions
+        offered = directions[self._members[free, 0]]
+        apart = directions[self._taken].nearest(offered)[1]
+        widest = tuning.WIDE_GAP * np.sqrt(4 * np.pi / len(self._taken))
+        chosen: list[int] = []
+        while len(chosen) < most and apart.max() > widest:
+            chosen.append(int(apart.argmax()))
+            apart = np.minimum(apart, offered[np.array(chosen[-1:])].nearest(offered)[1])
+        return chosen

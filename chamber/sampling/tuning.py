@@ -31,6 +31,10 @@ ERROR_AS_NOISE = 3.0
 point next to an old one is valued like a point in a gap, since both remove one unknown. Only the
 point in the gap keeps the noise from being amplified at the end."""
 
+WIDE_GAP, SHARE_FOR_GAPS = 0.9, 0.15
+"""A gap is wide if its middle lies this many mean spacings from every point. Up to that share of a
+batch goes into such gaps. Chosen on steered panels, whose back lobes lay in them."""
+
 # The Voronoi sampler, where Peng et al. leave the choice open.
 
 ALPHA_RANGE = (0.5, 0.9)
