@@ -34,7 +34,7 @@ _COLUMNS = {
     "side_lobe_level_db": ("side lobe", "{:.1f} dB"),
     "mean_effective_gain_db": ("MEG", "{:.2f} dB"),
     "loss_db": ("loss", "{:.2f} dB"),
-    "pointing_error_deg": ("off its aim", "{:.2f} deg"),
+    "pointing_error_deg": ("point. error", "{:.2f} deg"),
     "estimated_error_db": ("est. error", "{:.1f} dB"),
     "estimated_error_region_db": ("in region", "{:.1f} dB"),
     "true_error_db": ("true error", "{:.1f} dB"),

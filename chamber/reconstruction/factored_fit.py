@@ -29,7 +29,7 @@ from chamber.reconstruction import tuning
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.cholesky import Cholesky, lower_gram
 from chamber.reconstruction.estimate import Estimate, Spheres
-from chamber.reconstruction.source_map import SourceMap, Worth
+from chamber.reconstruction.source_map import SourceMap, UpdateTerms
 from chamber.waves.expansion import analyse_whole_grid, whole_grid
 from chamber.waves.modes import Modes
 from chamber.waves.sources import moment_polarisations, scalar_waves
@@ -141,7 +141,7 @@ class FactoredPosterior:
         cells = (self._waves.T @ self._of_moments(duals).conj()).conj().reshape(-1, 6, 1 + _PROBES)
         by_cell, by_mode = np.sum(np.abs(cells) ** 2, axis=1), np.abs(self._of_modes(duals)) ** 2
         tried = cells[..., 1:].swapaxes(0, 1).reshape(6, -1)
-        worth = Worth(
+        worth = UpdateTerms(
             cells=np.c_[by_cell[:, 0], by_cell[:, 1:].sum(axis=1)],
             moments=(cells[..., 0].T @ cells[..., 0].conj(), tried @ tried.conj().T),
             modes=np.c_[by_mode[:, 0], by_mode[:, 1:].sum(axis=1)],

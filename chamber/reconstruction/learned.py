@@ -1,6 +1,7 @@
 """The learned source model: where the antenna radiates, found from the samples as they come."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +23,9 @@ the same result on any machine."""
 
 _FACTORED_WORK = 1.6e7
 """The same for the factored fit: operations per batch, for each mode."""
+
+_MOST_OVERRUN = 5
+"""Its fewest updates may cost this many times that. Late in a long run the map changes little."""
 
 _CELL_WORK = 5e9
 """Cells times directions squared, in one update. Early in a run this allows every cell."""
@@ -89,10 +93,16 @@ class SourceLearner:
         if self._prior_floor is not None:
             self.map = self.map.thinned(max(int(_CELL_WORK / len(samples) ** 2), self._cells))
         affordable = _FACTORED_WORK * len(observed.windows) / observed.work(len(self.map.cells))
-        # Late in a long run the map changes little, and each update is dear.
-        for _ in range(min(_updates(affordable, samples), math.ceil(5 * affordable))):
+        for _ in range(min(_updates(affordable, samples), math.ceil(_MOST_OVERRUN * affordable))):
             self.map = observed.posterior(self.map).improved()
         return observed.posterior(self.map.thinned(self._cells))
+
+
+def share_maps(learners: Sequence[SourceLearner]) -> None:
+    """Ports or beams share where the antenna radiates. Each keeps its polarisation and noise."""
+    maps = [learner.map for learner in learners]
+    for learner in learners:
+        learner.map = learner.map.towards(maps, tuning.SHARED_WITH_STATES)
 
 
 @lru_cache(maxsize=2)

@@ -22,7 +22,7 @@ from chamber.reconstruction import tuning
 from chamber.reconstruction.algebra import whitener
 from chamber.reconstruction.background import background_windows
 from chamber.reconstruction.estimate import Estimate, Spheres, complex_normal
-from chamber.reconstruction.source_map import SourceMap, Worth
+from chamber.reconstruction.source_map import SourceMap, UpdateTerms
 from chamber.waves.functions import truncation_degree
 from chamber.waves.modes import Modes
 from chamber.waves.sources import dipole_phases, dipole_waves
@@ -153,7 +153,7 @@ class Posterior:
         both, means = np.stack([np.abs(mean) ** 2, expected], -1), mean[:split].reshape(-1, 6)
         residual = self.noise**2 * np.sum(np.abs(self._dual) ** 2) + observed.spare_power
         freedom = self.noise * np.sum(np.abs(self._whitener) ** 2) + observed.spare
-        worth = Worth(
+        worth = UpdateTerms(
             cells=both[:split].reshape(-1, 6, 2).sum(axis=1),
             moments=(means.T @ means.conj(), expected_moments),
             modes=both[split:],

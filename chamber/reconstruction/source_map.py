@@ -8,6 +8,7 @@ samples well and predict other points badly.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -61,7 +62,7 @@ class Lattices:
 
 
 @dataclass(frozen=True, eq=False)
-class Worth:
+class UpdateTerms:
     """What each part of a map is worth to the samples, and what it is expected to be worth.
 
     Attributes:
@@ -123,7 +124,7 @@ class SourceMap:
     def noise_given(self, receiver_noise: float | None) -> float:
         return max(self.noise, receiver_noise or 0, _LEAST_NOISE)
 
-    def updated(self, worth: Worth, windows: Real) -> SourceMap:
+    def updated(self, worth: UpdateTerms, windows: Real) -> SourceMap:
         """MacKay's update multiplies each variance by what it is worth over what is expected."""
         by_cell = np.zeros((len(self.weights), 2))
         by_cell[self.cells] = worth.cells / self.variances[:, None]
@@ -145,6 +146,13 @@ class SourceMap:
             background=_updated(self.background, by_window, tuning.BACKGROUND_DOUBT),
             noise=float(worth.noise),
         )
+
+    def towards(self, maps: Sequence[SourceMap], share: float) -> SourceMap:
+        """With its weights this share of the way to their mean. No more fine cells take part."""
+        weights = (1 - share) * self.weights + share * np.mean([m.weights for m in maps], axis=0)
+        fine = weights[self.lattices.coarse :]
+        fine[np.argsort(-fine, kind="stable")[self.lattices.fine_budget :]] = 0
+        return replace(self, weights=weights)
 
     def thinned(self, most_coarse: int) -> SourceMap:
         """With only the strongest coarse cells. The taper takes the weight of the others."""

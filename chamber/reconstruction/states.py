@@ -1,8 +1,7 @@
 """Reconstructing all the ports or beams of one antenna, which share what is learned of it.
 
-A few states are followed batch by batch. Each keeps its own source map, since averaged maps make
-the estimate of steered beams too hopeful. The other states borrow a map when they are asked for, as
-other frequencies do.
+A few states are followed batch by batch. After each batch, their source maps move towards their
+mean. The other states use the nearest one's map when they are asked for, as other frequencies do.
 """
 
 from __future__ import annotations
@@ -14,6 +13,7 @@ import numpy as np
 
 from chamber.fields.readings import Samples
 from chamber.reconstruction.estimate import Estimate
+from chamber.reconstruction.learned import share_maps
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.tracking import Stage, Tracker
 
@@ -43,6 +43,9 @@ class Trackers:
             tracker.revise(model)
         followed = [self._trackers[state] for state in self._followed]
         estimates = [e for s in self._followed for e in self._trackers[s].update(samples[s])]
+        if len(followed) > 1:
+            for learners in zip(*(tracker.learners for tracker in followed), strict=True):
+                share_maps(learners)
         worst_db = max(tracker.stages[-1].error_db for tracker in followed)
         self.stages.append(replace(followed[0].stages[-1], error_db=worst_db))
         return estimates
@@ -56,8 +59,8 @@ class Trackers:
         own, samples = self._trackers[state], self._samples[state]
         if state not in self._followed and state not in self._borrowed:
             nearest = min(self._followed, key=lambda followed: abs(followed - state))
-            lent = None if own.stages else self._trackers[nearest].lend(samples, own.model)
-            self._borrowed[state] = lent or self._caught_up(state)
+            other = None if own.stages else self._trackers[nearest].applied_to(samples, own.model)
+            self._borrowed[state] = other or self._caught_up(state)
         return self._borrowed.get(state, own)
 
     def _caught_up(self, state: int) -> Tracker:

@@ -70,7 +70,7 @@ class Tracker:
         """Those of the followed frequencies, if the model is the learned one."""
         return [learner for i in self._followed if (learner := self._tracks[i].learner)]
 
-    def lend(self, samples: Samples, model: Model) -> Tracker | None:
+    def applied_to(self, samples: Samples, model: Model) -> Tracker | None:
         """For another port or beam, from this one's maps. None unless they suit it."""
         if not (learners := self.learners):
             return None
@@ -81,11 +81,11 @@ class Tracker:
             if not (raw := learner.apply(single, model.noise_at(index), _draws(model, samples))):
                 return None
             estimates.append(inflate_uncertainty(raw, single, excess, model, index))
-        lent = Tracker(model, samples.frequencies.tolist())
-        lent._samples, lent._complete = samples, estimates
+        other = Tracker(model, samples.frequencies.tolist())
+        other._samples, other._complete = samples, estimates
         worst_db = max(estimate.region_error_db for estimate in estimates)
-        lent.stages.append(Stage(len(samples), estimates[-1].modes, worst_db))
-        return lent
+        other.stages.append(Stage(len(samples), estimates[-1].modes, worst_db))
+        return other
 
     def revise(self, model: Model) -> None:
         """What corrections leave in the samples becomes better known as a run goes on."""

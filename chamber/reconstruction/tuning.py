@@ -38,6 +38,10 @@ WORK_IN_MOTION = 3.0
 FEW_READINGS = 400
 """Until there are more, no coarse cell is left out."""
 
+SHARED_WITH_STATES = 0.5
+"""The share of the way to their mean that the maps of ports or beams move after a batch. Checked
+on a handset's four ports, and on five beams of panels and horns."""
+
 # Its factored fit. Chosen on the measured horn and on a flat array at k r0 = 39.
 
 FACTORED_FROM_SIZE = 16

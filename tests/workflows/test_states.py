@@ -195,3 +195,16 @@ def test_the_example_of_beams_meets_the_target_that_it_claims(tmp_path):
     for beam in results.summary["beams"]:
         (row,) = beam["results"]
         assert row["true_error_db"] < min(-45, row["estimated_error_db"] + 3)
+
+
+def test_a_steered_panels_back_lobe_is_looked_for(tmp_path):
+    """The model learns that the panel radiates forwards, and alone would never look behind it."""
+    plan = small_plan(
+        antenna={"min_sphere_radius": 0.156, "beams": [{"name": "a", "theta": 25, "phi": 270}]},
+        chamber={"radius": 1.6, "beamformer": {"states": [{"name": "a"}]}},
+        sampling={"strategy": "learned", "target_error_db": -43},
+        simulation={"antenna": "panel", "seed": 3},
+    )
+    summary = chamber.run(plan, tmp_path, dry_run=True).summary
+    assert summary["stop_reason"] == "target"
+    assert summary["results"][0]["true_error_db"] < -43
