@@ -130,6 +130,8 @@ def _true_figures(modes: Modes, result: chamber.Result) -> Iterator[tuple[str, f
     yield from ((key, float(np.degrees(a))) for key, a in angles.items() if a is not None)
     if metrics.side_lobe_db is not None:
         yield "side_lobe_level_db", metrics.side_lobe_db
+    if metrics.forward_side_lobe_db is not None:
+        yield "forward_side_lobe_level_db", metrics.forward_side_lobe_db
     yield "front_to_back_db", metrics.front_to_back_db
     yield "axial_ratio_db", metrics.axial_ratio_db
     yield from zip(

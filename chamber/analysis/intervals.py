@@ -248,13 +248,24 @@ def _levels(examples: _Examples) -> Iterator[tuple[str, Real]]:
     found = 10 ** (-survey.axial_ratio_db / 20)
     bounds = examples.size(found, 1 / axial_ratio(examples.at_peak))
     yield "axial_ratio_db", -decibels(np.clip(bounds, _LEAST_AXIS, 1))[:, ::-1]
-    found, side = lobes.side_lobe_field / lobes.peak_field, lobes.side_lobe[:, None]
-    lower = np.where((lobes.maxima_levels <= found[:, None])[..., None], lobes.maxima, side)
-    at = np.hstack([side, lower])
+    anywhere = _lobe(examples, lobes.side_lobe, lobes.side_lobe_field, -1)
+    yield "side_lobe_level_db", anywhere
+    is_same = np.array_equal(lobes.forward, lobes.side_lobe)
+    forward = anywhere if is_same else _lobe(examples, lobes.forward, lobes.forward_field, 0)
+    yield "forward_side_lobe_level_db", forward
+
+
+def _lobe(examples: _Examples, top: Real, field: Real, least_cosine: float) -> Real:
+    """A lower lobe may be the highest in truth, if it lies near enough to the peak to count."""
+    lobes = examples.survey.lobes
+    found, side = field / lobes.peak_field, top[:, None]
+    counts = np.einsum("bkx,bx->bk", lobes.maxima, lobes.peak) >= least_cosine - 1e-9
+    is_lower = counts & (lobes.maxima_levels <= found[:, None])
+    at = np.hstack([side, np.where(is_lower[..., None], lobes.maxima, side)])
     levels = examples.level(at, at[:, None])
     bounds = examples.size(found, levels[..., 0])
     bounds[:, 1] = np.maximum(bounds[:, 1], examples.spread(found, levels.max(axis=2))[:, 1])
-    yield "side_lobe_level_db", decibels(np.minimum(bounds, 1))
+    return decibels(np.minimum(bounds, 1))
 
 
 def _turned(errors: Complex) -> Complex:

@@ -211,6 +211,7 @@ def _marks(survey: Survey, sphere: _Sphere) -> dict[str, Mask]:
         "beamwidth_e_deg": widths[:, 0],
         "beamwidth_h_deg": widths[:, 1],
         "side_lobe_level_db": sphere.is_marked(lobes.side_lobe) & (lobes.side_lobe_field > 0),
+        "forward_side_lobe_level_db": sphere.is_marked(lobes.forward) & (lobes.forward_field > 0),
         "front_to_back_db": sphere.is_marked(-lobes.peak),
     }
 

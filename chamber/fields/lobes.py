@@ -16,6 +16,9 @@ _LOBE_DIP = 10 ** (-0.5 / 10)
 
 _LOWEST_LOBE = 10 ** (-60 / 10)
 
+_IN_FRONT = np.cos(np.radians(90.5))
+"""A lobe at a right angle to the peak still counts as a forward one."""
+
 _RIVAL, _MOST_RIVALS = 10 ** (-1 / 10), 4
 """A lobe that the grid shows this near the highest may be the true peak."""
 
@@ -39,6 +42,7 @@ class Lobes:
         peak, peak_field: (B, 3) and (B,).
         side_lobe, side_lobe_field: the same for the highest other lobe. Where there is none, the
             direction is the peak's and the field is NaN.
+        forward, forward_field: the same among the lobes within 90 deg of the peak.
         maxima, maxima_levels: (B, K, 3) and (B, K), the highest few maxima of the grid and their
             fields against the highest. That one fills the places that are left.
     """
@@ -48,6 +52,8 @@ class Lobes:
     peak_field: Real
     side_lobe: Real
     side_lobe_field: Real
+    forward: Real
+    forward_field: Real
     maxima: Real
     maxima_levels: Real
 
@@ -60,13 +66,14 @@ class Lobes:
             power[:, steps // 2 + 1 :] = 0
         rows = np.arange(len(power))[:, None]
         maxima = np.empty((len(power), _MOST_MAXIMA), int)
-        side = np.empty(len(power), int)
+        side, every = np.empty(len(power), int), []
         for row, (own, highest) in enumerate(zip(power, _is_maximum(power), strict=True)):
             found = np.flatnonzero(highest)
             found = found[np.argsort(-own.ravel()[found], kind="stable")]
             maxima[row] = found[0]
             maxima[row, : len(found)] = found[:_MOST_MAXIMA]
             side[row] = _side_lobe(own, found)
+            every.append(found)
         levels = power.reshape(len(power), -1)[rows, maxima].astype(float)
         levels /= np.maximum(levels[:, :1], 1e-300)
         is_rival = (levels > _RIVAL) & (maxima != maxima[:, :1])
@@ -78,8 +85,15 @@ class Lobes:
         # If the lobe that was second on the grid is the peak, the first is the side lobe.
         other = rows[:, 0], np.where(starts[best] == side, 0, count)
         side_field = np.where(has_side, fields[other], np.nan)
-        vectors = _vectors(maxima, steps)
-        return cls(step, tops[best], fields[best], tops[other], side_field, vectors, levels**0.5)
+        peaks, forward = tops[best], (tops[other], side_field)
+        if (is_behind := has_side & (np.vecdot(peaks, tops[other]) < _IN_FRONT)).any():
+            mains, nodes = starts[best], starts[other]
+            for row in np.flatnonzero(is_behind).tolist():
+                nodes[row] = _forward_lobe(power[row], every[row], mains[row], peaks[row])
+            top, field = _climbed(patterns, _vectors(nodes[:, None], steps), step, ground)
+            forward = top[:, 0], np.where(has_side & (nodes != mains), field[:, 0], np.nan)
+        highest = _vectors(maxima, steps), levels**0.5
+        return cls(step, peaks, fields[best], tops[other], side_field, *forward, *highest)
 
 
 def curvature(values: Real, size: float) -> tuple[Real, Real]:
@@ -133,6 +147,12 @@ def _side_lobe(power: Real, maxima: Index) -> int:
             return int(others[0])
         others = others[~joined]
     return main
+
+
+def _forward_lobe(power: Real, maxima: Index, main: int, peak: Real) -> int:
+    """The highest separate one in front of the main lobe; else that one."""
+    in_front = _vectors(maxima, len(power) - 1) @ peak >= _IN_FRONT
+    return _side_lobe(power, np.r_[main, maxima[in_front & (maxima != main)]])
 
 
 def _ends_nearby(power: Real, row: int, column: int, level: float, main: int) -> bool:

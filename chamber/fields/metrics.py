@@ -40,6 +40,7 @@ class Metrics:
         side_lobe_db: the highest other lobe anywhere on the sphere, back lobe included, against
             the peak; None if there is none above -60 dB.
         side_lobe: its one direction.
+        forward_side_lobe_db: the same among the lobes within 90 deg of the peak.
         front_to_back_db: the peak against the opposite direction.
         axial_ratio_db: at the peak, capped at 60 dB.
         sense: of the polarisation at the peak; linear from an axial ratio of 20 dB.
@@ -53,6 +54,7 @@ class Metrics:
     beamwidths: tuple[float | None, float | None]
     side_lobe_db: float | None
     side_lobe: Directions | None
+    forward_side_lobe_db: float | None
     front_to_back_db: float
     axial_ratio_db: float
     sense: Literal["linear", "right", "left"]
@@ -119,10 +121,10 @@ class Survey:
 
     def each(self) -> list[Metrics]:
         side_lobes = Directions.towards(self.lobes.side_lobe)
-        side_db = 20 * np.log10(self.lobes.side_lobe_field / self.lobes.peak_field)
-        numbers = np.c_[side_db, self.beamwidths]
+        fields = np.c_[self.lobes.side_lobe_field, self.lobes.forward_field]
+        numbers = np.c_[20 * np.log10(fields / self.lobes.peak_field[:, None]), self.beamwidths]
         found = []
-        for i, (side, e_plane, h_plane) in enumerate(
+        for i, (side, forward, e_plane, h_plane) in enumerate(
             np.where(np.isnan(numbers), np.array(None), numbers).tolist()
         ):
             is_linear = self.axial_ratio_db[i] > _LINEAR_DB
@@ -134,6 +136,7 @@ class Survey:
                 beamwidths=(e_plane, h_plane),
                 side_lobe_db=side,
                 side_lobe=None if side is None else side_lobes[i : i + 1],
+                forward_side_lobe_db=forward,
                 front_to_back_db=float(self.front_to_back_db[i]),
                 axial_ratio_db=float(self.axial_ratio_db[i]),
                 sense="linear" if is_linear else "right" if self.is_right_hand[i] else "left",
