@@ -77,7 +77,7 @@ def _dry_run(*command: str | Path) -> float:
 def demo() -> dict[str, float]:
     """The best of three, beside the imports alone."""
     whole = min(_dry_run("demo") for _ in range(3))
-    imports = min(_seconds("-c", "import chamber.cli, chamber.api") for _ in range(3))
+    imports = min(_seconds("-c", "import chamber.cli, chamber.api.measuring") for _ in range(3))
     print_table(["demo (s)", "its imports (s)"], [[whole, imports]])
     return {"demo_s": whole, "imports_s": imports}
 

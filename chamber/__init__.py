@@ -13,20 +13,9 @@ if TYPE_CHECKING:
     from chamber.analysis.diagnosis.findings import Diagnosis
     from chamber.analysis.result import Result
     from chamber.analysis.states import ResultSet
-    from chamber.api import (
-        budget,
-        calibrate,
-        check,
-        combine,
-        compare,
-        convert,
-        diagnose,
-        inspect,
-        read_field,
-        resume,
-        run,
-        transform,
-    )
+    from chamber.api.comparing import compare
+    from chamber.api.measuring import budget, calibrate, check, inspect, resume, run
+    from chamber.api.scans import combine, convert, diagnose, read_field, transform
     from chamber.errors import ChamberError, InputError, InstrumentFault
     from chamber.fields.directions import Directions
     from chamber.fields.field import Field
@@ -63,14 +52,31 @@ __all__ = [
     "transform",
 ]
 
-_HOMES = ("errors", "fields.field", "api", "analysis.states", "analysis.cuts.result")
+_HOMES = {
+    "errors": ("ChamberError", "InputError", "InstrumentFault"),
+    "fields.directions": ("Directions",),
+    "fields.field": ("Field",),
+    "analysis.budget": ("ErrorBudget",),
+    "analysis.cuts.result": ("CutResult", "CutSet"),
+    "analysis.diagnosis.findings": ("Diagnosis",),
+    "analysis.result": ("Result",),
+    "analysis.states": ("ResultSet",),
+    "plan.loading": ("load_plan",),
+    "plan.models": ("Plan",),
+    "workflows.measuring": ("Progress",),
+    "api.archive": ("search",),
+    "api.comparing": ("compare", "overlay"),
+    "api.exporting": ("export",),
+    "api.loading": ("load",),
+    "api.measuring": ("budget", "calibrate", "check", "inspect", "resume", "run"),
+    "api.scans": ("combine", "convert", "diagnose", "read_field", "transform"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"chamber.{home}"), name):
-                return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"chamber.{home}"), name)
     raise AttributeError(f"module 'chamber' has no attribute {name!r}")
 
 

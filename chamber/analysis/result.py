@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,10 @@ import numpy as np
 from chamber.analysis.diagnosis.findings import Diagnosis
 from chamber.analysis.intervals import GREATEST_ERROR_DB, Interval, Intervals
 from chamber.analysis.screening import Answers
+from chamber.analysis.spec.judging import Subject, judge
+from chamber.analysis.spec.lines import NO_REQUEST, Request
+from chamber.analysis.spec.masks import levels_on_sphere
+from chamber.analysis.spec.verdict import request_summary
 from chamber.arrays import Complex, Index, Mask, Real
 from chamber.corrections.drift import Drift
 from chamber.corrections.gain import OF_THE_PEAK, OF_THE_POWER, Feed
@@ -194,6 +198,7 @@ class Brief:
     strategy: str
     target_error_db: float | None
     seed: int
+    request: Request = NO_REQUEST
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,6 +236,7 @@ class Result:
     review: Review | None = None
     diagnosis: Diagnosis | None = None
     folder: Path | None = None
+    request: Request = NO_REQUEST
 
     @property
     def near_field(self) -> Field:
@@ -262,7 +268,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """What summary.json holds. docs/results.md explains the keys."""
         review, drift = self.review, self.applied.drift
-        return {
+        summary = {
             **(run_summary(review.run, review.brief) if review else _NO_RUN),
             "name": self.name,
             "points": len(self.near_field),
@@ -276,8 +282,16 @@ class Result:
             "drift": drift and drift.table,
             "warnings": list(self.warnings),
             "batches": [vars(milestone) for milestone in review.milestones] if review else [],
-            "results": [self.figures(index) for index in range(len(self.far.patterns))],
+            "results": self.subject.rows,
         }
+        findings = judge(self.request.spec, [self.subject], summary)
+        return summary | request_summary(self.request, findings)
+
+    @cached_property
+    def subject(self) -> Subject:
+        """As a spec sees it."""
+        rows = [self.figures(index) for index in range(len(self.far.patterns))]
+        return Subject(rows, cut=partial(levels_on_sphere, self), unknown=self.scan.answers.unknown)
 
     def figures(self, index: int) -> dict[str, Any]:
         """The figures at the frequency of this index, in degrees and decibels."""
@@ -293,6 +307,7 @@ class Result:
             "beamwidth_e_deg": _degrees(metrics.beamwidths[0]),
             "beamwidth_h_deg": _degrees(metrics.beamwidths[1]),
             "side_lobe_level_db": metrics.side_lobe_db,
+            "forward_side_lobe_level_db": metrics.forward_side_lobe_db,
             "front_to_back_db": metrics.front_to_back_db,
             "axial_ratio_db": metrics.axial_ratio_db,
             "polarisation": metrics.sense,
@@ -347,6 +362,7 @@ class Result:
 def run_summary(run: Run, brief: Brief) -> dict[str, Any]:
     return {
         "name": brief.name,
+        **request_summary(brief.request),
         "state": run.state,
         "dry_run": run.dry_run,
         "motion": "continuous" if run.polls else "stepped",

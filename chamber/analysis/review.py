@@ -104,7 +104,8 @@ def review_run(
         review = Review(run, brief, milestones, truth, np.array([p.batch for p in run.points]))
     else:
         review = Review(run, brief, milestones, truth, scan.placed.leg[scan.points], scan.delay)
-    return replace(result, review=review, warnings=(*run_warnings(run), *result.warnings))
+    warnings = (*run_warnings(run), *result.warnings)
+    return replace(result, review=review, warnings=warnings, request=brief.request)
 
 
 def run_warnings(run: Run) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, groupby
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,15 +13,17 @@ import numpy as np
 
 from chamber.analysis.combining import combined
 from chamber.analysis.diversity import correlation, coverage, mean_effective_power
+from chamber.analysis.figures import COVERAGE_PERCENT
 from chamber.analysis.result import Result, run_summary
+from chamber.analysis.spec.judging import Subject, judge
+from chamber.analysis.spec.lines import NO_REQUEST, Request
+from chamber.analysis.spec.verdict import request_summary
 from chamber.corrections.gain import ISOTROPIC
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Estimate
 from chamber.storage.folders import state_folder
 from chamber.storage.records import Run
-
-COVERAGE_PERCENT = (5, 10, 20, 50, 80, 85, 90, 95)
 
 _OF_EACH = (
     "frequency_hz",
@@ -50,6 +52,7 @@ class ResultSet:
     aims: Mapping[str, Directions] = field(default_factory=dict)
     cross_polar_ratio: float = 1.0
     folder: Path | None = None
+    request: Request = NO_REQUEST
 
     def __getitem__(self, name: str) -> Result:
         return self.results[name]
@@ -113,7 +116,9 @@ class ResultSet:
         if self.kind == "ports":
             summary["cross_polar_ratio_db"] = round(decibels(self.cross_polar_ratio**0.5), 4)
             summary["correlation"] = self._correlations()
-        return summary
+        subjects = [one.subject for one in self.results.values()]
+        findings = judge(self.request.spec, subjects_of_states(subjects, summary), summary)
+        return summary | request_summary(self.request, findings)
 
     @property
     def _first(self) -> Result:
@@ -165,6 +170,22 @@ class ResultSet:
             for a, b in combinations(range(len(names)), 2)
             for pattern, (ecc, bounds) in zip(patterns, found, strict=True)
         ]
+
+
+def subjects_of_states(own: Sequence[Subject], summary: dict[str, Any]) -> list[Subject]:
+    """Each state with the figures that compare it, each pair of ports, and all states together."""
+    states, subjects = summary.get("ports") or summary["beams"], []
+    for subject, state in zip(own, states, strict=True):
+        rows = [
+            {**row, **more, "intervals": row.get("intervals", {}) | more.get("intervals", {})}
+            for row, more in zip(subject.rows, state["results"], strict=True)
+        ]
+        subjects.append(replace(subject, rows=rows, states=(state["name"],)))
+    for pair, entries in groupby(summary.get("correlation") or (), lambda entry: entry["ports"]):
+        rows = [entry | {"intervals": {"ecc": entry["interval"]}} for entry in entries]
+        subjects.append(Subject(rows, tuple(pair)))
+    together = ("frequency_hz", "coverage_dbi", "intervals")
+    return [*subjects, Subject([{k: r[k] for k in together if k in r} for r in summary["results"]])]
 
 
 def named_warnings(by_state: Mapping[str, Sequence[str]]) -> tuple[str, ...]:

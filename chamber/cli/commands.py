@@ -8,8 +8,25 @@ from typer import Argument, Option
 
 import chamber
 from chamber.cli import display
+from chamber.cli.compare import compare
+from chamber.cli.export import export
 from chamber.cli.jog import jog
+from chamber.cli.options import (
+    Aperture,
+    CalibrationFile,
+    DryRun,
+    Frequency,
+    MinSphere,
+    Out,
+    PlanFile,
+    Probe,
+    Radius,
+    TrustPosition,
+    WireLog,
+    new_folder,
+)
 from chamber.cli.reading import with_reading_options
+from chamber.cli.search import search
 from chamber.examples import copy_examples, examples_folder
 
 app = typer.Typer(
@@ -18,34 +35,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A YAML test plan.")]
-Out = Annotated[
-    Path | None, Option(metavar="DIR", help="The result folder; by default a new one in results/.")
-]
-DryRun = Annotated[bool, Option("--dry-run", help="Use simulated instruments.")]
-CalibrationFile = Annotated[
-    str | None, Option(metavar="FILE", help="Another calibration than the plan's, or none.")
-]
-WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
-TrustPosition = Annotated[
-    bool, Option("--trust-position", help="The axes stand where the controller says that they do.")
-]
-Radius = Annotated[
-    str | None, Option(metavar="R", help="Of a spherical near field: from the centre to the probe.")
-]
-MinSphere = Annotated[
-    str | None, Option(metavar="R0", help="Radius of the least sphere that holds the antenna.")
-]
-Aperture = Annotated[
-    str | None, Option(metavar="SIZE", help="The aperture's outline: 0.3m across, or 0.2mx0.1m.")
-]
-Probe = Annotated[
-    Path | None, Option(metavar="FILE", help="The far field of a planar scan's probe.")
-]
-Frequency = Annotated[
-    str | None, Option(metavar="F", help="One frequency of several, or that of a file without any.")
-]
 
 
 def _show_version(wanted: bool) -> None:
@@ -164,7 +153,7 @@ def budget(
 ) -> None:
     """Simulate what each of the plan's tolerances does to pattern, gain and side lobes."""
     with display.spinner("simulating"):
-        found = chamber.budget(plan, out or _new_folder(plan, "budget"), trials=trials)
+        found = chamber.budget(plan, out or new_folder(plan, "budget"), trials=trials)
     display.show_budget(found)
 
 
@@ -287,7 +276,7 @@ def transform(
     with display.spinner("transforming"):
         result = chamber.transform(
             scan,
-            out or _new_folder(scan, "transform"),
+            out or new_folder(scan, "transform"),
             radius=radius,
             min_sphere=min_sphere,
             frequency=frequency,
@@ -317,7 +306,7 @@ def combine(
 
     with display.spinner("combining"):
         result = chamber.combine(
-            folder, parse_weights(weights), out or _new_folder(folder, "combined")
+            folder, parse_weights(weights), out or new_folder(folder, "combined")
         )
     display.show_outcome(result)
 
@@ -345,7 +334,7 @@ def diagnose(
     with display.spinner("diagnosing"):
         diagnosis = chamber.diagnose(
             source,
-            out or _new_folder(source, "diagnosis"),
+            out or new_folder(source, "diagnosis"),
             slots=slots,
             aperture=aperture,
             method=method,
@@ -359,37 +348,9 @@ def diagnose(
     display.show_diagnosis(diagnosis)
 
 
-def _new_folder(source: Path, suffix: str) -> Path:
-    from chamber.storage.folders import default_folder
-
-    return default_folder(f"{source.resolve().stem}-{suffix}")
-
-
-@app.command()
-@with_reading_options
-def compare(
-    field: Annotated[Path, Argument(metavar="A", help="A far field, or a result folder.")],
-    reference: Annotated[Path, Argument(metavar="B", help="The reference, likewise.")],
-    fit_scale: Annotated[
-        bool, Option("--fit-scale", help="First fit one complex factor, as for vendor data.")
-    ] = False,
-    theta_max: Annotated[
-        str | None, Option(metavar="DEG", help="Leave out the directions beyond this theta.")
-    ] = None,
-    frequency: Frequency = None,
-    **reading: Any,
-) -> None:
-    """Give the pattern error of one far field against another."""
-    display.show_comparisons(
-        chamber.compare(
-            field,
-            reference,
-            fit_scale=fit_scale,
-            theta_max=theta_max,
-            frequency=frequency,
-            **reading,
-        )
-    )
+app.command()(compare)
+app.command()(export)
+app.command()(search)
 
 
 @app.command()

@@ -11,6 +11,7 @@ from chamber.plan.section import (
     Angle,
     AnyCase,
     FilePath,
+    Label,
     OneOf,
     Position,
     Radius,
@@ -53,6 +54,7 @@ class SupportSection(OneOf):
 class AntennaSection(Section):
     min_sphere_radius: Radius
     """Of the least sphere about the centre of rotation that holds everything that radiates."""
+    serial_number: Label | None = None
     polarisation_angle: Angle | None = None
     """Ludwig 3 co-polar direction, from +x towards +y. Left out, it is found from the pattern."""
     support: SupportSection | None = None

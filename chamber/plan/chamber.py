@@ -14,6 +14,7 @@ from chamber.plan.instruments import (
     SwitchSection,
     VnaSection,
 )
+from chamber.plan.lab import LabSection
 from chamber.plan.power import PathLossSection, ReceiverSection
 from chamber.plan.probe import ProbeSection
 from chamber.plan.section import AnyCase, FilePath, Radius, Section
@@ -121,6 +122,7 @@ class AxisSettings:
 class ChamberSection(Section):
     name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     """A calibration is accepted only in the chamber that it names."""
+    lab: LabSection | None = None
     radius: Radius
     """From the centre of rotation to the probes."""
     theta_max: Annotated[float, Quantity("angle", least=10, most=180)] = pi

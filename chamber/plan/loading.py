@@ -1,7 +1,9 @@
 """From a plan's file, and the chamber file that it may name, to a `Plan`."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from chamber.plan.document import Document
 from chamber.plan.models import Plan
@@ -16,16 +18,25 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     """
     path = Path(path)
     document = Document.read(path)
-    folder = chamber_folder = path.parent.absolute()
-    if isinstance(shared := document.data.get("chamber"), str):
-        chamber_file = path.parent / at_home(shared)
+    document.data.setdefault("name", path.stem)
+    return _with_chamber(document, path.parent)
+
+
+def plan_of_keys(keys: Mapping[str, Any]) -> Plan:
+    """The same for the keys of a plan. Their paths are relative to the working folder."""
+    return _with_chamber(Document(dict(keys), {(): "plan"}), Path())
+
+
+def _with_chamber(document: Document, beside: Path) -> Plan:
+    folder = chamber_folder = beside.absolute()
+    if isinstance(shared := document.data.get("chamber"), str | Path):
+        chamber_file = beside / at_home(shared)
         if not chamber_file.is_file():
             raise document.error(
                 ("chamber",), f"there is no file {chamber_file}; paths are relative to the plan"
             )
         document = document.graft("chamber", Document.read(chamber_file))
         chamber_folder = chamber_file.parent.absolute()
-    document.data.setdefault("name", path.stem)
     return plan_of(document, folder, chamber_folder)
 
 

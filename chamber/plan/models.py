@@ -25,10 +25,12 @@ from chamber.plan.section import (
     Angle,
     AnyCase,
     Count,
+    Label,
     Section,
     Seed,
 )
 from chamber.plan.simulation import SimulationSection
+from chamber.plan.spec import Spec
 from chamber.plan.states import Parameter, PortSection
 from chamber.plan.units import Quantity, format_quantity
 from chamber.plan.validation import KeyProblem, validate
@@ -106,6 +108,7 @@ class Plan(Section):
 
     name: Annotated[str, Field(min_length=1, max_length=200)] = "measurement"
     notes: Annotated[str, Field(max_length=10_000)] = ""
+    operator: Label | None = None
     frequencies: Annotated[
         tuple[RadioFrequency, ...], Field(min_length=1, max_length=MAX_FREQUENCIES)
     ]
@@ -120,6 +123,8 @@ class Plan(Section):
     reference: ReferenceSection | None = None
     """Used by `chamber calibrate` only."""
     diagnosis: DiagnosisSection | None = None
+    spec: Spec = ()
+    """Limits on figures and masks on cuts, for a verdict."""
     simulation: SimulationSection = SimulationSection()
 
     _source: Document | None = PrivateAttr(None)

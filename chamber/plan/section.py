@@ -69,6 +69,14 @@ def with_paths(
     return section.model_copy(update=changed) if changed else section
 
 
+def _as_label(value: object) -> object:
+    """Text on one line. A script may give a serial number as a number."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    return " ".join(value.split()) if isinstance(value, str) else value
+
+
+Label = Annotated[str, BeforeValidator(_as_label), Field(min_length=1, max_length=200)]
 AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]

@@ -65,6 +65,21 @@ def parse_quantity(value: object, kind: Kind) -> float:
     raise ValueError(f"{text!r} is not {_a(kind)}; {advice}")
 
 
+def parse_number(value: object, unit: str) -> float:
+    """In the unit of a figure, which text may repeat. Raises ValueError with the reason."""
+    kinds: dict[str, Kind] = {"m": "length", "s": "time", "deg": "angle"}
+    if kind := kinds.get(unit):
+        return round(parse_quantity(value, kind) / parse_quantity(1, kind), 12)
+    try:
+        bare = re.sub(rf"(?i)(?<=\d)\s*{re.escape(unit)}$", "", str(value).strip())
+        if bare.strip()[-1:].isalpha():
+            raise ValueError("another unit")
+        return parse_quantity(bare, "level")
+    except ValueError:
+        wanted = f"a number in {unit}" if unit else "a number"
+        raise ValueError(f"{str(value)[:40]!r} is not {wanted}") from None
+
+
 def format_quantity(value: float, kind: Kind, digits: int = 6) -> str:
     unit = next(iter(_UNITS[kind]))
     if kind == "frequency":

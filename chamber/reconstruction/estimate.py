@@ -40,6 +40,19 @@ class Spheres:
 
 
 @dataclass(frozen=True, eq=False)
+class Sources:
+    """Where the learned model finds the antenna radiating.
+
+    Attributes:
+        positions: (C, 3) in m, of its cells, in the chamber's frame.
+        shares: (C,), each cell's share of the cells' power.
+    """
+
+    positions: Real
+    shares: Real
+
+
+@dataclass(frozen=True, eq=False)
 class Estimate:
     """The field at one frequency, judged from the measurements alone.
 
@@ -59,6 +72,7 @@ class Estimate:
         sees_outside: that window needs sources outside the minimum sphere.
         by_rings: the error to expect is the same at every phi.
         region: where the user wants a low error, unless that is the whole sphere.
+        sources: only the learned model has them.
     """
 
     modes: Modes
@@ -74,6 +88,7 @@ class Estimate:
     sees_outside: bool = False
     by_rings: bool = False
     region: Cone | None = None
+    sources: Sources | None = None
 
     @cached_property
     def rms_error(self) -> float:

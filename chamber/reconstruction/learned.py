@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +11,7 @@ from chamber.fields.field import wavenumber
 from chamber.fields.readings import Readings, Samples
 from chamber.reconstruction import tuning
 from chamber.reconstruction.background import WINDOWS
-from chamber.reconstruction.estimate import Estimate, Spheres
+from chamber.reconstruction.estimate import Estimate, Sources, Spheres
 from chamber.reconstruction.factored_fit import FactoredObservations, FactoredPosterior
 from chamber.reconstruction.shaping import shaped_error
 from chamber.reconstruction.source_fit import Observations, Posterior
@@ -48,8 +49,7 @@ class SourceLearner:
         if self._prior_floor is not None:
             self.map = self.map.refocused(self._prior_floor)
         improve = self._improve_factored if self._suits_factors(samples) else self._improve
-        estimate = improve(samples, receiver_noise).estimate(draws)
-        estimate = shaped_error(estimate, samples.directions, self._spheres)
+        estimate = self._estimate(improve(samples, receiver_noise), samples, draws)
         self._prior_floor = min(
             tuning.MOST_PRIOR_FLOOR, 3 * estimate.rms_error**2 / estimate.modes.mean_square
         )
@@ -67,7 +67,16 @@ class SourceLearner:
             observed = Observations.of(samples, spheres, prior.positions, receiver_noise)
         if (posterior := observed.posterior(prior)).power_ratio >= 2:
             return None
-        return shaped_error(posterior.estimate(draws), samples.directions, spheres)
+        return self._estimate(posterior, samples, draws)
+
+    def _estimate(
+        self, posterior: Posterior | FactoredPosterior, samples: Samples, draws: int
+    ) -> Estimate:
+        estimate = shaped_error(posterior.estimate(draws), samples.directions, self._spheres)
+        variances = posterior.prior.variances
+        return replace(
+            estimate, sources=Sources(posterior.prior.positions, variances / variances.sum())
+        )
 
     @property
     def _is_large(self) -> bool:

@@ -120,11 +120,15 @@ def _analyse(
         except InputError as error:
             raise InputError(f"{names[state]}: {error}" if names else str(error)) from error
         errors = true_cut_errors(result, simulation.of_state(state).antenna) if simulation else ()
-        brief = replace(result.brief, name=": ".join([plan.name, *names[state : state + 1]]))
+        brief = result.brief
+        if names:
+            request = brief.request.of_state(names[state])
+            brief = replace(brief, name=f"{plan.name}: {names[state]}", request=request)
         results.append(replace(result, brief=brief, notes=warnings, true_errors=errors))
     if not names:
         return results[0]
-    return CutSet(plan.name, plan.antenna.state_kind, dict(zip(names, results, strict=True)))
+    by_name = dict(zip(names, results, strict=True))
+    return CutSet(plan.name, plan.antenna.state_kind, by_name, request=brief_of(plan).request)
 
 
 def _in_folder(found: CutResult | CutSet, folder: Path) -> CutResult | CutSet:

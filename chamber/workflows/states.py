@@ -45,7 +45,7 @@ def analyse_states(
         try:
             results[name] = analyse_run(
                 runs[state],
-                replace(brief, name=f"{brief.name}: {name}"),
+                replace(brief, name=f"{brief.name}: {name}", request=brief.request.of_state(name)),
                 corrections[state],
                 simulation and simulation.of_state(state),
                 corrected[state],
@@ -58,9 +58,8 @@ def analyse_states(
         for beam in antenna.beams
         if beam.theta is not None
     }
-    return ResultSet(
-        plan.name, antenna.state_kind, results, aims, 10 ** (antenna.cross_polar_ratio_db / 10)
-    )
+    ratio = 10 ** (antenna.cross_polar_ratio_db / 10)
+    return ResultSet(plan.name, antenna.state_kind, results, aims, ratio, request=brief.request)
 
 
 def finish_states(

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chamber import api
+import chamber
 from chamber.errors import InputError
 from chamber.fields.error import solid_angles
 from chamber.formats import read_field
@@ -118,7 +118,7 @@ def test_satenvs_far_field_has_its_directivity_and_efficiency(reference_data):
 
 def test_the_raw_starlab_scan_gives_satenvs_directivity(reference_data, tmp_path):
     scan = reference_data / "starlab" / "SPM_sweep.trx"
-    api.transform(scan, radius=0.45, min_sphere=0.1, frequency=2.45e9, out=tmp_path)
+    chamber.transform(scan, radius=0.45, min_sphere=0.1, frequency=2.45e9, out=tmp_path)
     (result,) = json.loads((tmp_path / "summary.json").read_text())["results"]
     assert result["directivity_dbi"] == pytest.approx(8.07, abs=0.1)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,7 +17,11 @@ from chamber.analysis.cuts.pattern import CutPattern, measured_points, with_both
 from chamber.analysis.cuts.samples import CutSamples
 from chamber.analysis.result import Brief, run_summary
 from chamber.analysis.review import run_warnings
-from chamber.analysis.states import named_warnings
+from chamber.analysis.spec.judging import Subject, judge
+from chamber.analysis.spec.lines import NO_REQUEST, Request
+from chamber.analysis.spec.masks import levels_on_cut
+from chamber.analysis.spec.verdict import request_summary
+from chamber.analysis.states import named_warnings, subjects_of_states
 from chamber.arrays import Real
 from chamber.corrections.chain import Corrections
 from chamber.corrections.channels import PORTS
@@ -34,6 +38,7 @@ from chamber.storage.records import Run
 
 _OF_THE_SPHERE = ("directivity_dbi", "total_efficiency_db", "estimated_error_db")
 _POOR_FIT_DB = -35.0
+_TOO_NEAR = "The range is too short for this cut to be the far field."
 _STEPS_DEG = (1, 0.5, 0.25, 0.1, 0.05)
 
 
@@ -105,8 +110,16 @@ class CutResult:
     @cached_property
     def field(self) -> Field:
         """r E exp(+jkr) in V, at `angles`. A component that was not measured is NaN."""
-        directions = self.cut.directions(self.angles)
-        values = np.array([pattern.series(self.angles) for pattern in self.patterns])
+        return self.field_at(self.angles)
+
+    @property
+    def co_polar(self) -> float:
+        """Ludwig's co-polar direction from +x, in radians."""
+        return self.corrections.polarisation_angle or 0.0
+
+    def field_at(self, angles: Real) -> Field:
+        directions = self.cut.directions(angles)
+        values = np.array([pattern.series(angles) for pattern in self.patterns])
         both = with_both_components(values, directions.side, self.samples.ports)
         return Field(self.samples.readings.frequencies, directions, both, range_removed=True)
 
@@ -132,7 +145,7 @@ class CutResult:
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         cut, arc, drift = self.cut, self.arc, self.samples.drift
-        return run_summary(self.run, self.brief) | {
+        summary = run_summary(self.run, self.brief) | {
             "points": len(self.near_field),
             "cut": {
                 "along": cut.along,
@@ -147,8 +160,19 @@ class CutResult:
             "corrections": self.corrections.describe() | {"probe": None},
             "drift": drift and drift.table,
             "warnings": list(self.warnings),
-            "results": [self.figures(index) for index in range(len(self.patterns))],
+            "results": self.subject.rows,
         }
+        request = self.brief.request
+        return summary | request_summary(request, judge(request.spec, [self.subject], summary))
+
+    @cached_property
+    def subject(self) -> Subject:
+        """As a spec sees it."""
+        rows = [self.figures(index) for index in range(len(self.patterns))]
+        doubt = [None if row["is_far_field"] else _TOO_NEAR for row in rows]
+        # On part of a turn, a lobe that was not found may lie elsewhere.
+        unknown = () if self.arc.is_full_turn else ("side_lobe_level_db", "back_lobe_level_db")
+        return Subject(rows, cut=partial(levels_on_cut, self), unknown=unknown, doubt=doubt)
 
     def figures(self, index: int) -> dict[str, Any]:
         """The figures at the frequency of this index, in degrees and decibels."""
@@ -203,6 +227,7 @@ class CutSet:
     kind: Literal["ports", "beams"]
     results: Mapping[str, CutResult]
     folder: Path | None = None
+    request: Request = NO_REQUEST
 
     def __getitem__(self, name: str) -> CutResult:
         return self.results[name]
@@ -256,7 +281,9 @@ class CutSet:
             "results": [_of_all(at_one) for at_one in zip(*rows, strict=True)],
             self.kind: states,
         }
-        return summary | ({"correlation": None} if self.kind == "ports" else {})
+        summary |= {"correlation": None} if self.kind == "ports" else {}
+        subjects = subjects_of_states([result.subject for result in results], summary)
+        return summary | request_summary(self.request, judge(self.request.spec, subjects, summary))
 
 
 def _of_all(rows: tuple[dict[str, Any], ...]) -> dict[str, Any]:

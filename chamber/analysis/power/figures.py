@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chamber.analysis.figures import EIRP_PERCENT
 from chamber.analysis.power.extent import Extent
 from chamber.arrays import Index, Real
 from chamber.fields.directions import Directions
@@ -30,7 +31,6 @@ BANDS_DEG = {
 """Each is the integral over its band of theta divided by 4 pi, so none exceeds TRP."""
 
 PERCENTILES = np.arange(1, 100)
-_STATED_PERCENTILES = (5, 20, 50, 60, 85, 95)
 _COVERAGE_DIRECTIONS = 30_000
 _LEAST_TO_KRIGE = 8
 
@@ -117,7 +117,7 @@ class PowerPattern:
         rule, coverage, total = self.rule, self.coverage, self.eirp.total
         groups: dict[str, dict[str, Real | None] | None] = {"coverage_dbm": None, "sin_rule": None}
         if coverage is not None:
-            groups["coverage_dbm"] = {str(p): coverage[:, p - 1] for p in _STATED_PERCENTILES}
+            groups["coverage_dbm"] = {str(p): coverage[:, p - 1] for p in EIRP_PERCENT}
         if isinstance(rule, Rings):
             groups["sin_rule"] = {
                 key: dbm(rule.by_sin_rule(total, band)) if self.extent.covers(band) else None

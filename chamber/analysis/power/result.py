@@ -12,6 +12,8 @@ from chamber.analysis.far_range import least_range
 from chamber.analysis.power.checks import pattern_warnings, range_warnings
 from chamber.analysis.power.figures import PowerPattern
 from chamber.analysis.result import Brief, run_summary
+from chamber.analysis.spec.judging import Subject, judge
+from chamber.analysis.spec.verdict import request_summary
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.eirp import Eirp
@@ -85,7 +87,7 @@ class PowerResult:
             by_port = None if loss is None else loss[:, index].mean(axis=0).round(3).tolist()
             results.append(figures | others | {"path_loss_db": by_port})
         of_file = {"name": self.name, "points": len(self.pattern.eirp)} | _NO_RUN
-        return (run_summary(self.run, self.brief) if self.run else of_file) | {
+        summary = (run_summary(self.run, self.brief) if self.run else of_file) | {
             "measurement": "path loss" if self.is_calibration else "power",
             "quadrature": self.pattern.rule.name,
             "tolerance_db": self.tolerance_db,
@@ -97,6 +99,8 @@ class PowerResult:
             "results": results,
             "warnings": list(self.warnings),
         }
+        request, subject = self.brief.request, Subject(list(map(_with_interval, results)))
+        return summary | request_summary(request, judge(request.spec, [subject], summary))
 
     def at_frequency(self, frequency: float) -> "PowerResult":
         known = self.readings.frequencies
@@ -130,3 +134,10 @@ class PowerResult:
             f"The run ended before the tolerance of {self.tolerance_db:g} dB was confirmed."
             f"{reached} Allow more points or time, or average if the device's power varies."
         )
+
+
+def _with_interval(row: dict[str, Any]) -> dict[str, Any]:
+    """Only the TRP of an adaptive run has one."""
+    if (reach := row["trp_uncertainty_db"]) is None:
+        return row
+    return row | {"intervals": {"trp_dbm": [row["trp_dbm"] - reach, row["trp_dbm"] + reach]}}

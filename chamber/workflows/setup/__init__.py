@@ -37,6 +37,7 @@ from chamber.workflows.setup.power import (
 )
 from chamber.workflows.setup.processing import Processing
 from chamber.workflows.setup.sampling import likely_points, strategy_of, unused_keys
+from chamber.workflows.setup.spec import request_of
 from chamber.workflows.setup.states import check_common_scale
 
 
@@ -159,8 +160,8 @@ def _with_probes_of_all(by_state: Sequence[Corrections]) -> Corrections:
 
 
 def brief_of(plan: Plan) -> Brief:
-    sampling = plan.sampling
-    return Brief(plan.name, plan.notes, sampling.strategy, sampling.target_error_db, plan.seed)
+    strategy, target_db = plan.sampling.strategy, plan.sampling.target_error_db
+    return Brief(plan.name, plan.notes, strategy, target_db, plan.seed, request_of(plan))
 
 
 def simulation_of(plan: Plan) -> Simulation:
