@@ -25,34 +25,34 @@ _ASSETS = files("chamber.report") / "assets"
 
 
 def render_report(result: Result) -> str:
-    return _render("report", result=result, data=report_data(result))
+    return render_page("report", result=result, data=report_data(result))
 
 
 def render_states(results: ResultSet) -> str:
-    return _render("states", result=results, data=states_data(results))
+    return render_page("states", result=results, data=states_data(results))
 
 
 def render_cut(result: CutResult | CutSet) -> str:
-    return _render("cut", result=result, data=cut_data(result))
+    return render_page("cut", result=result, data=cut_data(result))
 
 
 def render_diagnosis(diagnosis: Diagnosis) -> str:
-    return _render("diagnosis", result=diagnosis, data=diagnosis_data(diagnosis))
+    return render_page("diagnosis", result=diagnosis, data=diagnosis_data(diagnosis))
 
 
 def render_power(result: PowerResult) -> str:
-    return _render("power", result=result, data=power_data(result))
+    return render_page("power", result=result, data=power_data(result))
 
 
 def render_calibration(result: CalibrationResult) -> str:
-    return _render("calibration", result=result, data=calibration_data(result.calibration))
+    return render_page("calibration", result=result, data=calibration_data(result.calibration))
 
 
 def render_budget(budget: ErrorBudget) -> str:
-    return _render("budget", result=budget, data=budget_data(budget))
+    return render_page("budget", result=budget, data=budget_data(budget))
 
 
-def _render(page: str, **values: Any) -> str:
+def render_page(page: str, **values: Any) -> str:
     """Users' text reaches the page only through the template's escaping."""
     environment = Environment(
         loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
