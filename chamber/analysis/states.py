@@ -9,15 +9,13 @@ from itertools import combinations, groupby
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from chamber.analysis.combining import combined
-from chamber.analysis.diversity import correlation, coverage, mean_effective_power
-from chamber.analysis.figures import COVERAGE_PERCENT
-from chamber.analysis.result import Result, run_summary
+from chamber.analysis.diversity import correlation
+from chamber.analysis.result import Pattern, Result, run_summary
 from chamber.analysis.spec.judging import Subject, judge
 from chamber.analysis.spec.lines import NO_REQUEST, Request
 from chamber.analysis.spec.verdict import request_summary
+from chamber.analysis.state_figures import beam_figures, coverage_figures, port_figures
 from chamber.corrections.gain import ISOTROPIC
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
@@ -85,7 +83,7 @@ class ResultSet:
 
     def estimates(self, index: int) -> list[Estimate]:
         """Of each state, at the frequency of this index."""
-        return [result.far.patterns[index].estimate for result in self.results.values()]
+        return [pattern.estimate for pattern in self._patterns(index)]
 
     def isotropic(self, index: int) -> float:
         """The field in V of 0 dBi. Without gain, the strongest state is taken as lossless."""
@@ -130,30 +128,22 @@ class ResultSet:
         for key in ("directivity_dbi", "realised_gain_dbi", "estimated_error_db", "true_error_db"):
             if all(key in row for row in rows):
                 figures[key] = max((r[key] for r in rows if r[key] is not None), default=None)
-        modes = [estimate.modes for estimate in self.estimates(index)]
-        levels = decibels(coverage(modes, np.array(COVERAGE_PERCENT)) / self.isotropic(index))
-        by_percent = zip(map(str, COVERAGE_PERCENT), levels.round(4).tolist(), strict=True)
-        return figures | {"coverage_dbi": dict(by_percent)}
+        return figures | coverage_figures(self._patterns(index), self.isotropic(index))
 
     def _of_each(self, index: int) -> list[dict[str, Any]]:
-        patterns = [result.far.patterns[index] for result in self.results.values()]
-        highest, rows = max(pattern.metrics.peak_field for pattern in patterns), []
+        patterns, rows = self._patterns(index), []
         for (name, result), pattern in zip(self.results.items(), patterns, strict=True):
-            own, more = result.summary["results"][index], dict[str, float | None]()
+            own = result.summary["results"][index]
             if self.kind == "ports":
-                power = mean_effective_power(pattern.estimate.modes, self.cross_polar_ratio)
-                gain_db = decibels(power**0.5 / ISOTROPIC) if self.has_gain else None
-                more["mean_effective_gain_db"] = gain_db
-                level = pattern.estimate.modes.mean_square**0.5 / self.isotropic(index)
-                more["relative_power_db"] = None if self.has_gain else decibels(level)
+                more = port_figures(pattern, patterns, self.cross_polar_ratio, self.has_gain)
             else:
-                more["loss_db"] = decibels(highest / pattern.metrics.peak_field)
-                more["pointing_error_deg"] = _apart(self.aims.get(name), pattern.metrics.peak)
-            rows.append(
-                {key: own[key] for key in _OF_EACH if key in own}
-                | {key: None if value is None else round(value, 4) for key, value in more.items()}
-            )
+                more = beam_figures(pattern, patterns, self.aims.get(name))
+            more["intervals"] |= {k: v for k, v in own["intervals"].items() if k in _OF_EACH}
+            rows.append({key: own[key] for key in _OF_EACH if key in own} | more)
         return rows
+
+    def _patterns(self, index: int) -> list[Pattern]:
+        return [result.far.patterns[index] for result in self.results.values()]
 
     def _correlations(self) -> list[dict[str, Any]]:
         names, patterns = list(self.results), self._first.far.patterns
@@ -198,9 +188,3 @@ def named_warnings(by_state: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
         warning if len(own) >= len(by_state) else f"{', '.join(own)}: {warning}"
         for warning, own in names.items()
     )
-
-
-def _apart(aim: Directions | None, peak: Directions) -> float | None:
-    if aim is None:
-        return None
-    return float(np.degrees(2 * np.arcsin(np.linalg.norm(aim.vectors - peak.vectors) / 2)))
