@@ -1,0 +1,28 @@
+"""A summary as tables, for every report and export.
+
+They take the summary of any kind of result, from any release. Each cell has its value and its text.
+"""
+
+from chamber.analysis.tables.cells import Cell, Column, Summary, Table, frequency_text
+from chamber.analysis.tables.frequency import (
+    EXTRAPOLATED_NOTE,
+    correlation_table,
+    figure_table,
+    overall_table,
+)
+from chamber.analysis.tables.run_facts import facts
+from chamber.analysis.tables.spec import spec_table
+
+__all__ = [
+    "EXTRAPOLATED_NOTE",
+    "Cell",
+    "Column",
+    "Summary",
+    "Table",
+    "correlation_table",
+    "facts",
+    "figure_table",
+    "frequency_text",
+    "overall_table",
+    "spec_table",
+]
