@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import shutil
 import sqlite3
 import time
@@ -14,7 +15,7 @@ from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,6 +28,12 @@ from chamber.storage.records import Event, Identity, PlannedBatch, Poll, Run, Ru
 STORE_NAME = "run.sqlite"
 
 _COMPLEX = np.dtype("<c16")
+
+
+class Header(NamedTuple):
+    plan: dict[str, Any]
+    dry_run: bool
+    started: datetime
 
 
 def create_store(folder: Path, plan: Mapping[str, Any], dry_run: bool) -> None:
@@ -176,6 +183,29 @@ def read_run(folder: Path) -> Run:
         )
 
 
+def read_header(folder: Path) -> Header:
+    """What a store of any format got when it was made. No sweep is read, and nothing is written.
+
+    The file alone is tried first, since a reader that uses the log leaves files beside it.
+    """
+    path = folder / STORE_NAME
+
+    def read(mode: str) -> Header:
+        with closing(_open_as(path, mode)) as database:
+            query = "SELECT plan, dry_run, started FROM run"
+            plan, dry_run, started = database.execute(query).fetchone()
+        moment = datetime.fromisoformat(started).astimezone(UTC)
+        return Header(dict(json.loads(plan)), bool(dry_run), moment)
+
+    with _reporting(path, TypeError, ValueError, OverflowError, RecursionError):
+        try:
+            return read("immutable=1")
+        except sqlite3.DatabaseError:
+            if not path.with_name(f"{STORE_NAME}-wal").exists():
+                raise
+            return read("mode=ro")
+
+
 def holds_readings(folder: Path) -> bool:
     """Whether a folder's store has any sweep, counting those that were set aside."""
     with _reading(folder) as database:
@@ -212,12 +242,15 @@ def _stated_format(path: Path) -> int:
 
     Without the log, a store that is being written may look damaged. An ordinary reader can tell.
     """
-    with (
-        suppress(sqlite3.DatabaseError),
-        closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database,
-    ):
+    with suppress(sqlite3.DatabaseError), closing(_open_as(path, "immutable=1")) as database:
         return format_of(database)
     return FORMAT_VERSION
+
+
+def _open_as(path: Path, mode: str) -> sqlite3.Connection:
+    """SQLite takes no host in a URI, so that of a network share goes into the path."""
+    uri = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
+    return sqlite3.connect(f"{uri}?{mode}", uri=True)
 
 
 def _rows(sweeps: Sequence[SweepRecord]) -> Iterator[tuple[object, ...]]:
