@@ -135,6 +135,10 @@ class FactoredPosterior:
         """The data's power over what the map expects of it: about 1 if the map suits them."""
         return float(np.vdot(self.observed.data, self._dual).real / len(self._dual))
 
+    def white_moments(self) -> Complex:
+        """(C, 6): the posterior mean of each cell's white sources."""
+        return (self._waves.T @ self._of_moments(self._dual[:, None]).conj()).conj()
+
     def improved(self) -> SourceMap:
         """One step of MacKay's updates on every part of the map."""
         duals = np.c_[self._dual, self._probes / _PROBES**0.5]

@@ -73,10 +73,12 @@ class SourceLearner:
         self, posterior: Posterior | FactoredPosterior, samples: Samples, draws: int
     ) -> Estimate:
         estimate = shaped_error(posterior.estimate(draws), samples.directions, self._spheres)
-        variances = posterior.prior.variances
-        return replace(
-            estimate, sources=Sources(posterior.prior.positions, variances / variances.sum())
-        )
+        # The prior's variances are in the right places too, but make a weak source 5 to 10 dB
+        # too strong.
+        prior = posterior.prior
+        moments = posterior.white_moments() @ prior.moment_root.T
+        powers = prior.variances * np.sum(np.abs(moments) ** 2, axis=1)
+        return replace(estimate, sources=Sources(prior.positions, powers / powers.sum()))
 
     @property
     def _is_large(self) -> bool:

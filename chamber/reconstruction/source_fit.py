@@ -132,6 +132,12 @@ class Posterior:
         """The data's power over what the map expects of it: about 1 if the map suits them."""
         return float(np.vdot(self.observed.data, self._dual).real / len(self._dual))
 
+    def white_moments(self) -> Complex:
+        """(C, 6): the posterior mean of each cell's white sources."""
+        dual, split = self._dual.conj(), self._cell_columns
+        means = [dual @ chunk for columns, chunk in self._chunks() if columns.start < split]
+        return np.concatenate(means).conj().reshape(-1, 6)
+
     def improved(self) -> SourceMap:
         """One step of MacKay's updates on every part of the map."""
         observed, split = self.observed, self._cell_columns
