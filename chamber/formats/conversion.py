@@ -86,10 +86,12 @@ def write_converted(
     target: Target,
     pattern: tuple[PatternFunction, Metrics] | None = None,
     remarks: Sequence[str] = (),
+    is_calibrated: bool = False,
 ) -> None:
     """`name` is the source's, for messages.
 
     A Planet file takes the `remarks`, and the `pattern` if that is not the one of the modes.
+    It states the realised gain if the field `is_calibrated`, and else the directivity.
     """
     path, extension = target.path, target.extension
     if contents.kind == "near" and extension not in _TABLES:
@@ -110,7 +112,9 @@ def write_converted(
         else:
             with draft.open("w", encoding="ascii", newline="\n") as file:
                 if target.is_planet:
-                    file.writelines(_planet(contents, name, target, pattern, remarks))
+                    file.writelines(
+                        _planet(contents, name, target, pattern, remarks, is_calibrated)
+                    )
                 else:
                     file.writelines(_text(contents, name, extension))
 
@@ -133,6 +137,7 @@ def _planet(
     target: Target,
     pattern: tuple[PatternFunction, Metrics] | None,
     remarks: Sequence[str],
+    is_calibrated: bool,
 ) -> Iterable[str]:
     if len(contents.frequencies) > 1:
         raise InputError(
@@ -144,7 +149,8 @@ def _planet(
         if not modes.mean_square:
             raise InputError("the field is zero, so it has no gain")
         pattern = modes.pattern(), pattern_metrics(modes.pattern(), modes.mean_square, modes.degree)
-    return format_planet(*pattern, contents.frequencies[0], target.path.stem, target.axes, remarks)
+    frequency, title = contents.frequencies[0], target.path.stem
+    return format_planet(*pattern, frequency, title, target.axes, remarks, is_calibrated)
 
 
 def _modes(contents: Contents, name: str, purpose: str) -> list[Modes]:

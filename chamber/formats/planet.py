@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from chamber.arrays import Real
+from chamber.corrections.gain import ISOTROPIC
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
+from chamber.fields.levels import decibels
 from chamber.fields.metrics import Metrics
 from chamber.fields.patterns import PatternFunction
 
@@ -27,16 +29,21 @@ def format_planet(
     name: str,
     axes: str | None,
     remarks: Sequence[str],
+    is_calibrated: bool,
 ) -> Iterator[str]:
     """`axes` names the antenna's front, then its top, as in +z+y.
 
     Horizontal angles run clockwise as seen from above, and vertical ones downwards.
+    A calibrated pattern is the field for one incident watt.
     """
+    gain, meaning = metrics.directivity_dbi, "the directivity, which leaves out all losses"
+    if is_calibrated:
+        gain, meaning = decibels(metrics.peak_field / ISOTROPIC), "the realised gain"
     front, up = _parse_axes(axes) if axes else _likely_axes(pattern, metrics.peak)
     yield (
         f"NAME {re.sub(r'[^ -~]', '_', name)}\nFREQUENCY {frequency / 1e6:.10g}\n"
-        f"GAIN {metrics.directivity_dbi:.2f} dBi\n"
-        f"COMMENT GAIN is the directivity. The front is {front} and the top is {up}."
+        f"GAIN {gain:.2f} dBi\n"
+        f"COMMENT GAIN is {meaning}. The front is {front} and the top is {up}."
         + "".join(f" {remark}" for remark in remarks)
         + "\n"
     )

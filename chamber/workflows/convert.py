@@ -1,7 +1,9 @@
 """`chamber convert`: from a file, a result folder or a field to a file of another format."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,10 +35,12 @@ def convert(source: Field | Path, target: Target, options: Selection) -> tuple[s
         contents = replace(contents, stored=field)
         if answers.rest == "ground plane":
             pattern = _over_ground(contents, name, target).analyse(name).far.patterns[0]
-    remarks = _remarks(source, target) if isinstance(source, Path) else ()
+    rows = (read_summary(source).get("results") if isinstance(source, Path) else None) or []
+    is_calibrated = any(row.get("realised_gain_dbi") is not None for row in rows)
+    remarks = () if is_calibrated and target.is_planet else _remarks(rows, name, target)
     measured = (pattern.function(), pattern.metrics) if pattern else None
-    write_converted(contents, name, target, measured, remarks)
-    return (*answers.warnings, *remarks)
+    write_converted(contents, name, target, measured, remarks, is_calibrated)
+    return (*answers.warnings, *remarks, *_gain_warnings(target, is_calibrated))
 
 
 def _over_ground(contents: Contents, name: str, target: Target) -> Prepared:
@@ -48,13 +52,21 @@ def _over_ground(contents: Contents, name: str, target: Target) -> Prepared:
     return Prepared.far(contents.stored, Stated(True, ground=True), None, "tapered")
 
 
-def _remarks(source: Path, target: Target) -> tuple[str, ...]:
+def _remarks(rows: Sequence[Mapping[str, Any]], name: str, target: Target) -> tuple[str, ...]:
     """On the directivity of a result folder, which the other formats state or imply."""
-    rows = read_summary(source).get("results") or []
     if any(row.get("directivity_dbi", 0) is None for row in rows):
         if target.is_planet:
-            raise InputError(f"{source} has no directivity, and a Planet file must state a gain")
+            raise InputError(f"{name} has no directivity, and a Planet file must state a gain")
         return ("The data do not give the directivity, so none in this file can be relied on.",)
     if any("directivity_dbi" in row.get("extrapolated_figures", ()) for row in rows):
         return ("The directivity rests on extrapolation or on an assumption.",)
+    return ()
+
+
+def _gain_warnings(target: Target, is_calibrated: bool) -> tuple[str, ...]:
+    if is_calibrated and target.extension == ".ffs":
+        return (
+            "The file states a matched and lossless antenna, so CST will show the directivity as "
+            "its gain. For the realised gain, set each stimulated power in it to 1 W.",
+        )
     return ()

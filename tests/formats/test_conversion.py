@@ -13,6 +13,7 @@ from chamber.fields.grid import even_steps, fold_table
 from chamber.formats import conversion, write_field_csv
 from chamber.formats.matlab import write_mat
 from sim_instruments.dipoles import IMPEDANCE, Dipoles
+from tests.conftest import ROOT
 from tests.support import FREQUENCY, SMALL, antenna, far, grid, small_plan, spiral
 
 HORN, CLOUD = antenna("horn"), antenna("cloud", SMALL)
@@ -126,6 +127,26 @@ def test_planet_cuts_run_clockwise_and_downwards(written):
     assert "front is +z and the top is +y" in written(far(HORN), "b.msi").read_text()
     upright = far(dipoles([[0, 0, 0]], [[0, 0, 1]]))
     assert "front is +x and the top is +z" in written(upright, "c.msi").read_text()
+
+
+def test_planet_states_the_realised_gain_only_of_a_calibrated_result(tmp_path):
+    plan = small_plan(
+        chamber={"theta_max": 180},
+        sampling={"strategy": "uniform", "step": 20},
+        reference={
+            "dipoles": ROOT / "configs/reference_dipole.csv",
+            "gain": ROOT / "configs/reference_gain.csv",
+        },
+        simulation={"antenna": "dipole", "efficiency_db": -2},
+    )
+    calibration = chamber.calibrate(plan, tmp_path / "calibration", dry_run=True).path
+    for used, gain, meaning in ((calibration, 0.15, "realised gain"), (None, 2.15, "directivity")):
+        folder = chamber.run(plan, tmp_path / meaning, dry_run=True, calibration=used).folder
+        assert chamber.convert(folder, folder / "a.msi") == ()
+        stated, comment = (folder / "a.msi").read_text().splitlines()[2:4]
+        assert float(stated.split()[1]) == pytest.approx(gain, abs=0.05)
+        assert comment.startswith(f"COMMENT GAIN is the {meaning}")
+        assert len(chamber.convert(folder, folder / "a.ffs")) == bool(used)
 
 
 @pytest.mark.parametrize("extension", ["sph", "cut", "ffs", "ffe", "ffd", "mat"])
