@@ -1,0 +1,1 @@
+"""Plots of results with matplotlib, for notebooks and for the PDF."""
