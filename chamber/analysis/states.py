@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations, groupby
-from pathlib import Path
-from typing import Any, Literal
+from itertools import combinations
+from typing import Any
 
 from chamber.analysis.combining import combined
 from chamber.analysis.diversity import correlation
 from chamber.analysis.result import Pattern, Result, run_summary
-from chamber.analysis.spec.judging import Subject, judge
-from chamber.analysis.spec.lines import NO_REQUEST, Request
-from chamber.analysis.spec.verdict import request_summary
 from chamber.analysis.state_figures import beam_figures, coverage_figures, port_figures
+from chamber.analysis.state_set import StateSet
 from chamber.corrections.gain import ISOTROPIC
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.reconstruction.estimate import Estimate
-from chamber.storage.folders import state_folder
 from chamber.storage.records import Run
 
 _OF_EACH = (
@@ -35,8 +31,8 @@ _OF_EACH = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ResultSet:
+@dataclass(frozen=True, eq=False, repr=False)
+class ResultSet(StateSet[Result]):
     """One scan of an antenna's ports or beams. `result_set[name]` is the `Result` of one.
 
     Attributes:
@@ -44,38 +40,12 @@ class ResultSet:
         cross_polar_ratio: of the power that arrives along theta to that along phi.
     """
 
-    name: str
-    kind: Literal["ports", "beams"]
-    results: Mapping[str, Result]
     aims: Mapping[str, Directions] = field(default_factory=dict)
     cross_polar_ratio: float = 1.0
-    folder: Path | None = None
-    request: Request = NO_REQUEST
-
-    def __getitem__(self, name: str) -> Result:
-        return self.results[name]
-
-    def __repr__(self) -> str:
-        return f"<ResultSet {self.name!r}: {self.kind} {', '.join(self.results)}>"
 
     @property
     def run(self) -> Run | None:
-        return self._first.run
-
-    @property
-    def has_gain(self) -> bool:
-        return all(result.applied.feed for result in self.results.values())
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        return named_warnings({name: result.warnings for name, result in self.results.items()})
-
-    def in_folder(self, folder: Path | None) -> ResultSet:
-        results = {
-            name: replace(result, folder=folder and folder / state_folder(self.kind, name))
-            for name, result in self.results.items()
-        }
-        return replace(self, results=results, folder=folder)
+        return self.first.run
 
     def combine(self, weights: Sequence[complex] | Mapping[str, complex]) -> Result:
         """The pattern with all ports driven at once. The weights are scaled to a power of one."""
@@ -93,34 +63,21 @@ class ResultSet:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What the top summary.json holds. docs/ports.md explains the keys."""
-        review, indices = self._first.review, range(len(self._first.far.patterns))
+        review, indices = self.first.review, range(len(self.first.far.patterns))
         assert review
         rows = [self._of_each(index) for index in indices]
-        states = [
-            {
-                "name": name,
-                "folder": state_folder(self.kind, name).as_posix(),
-                "results": [row[number] for row in rows],
-            }
-            for number, name in enumerate(self.results)
-        ]
         summary = run_summary(review.run, review.brief) | {
-            "points": len(self._first.near_field),
+            "name": self.name,
+            "points": len(self.first.near_field),
             "warnings": list(self.warnings),
             "coverage_of": "realised_gain" if self.has_gain else "directivity",
             "results": [self._of_all(index, rows[index]) for index in indices],
-            self.kind: states,
+            self.kind: self._listed(zip(*rows, strict=True)),
         }
         if self.kind == "ports":
             summary["cross_polar_ratio_db"] = round(decibels(self.cross_polar_ratio**0.5), 4)
             summary["correlation"] = self._correlations()
-        subjects = [one.subject for one in self.results.values()]
-        findings = judge(self.request.spec, subjects_of_states(subjects, summary), summary)
-        return summary | request_summary(self.request, findings)
-
-    @property
-    def _first(self) -> Result:
-        return next(iter(self.results.values()))
+        return self._with_verdict(summary)
 
     def _of_all(self, index: int, rows: list[dict[str, Any]]) -> dict[str, Any]:
         """The best peak, the worst error, and the coverage by the best state in each direction."""
@@ -146,7 +103,7 @@ class ResultSet:
         return [result.far.patterns[index] for result in self.results.values()]
 
     def _correlations(self) -> list[dict[str, Any]]:
-        names, patterns = list(self.results), self._first.far.patterns
+        names, patterns = list(self.results), self.first.far.patterns
         found = [
             correlation(self.estimates(i), self.cross_polar_ratio) for i in range(len(patterns))
         ]
@@ -160,31 +117,3 @@ class ResultSet:
             for a, b in combinations(range(len(names)), 2)
             for pattern, (ecc, bounds) in zip(patterns, found, strict=True)
         ]
-
-
-def subjects_of_states(own: Sequence[Subject], summary: dict[str, Any]) -> list[Subject]:
-    """Each state with the figures that compare it, each pair of ports, and all states together."""
-    states, subjects = summary.get("ports") or summary["beams"], []
-    for subject, state in zip(own, states, strict=True):
-        rows = [
-            {**row, **more, "intervals": row.get("intervals", {}) | more.get("intervals", {})}
-            for row, more in zip(subject.rows, state["results"], strict=True)
-        ]
-        subjects.append(replace(subject, rows=rows, states=(state["name"],)))
-    for pair, entries in groupby(summary.get("correlation") or (), lambda entry: entry["ports"]):
-        rows = [entry | {"intervals": {"ecc": entry["interval"]}} for entry in entries]
-        subjects.append(Subject(rows, tuple(pair)))
-    together = ("frequency_hz", "coverage_dbi", "intervals")
-    return [*subjects, Subject([{k: r[k] for k in together if k in r} for r in summary["results"]])]
-
-
-def named_warnings(by_state: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
-    """Each once. Those that only some states have are given their names."""
-    names: dict[str, list[str]] = {}
-    for name, warnings in by_state.items():
-        for warning in warnings:
-            names.setdefault(warning, []).append(name)
-    return tuple(
-        warning if len(own) >= len(by_state) else f"{', '.join(own)}: {warning}"
-        for warning, own in names.items()
-    )

@@ -14,7 +14,7 @@ SAME_DIRECTION = float(np.radians(1e-3))
 """Directions closer than this are one direction: no positioner tells them apart."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Directions:
     """P directions. `theta` (P,) lies in [0, pi] and `phi` (P,) in [0, 2 pi).
 
@@ -64,6 +64,15 @@ class Directions:
         index = np.arange(count)
         golden_angle = np.pi * (3 - np.sqrt(5))
         return cls(np.arccos(1 - (2 * index + 1) / count), index * golden_angle % (2 * np.pi))
+
+    def __repr__(self) -> str:
+        if not len(self):
+            return "<Directions: none>"
+        theta, phi = (
+            " to ".join(dict.fromkeys(f"{end:.4g}" for end in np.degrees([one.min(), one.max()])))
+            for one in (self.theta, self.phi)
+        )
+        return f"<Directions: {len(self)}, theta {theta} deg, phi {phi} deg>"
 
     def __len__(self) -> int:
         return len(self.theta)

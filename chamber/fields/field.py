@@ -11,6 +11,7 @@ from scipy.constants import speed_of_light
 from chamber.arrays import Complex, Index, Mask, Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
+from chamber.fields.frequencies import frequencies_text
 from chamber.fields.patterns import power_of
 
 SAME_FREQUENCY = 1e-6
@@ -21,7 +22,7 @@ def wavenumber(frequency: float) -> float:
     return 2 * np.pi * frequency / speed_of_light
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Field:
     """Peak values with time dependence exp(+jwt), at F frequencies in P directions.
 
@@ -37,6 +38,12 @@ class Field:
     directions: Directions
     values: Complex
     range_removed: bool = False
+
+    def __repr__(self) -> str:
+        kind = "r E exp(+jkr), " * self.range_removed
+        return (
+            f"<Field: {kind}{frequencies_text(self.frequencies.tolist())}, {len(self)} directions>"
+        )
 
     def __len__(self) -> int:
         return len(self.directions)

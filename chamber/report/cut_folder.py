@@ -9,7 +9,7 @@ from chamber.corrections.gain import ISOTROPIC
 from chamber.fields.levels import decibels
 from chamber.formats import write_field_csv
 from chamber.report.cut_data import total_field
-from chamber.report.folder import result_files, write_summary
+from chamber.report.folder import result_files, write_common_files
 from chamber.report.page import render_cut
 from chamber.storage.folders import state_folder
 
@@ -23,8 +23,7 @@ def write_cut(result: CutResult | CutSet, folder: Path) -> None:
         if isinstance(result, CutResult):
             write_field_csv(drafts / "near_field.csv", result.near_field)
             _write_pattern(result, drafts / "cut.csv")
-        (drafts / "report.html").write_text(render_cut(result), encoding="utf-8")
-        write_summary(result.summary, drafts)
+        write_common_files(result, render_cut(result), drafts)
 
 
 def _write_pattern(result: CutResult, path: Path) -> None:

@@ -26,6 +26,8 @@ from chamber.report.page import (
     render_report,
     render_states,
 )
+from chamber.report.result_file import AnyKind, write_result_file
+from chamber.report.table_csv import write_table_csv
 from chamber.storage.files import atomic_files, write_text, writing
 from chamber.storage.folders import state_folder
 from chamber.storage.records import Run
@@ -41,6 +43,14 @@ def result_files(folder: Path) -> Iterator[Path]:
         yield drafts
 
 
+def write_common_files(result: AnyKind, report: str, drafts: Path) -> None:
+    """Those that every kind of result has. `drafts` is the folder that `result_files` gave."""
+    (drafts / "report.html").write_text(report, encoding="utf-8")
+    write_table_csv(result, drafts / "figures.csv")
+    write_result_file(result, drafts, drafts.parent)
+    write_summary(result.summary, drafts)
+
+
 def write_result(result: Result, folder: Path) -> None:
     with result_files(folder) as drafts:
         if result.scan.surface:
@@ -48,16 +58,14 @@ def write_result(result: Result, folder: Path) -> None:
         else:
             write_field_csv(drafts / "near_field.csv", result.near_field)
         write_far_field(result, drafts)
-        (drafts / "report.html").write_text(render_report(result), encoding="utf-8")
-        write_summary(result.summary, drafts)
+        write_common_files(result, render_report(result), drafts)
 
 
 def write_result_set(results: ResultSet, folder: Path) -> None:
     for name, result in results.results.items():
         write_result(result, folder / state_folder(results.kind, name))
     with result_files(folder) as drafts:
-        (drafts / "report.html").write_text(render_states(results), encoding="utf-8")
-        write_summary(results.summary, drafts)
+        write_common_files(results, render_states(results), drafts)
 
 
 def write_calibration_result(result: CalibrationResult) -> None:

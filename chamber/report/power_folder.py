@@ -6,7 +6,7 @@ from chamber.analysis.power.result import PowerResult
 from chamber.formats.path_loss_csv import write_path_loss
 from chamber.formats.power_csv import write_eirp_csv
 from chamber.formats.power_files import EIRP_TABLE
-from chamber.report.folder import result_files, write_summary
+from chamber.report.folder import result_files, write_common_files
 from chamber.report.page import render_power
 
 LOSS_TABLE = "path_loss.csv"
@@ -18,5 +18,4 @@ def write_power_result(result: PowerResult, folder: Path) -> None:
         if result.is_calibration:
             assert result.path_loss_db is not None
             write_path_loss(drafts / LOSS_TABLE, result.readings.frequencies, result.path_loss_db)
-        (drafts / "report.html").write_text(render_power(result), encoding="utf-8")
-        write_summary(result.summary, drafts)
+        write_common_files(result, render_power(result), drafts)

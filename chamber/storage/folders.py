@@ -14,8 +14,12 @@ from chamber.errors import InputError
 from chamber.storage.files import atomic_folder, move_into_place, writing
 from chamber.storage.store import STORE_NAME, holds_readings
 
+RESULT_NAME = "result.bin"
+
 _RESULT_FILES = (
     STORE_NAME,
+    RESULT_NAME,
+    "figures.csv",
     "near_field.csv",
     "far_field.csv",
     "far_field.mat",

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +15,15 @@ from chamber.analysis.cuts.advice import far_field_distance, range_warnings, ste
 from chamber.analysis.cuts.arc import Arc
 from chamber.analysis.cuts.pattern import CutPattern, measured_points, with_both_components
 from chamber.analysis.cuts.samples import CutSamples
+from chamber.analysis.reported import Reported
 from chamber.analysis.result import Brief, run_summary
+from chamber.analysis.result.figures import degrees
 from chamber.analysis.review import run_warnings
 from chamber.analysis.spec.judging import Subject, judge
-from chamber.analysis.spec.lines import NO_REQUEST, Request
+from chamber.analysis.spec.lines import Request
 from chamber.analysis.spec.masks import levels_on_cut
 from chamber.analysis.spec.verdict import request_summary
-from chamber.analysis.states import named_warnings, subjects_of_states
+from chamber.analysis.state_set import StateSet
 from chamber.arrays import Real
 from chamber.corrections.chain import Corrections
 from chamber.corrections.channels import PORTS
@@ -33,7 +35,6 @@ from chamber.fields.field import Field, wavenumber
 from chamber.fields.levels import decibels
 from chamber.fields.readings import refuse_silence
 from chamber.reconstruction.estimate import Spheres
-from chamber.storage.folders import state_folder
 from chamber.storage.records import Run
 
 _OF_THE_SPHERE = ("directivity_dbi", "total_efficiency_db", "estimated_error_db")
@@ -42,8 +43,8 @@ _TOO_NEAR = "The range is too short for this cut to be the far field."
 _STEPS_DEG = (1, 0.5, 0.25, 0.1, 0.05)
 
 
-@dataclass(frozen=True, eq=False)
-class CutResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class CutResult(Reported):
     """One cut at F frequencies.
 
     Attributes:
@@ -79,12 +80,13 @@ class CutResult:
         patterns = (CutPattern.of(samples, i, arc, spheres) for i in range(len(frequencies)))
         return cls(brief, run, samples, corrections, arc, tuple(patterns))
 
-    def __repr__(self) -> str:
-        return f"<CutResult {self.name!r}: along {self.cut.along}>"
-
     @property
     def name(self) -> str:
         return self.brief.name
+
+    @property
+    def request(self) -> Request:
+        return self.brief.request
 
     @property
     def cut(self) -> Cut:
@@ -149,10 +151,10 @@ class CutResult:
             "points": len(self.near_field),
             "cut": {
                 "along": cut.along,
-                f"{cut.across}_deg": _degrees(cut.fixed),
-                "start_deg": _degrees(arc.start),
-                "stop_deg": _degrees(arc.stop),
-                "widest_step_deg": _degrees(arc.widest_step),
+                f"{cut.across}_deg": degrees(cut.fixed),
+                "start_deg": degrees(arc.start),
+                "stop_deg": degrees(arc.stop),
+                "widest_step_deg": degrees(arc.widest_step),
                 "polarisations": [PORTS[port] for port in self.samples.ports],
             },
             "radius_m": self.spheres.measurement,
@@ -162,7 +164,7 @@ class CutResult:
             "warnings": list(self.warnings),
             "results": self.subject.rows,
         }
-        request = self.brief.request
+        request = self.request
         return summary | request_summary(request, judge(request.spec, [self.subject], summary))
 
     @cached_property
@@ -182,12 +184,12 @@ class CutResult:
         figures: dict[str, Any] = dict.fromkeys(_OF_THE_SPHERE) | {
             "is_far_field": bool(self.spheres.measurement >= distance),
             "far_field_distance_m": distance,
-            "peak_angle_deg": _degrees(own.peak_angle),
-            "peak_theta_deg": _degrees(peak.theta.item()),
-            "peak_phi_deg": _degrees(peak.phi.item()),
-            "beamwidth_deg": _degrees(own.beamwidth),
+            "peak_angle_deg": degrees(own.peak_angle),
+            "peak_theta_deg": degrees(peak.theta.item()),
+            "peak_phi_deg": degrees(peak.phi.item()),
+            "beamwidth_deg": degrees(own.beamwidth),
             "side_lobe_level_db": own.side_lobe_db,
-            "side_lobe_angle_deg": _degrees(own.side_lobe_angle),
+            "side_lobe_angle_deg": degrees(own.side_lobe_angle),
             "back_lobe_level_db": own.back_lobe_db,
             "front_to_back_db": own.front_to_back_db,
             "ripple_db": own.ripple_db,
@@ -219,44 +221,13 @@ class CutResult:
             )
 
 
-@dataclass(frozen=True, eq=False)
-class CutSet:
+@dataclass(frozen=True, eq=False, repr=False)
+class CutSet(StateSet[CutResult]):
     """The same cut of an antenna's ports or beams. `cut_set[name]` is the `CutResult` of one."""
-
-    name: str
-    kind: Literal["ports", "beams"]
-    results: Mapping[str, CutResult]
-    folder: Path | None = None
-    request: Request = NO_REQUEST
-
-    def __getitem__(self, name: str) -> CutResult:
-        return self.results[name]
-
-    def __repr__(self) -> str:
-        return f"<CutSet {self.name!r}: {self.kind} {', '.join(self.results)}>"
-
-    @property
-    def first(self) -> CutResult:
-        return next(iter(self.results.values()))
 
     @property
     def run(self) -> Run:
         return self.first.run
-
-    @property
-    def has_gain(self) -> bool:
-        return all(result.has_gain for result in self.results.values())
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        return named_warnings({name: result.warnings for name, result in self.results.items()})
-
-    def in_folder(self, folder: Path | None) -> CutSet:
-        results = {
-            name: replace(result, folder=folder and folder / state_folder(self.kind, name))
-            for name, result in self.results.items()
-        }
-        return replace(self, results=results, folder=folder)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -271,19 +242,14 @@ class CutSet:
             ]
             for result, own in zip(results, losses, strict=True)
         ]
-        states = [
-            {"name": name, "folder": state_folder(self.kind, name).as_posix(), "results": own}
-            for name, own in zip(self.results, rows, strict=True)
-        ]
         summary = self.first.summary | {
             "name": self.name,
             "warnings": list(self.warnings),
             "results": [_of_all(at_one) for at_one in zip(*rows, strict=True)],
-            self.kind: states,
+            self.kind: self._listed(rows),
         }
         summary |= {"correlation": None} if self.kind == "ports" else {}
-        subjects = subjects_of_states([result.subject for result in results], summary)
-        return summary | request_summary(self.request, judge(self.request.spec, subjects, summary))
+        return self._with_verdict(summary)
 
 
 def _of_all(rows: tuple[dict[str, Any], ...]) -> dict[str, Any]:
@@ -294,7 +260,3 @@ def _of_all(rows: tuple[dict[str, Any], ...]) -> dict[str, Any]:
         for key in ("realised_gain_dbi", "true_error_db")
         if key in rows[0]
     }
-
-
-def _degrees(angle: float | None) -> float | None:
-    return None if angle is None else round(float(np.degrees(angle)), 4) + 0.0

@@ -11,8 +11,10 @@ import numpy as np
 from chamber.analysis.far_range import least_range
 from chamber.analysis.power.checks import pattern_warnings, range_warnings
 from chamber.analysis.power.figures import PowerPattern
+from chamber.analysis.reported import Reported
 from chamber.analysis.result import Brief, run_summary
 from chamber.analysis.spec.judging import Subject, judge
+from chamber.analysis.spec.lines import Request
 from chamber.analysis.spec.verdict import request_summary
 from chamber.arrays import Real
 from chamber.errors import InputError
@@ -24,8 +26,8 @@ from chamber.storage.records import Run
 _NO_RUN = {"state": "done", "stop_reason": "complete", "stops": None, "chamber_time_s": None}
 
 
-@dataclass(frozen=True, eq=False)
-class PowerResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerResult(Reported):
     """Lengths are in metres, and None if they are not known.
 
     Attributes:
@@ -57,6 +59,10 @@ class PowerResult:
     @property
     def name(self) -> str:
         return self.brief.name
+
+    @property
+    def request(self) -> Request:
+        return self.brief.request
 
     @property
     def far_field_distance(self) -> float | None:
@@ -99,7 +105,7 @@ class PowerResult:
             "results": results,
             "warnings": list(self.warnings),
         }
-        request, subject = self.brief.request, Subject(list(map(_with_interval, results)))
+        request, subject = self.request, Subject(list(map(_with_interval, results)))
         return summary | request_summary(request, judge(request.spec, [subject], summary))
 
     def at_frequency(self, frequency: float) -> "PowerResult":

@@ -3,7 +3,7 @@
 They take the summary of any kind of result, from any release. Each cell has its value and its text.
 """
 
-from chamber.analysis.tables.cells import Cell, Column, Summary, Table, frequency_text
+from chamber.analysis.tables.cells import Cell, Column, Summary, Table
 from chamber.analysis.tables.frequency import (
     EXTRAPOLATED_NOTE,
     correlation_table,
@@ -12,6 +12,7 @@ from chamber.analysis.tables.frequency import (
 )
 from chamber.analysis.tables.run_facts import facts
 from chamber.analysis.tables.spec import spec_table
+from chamber.fields.frequencies import frequency_text
 
 __all__ = [
     "EXTRAPOLATED_NOTE",

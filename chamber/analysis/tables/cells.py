@@ -130,15 +130,6 @@ def bounds_of(interval: Sequence[float | None] | None, unit: str) -> Bounds | No
     return None if low is None and high is None else (low, high)
 
 
-def frequency_text(*hertz: float | None) -> str:
-    """Of one frequency, or of the two ends of a band."""
-    known = [one for one in hertz if one is not None]
-    if not known:
-        return "not stated"
-    scale, unit = (1e9, "GHz") if max(known) >= 1e9 else (1e6, "MHz")
-    return " to ".join(f"{one / scale:.9g}" for one in dict.fromkeys(known)) + f" {unit}"
-
-
 def range_text(low: str | None, high: str | None) -> str:
     if low is None or high is None:
         return f"at least {low}" if low else f"at most {high}" if high else ""

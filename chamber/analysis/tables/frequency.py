@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from chamber.analysis.figures import FIGURES
-from chamber.analysis.tables.cells import Cell, Column, Summary, Table, bounds_of, frequency_text
+from chamber.analysis.tables.cells import Cell, Column, Summary, Table, bounds_of
+from chamber.fields.frequencies import frequency_text
 
 EXTRAPOLATED_NOTE = "* rests on extrapolation or on an assumption"
 

@@ -2,7 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
-from chamber.analysis.tables.cells import Cell, Summary, frequency_text
+from chamber.analysis.tables.cells import Cell, Summary
+from chamber.fields.frequencies import frequencies_text
 
 _STOP_REASONS = {
     "target": "the target was met",
@@ -27,7 +28,7 @@ def facts(summary: Summary, started: str | None = None) -> dict[str, Cell]:
         "Operator": Cell.of_text(summary.get("operator")),
         "Lab": Cell.of_text(summary.get("lab")),
         "Date": Cell.of_text(started and _date(started)),
-        "Data": Cell.of_text(_origin(summary.get("dry_run"))),
+        "Data": Cell.of_text(_origin(summary.get("dry_run"), "weights" in corrections)),
         "Frequencies": Cell.of_text(_frequencies(summary)),
         "Ports": Cell.of_text(", ".join(one["name"] for one in summary.get("ports") or ())),
         "Beams": Cell.of_text(", ".join(one["name"] for one in summary.get("beams") or ())),
@@ -53,17 +54,15 @@ def _date(started: str) -> str:
     return f"{datetime.fromisoformat(started).astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
-def _origin(dry_run: bool | None) -> str:
+def _origin(dry_run: bool | None, is_combined: bool) -> str:
     if dry_run is None:
-        return "from a file"
+        return "combined from ports" if is_combined else "from a file"
     return "dry run: simulated, not measured" if dry_run else "measured"
 
 
 def _frequencies(summary: Summary) -> str | None:
     hertz = [row["frequency_hz"] for row in summary.get("results", ()) if row["frequency_hz"]]
-    if len(hertz) <= 1:
-        return frequency_text(*hertz) if hertz else None
-    return f"{len(hertz)}, from {frequency_text(min(hertz), max(hertz))}"
+    return frequencies_text(hertz) if hertz else None
 
 
 def _cut(cut: Summary) -> str:

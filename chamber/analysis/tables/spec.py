@@ -9,9 +9,9 @@ from chamber.analysis.tables.cells import (
     Summary,
     Table,
     bounds_of,
-    frequency_text,
     range_text,
 )
+from chamber.fields.frequencies import frequency_text
 
 _COLUMNS = (
     Column("name", "Requirement"),
