@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from zlib import crc32
 
 import numpy as np
 
@@ -32,7 +33,9 @@ def far_field_as_reported(
     shapes = 10 ** (error_db.reshape(len(rows), rings, -1) / 20)
     modes = _modes_over_ground(field) if ground else _modes(field, rows)
     count = int(np.clip(_DRAWN_VALUES // error_db.size, _LEAST_DRAWS, MOST_DRAWS))
-    white = complex_normal(np.random.default_rng(0), count, *shapes.shape[1:], 2)
+    # Each port has its own seed, since the errors of ports that are combined are independent.
+    rng = np.random.default_rng(crc32(error_db[0].tobytes()))
+    white = complex_normal(rng, count, *shapes.shape[1:], 2)
     estimates = [
         _estimate(one, white * shape[..., None], row, strongest)
         for one, shape, row, strongest in zip(

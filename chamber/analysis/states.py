@@ -10,6 +10,7 @@ from typing import Any
 
 from chamber.analysis.combining import combined
 from chamber.analysis.diversity import correlation
+from chamber.analysis.plots.methods import CoveragePlots
 from chamber.analysis.result import Pattern, Result, run_summary
 from chamber.analysis.state_figures import beam_figures, coverage_figures, port_figures
 from chamber.analysis.state_set import StateSet
@@ -32,7 +33,7 @@ _OF_EACH = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ResultSet(StateSet[Result]):
+class ResultSet(StateSet[Result], CoveragePlots):
     """One scan of an antenna's ports or beams. `result_set[name]` is the `Result` of one.
 
     Attributes:

@@ -15,6 +15,7 @@ from chamber.analysis.cuts.advice import far_field_distance, range_warnings, ste
 from chamber.analysis.cuts.arc import Arc
 from chamber.analysis.cuts.pattern import CutPattern, measured_points, with_both_components
 from chamber.analysis.cuts.samples import CutSamples
+from chamber.analysis.plots.methods import CutPlots
 from chamber.analysis.reported import Reported
 from chamber.analysis.result import Brief, run_summary
 from chamber.analysis.result.figures import degrees
@@ -44,7 +45,7 @@ _STEPS_DEG = (1, 0.5, 0.25, 0.1, 0.05)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CutResult(Reported):
+class CutResult(Reported, CutPlots):
     """One cut at F frequencies.
 
     Attributes:
@@ -222,7 +223,7 @@ class CutResult(Reported):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CutSet(StateSet[CutResult]):
+class CutSet(StateSet[CutResult], CutPlots):
     """The same cut of an antenna's ports or beams. `cut_set[name]` is the `CutResult` of one."""
 
     @property

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from chamber.analysis.far_range import least_range
+from chamber.analysis.plots.methods import CoveragePlots
 from chamber.analysis.power.checks import pattern_warnings, range_warnings
 from chamber.analysis.power.figures import PowerPattern
 from chamber.analysis.reported import Reported
@@ -27,7 +28,7 @@ _NO_RUN = {"state": "done", "stop_reason": "complete", "stops": None, "chamber_t
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PowerResult(Reported):
+class PowerResult(Reported, CoveragePlots):
     """Lengths are in metres, and None if they are not known.
 
     Attributes:

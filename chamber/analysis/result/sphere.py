@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chamber.analysis.diagnosis.findings import Diagnosis
+from chamber.analysis.plots.methods import ResultPlots
 from chamber.analysis.reported import Reported
 from chamber.analysis.result.far_field import FarField
 from chamber.analysis.result.figures import degrees, figures_at
@@ -60,7 +61,7 @@ class Applied:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Reported):
+class Result(Reported, ResultPlots):
     """A far field, its figures and its error.
 
     Attributes:
