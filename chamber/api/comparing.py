@@ -25,11 +25,12 @@ from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats.options import ReadKeys
 from chamber.plan.units import parse_quantity
+from chamber.report.result_file import AnyKind
 from chamber.workflows import compare as compare_workflow
 from chamber.workflows import overlay as overlay_workflow
-from chamber.workflows.datasets import Outcome, Source
+from chamber.workflows.datasets import Source
 
-AnyPattern: TypeAlias = Outcome | Field | AnyPath
+AnyPattern: TypeAlias = AnyKind | Field | AnyPath
 Angles: TypeAlias = str | Sequence[QuantityLike]
 """Euler's phi, theta and chi: as three quantities, or as text with commas between them."""
 
@@ -97,7 +98,7 @@ def overlay(
 def _as_pattern(pattern: AnyPattern) -> Source:
     if isinstance(pattern, str | PathLike):
         return Path(pattern)
-    if not isinstance(pattern, (Field, *get_args(Outcome))):
+    if not isinstance(pattern, (Field, *get_args(AnyKind))):
         raise InputError(f"a {type(pattern).__name__} is no pattern; give a result, Field or path")
     return pattern
 

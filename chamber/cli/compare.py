@@ -72,7 +72,8 @@ def _lines(comparison: dict[str, Any]) -> list[str]:
     fitted = alignment.get("fitted", [])
     if angles := alignment.get("rotation_deg"):
         how = "Fitted" if "rotation" in fitted else "Stated"
-        lines.append(f"{how} rotation (phi, theta, chi): {_listed(angles)} deg")
+        choice = ", the smallest of several that fit" if alignment["rotation_is_ambiguous"] else ""
+        lines.append(f"{how} rotation (phi, theta, chi): {_listed(angles)} deg{choice}")
     if origin := alignment.get("origin_m"):
         lines.append(f"Fitted origin (x, y, z): {_listed([1000 * one for one in origin])} mm")
     after = f"after fitting {', '.join(fitted)}" if fitted else "with the stated rotation"

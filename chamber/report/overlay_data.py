@@ -7,28 +7,24 @@ import numpy as np
 
 from chamber.analysis.figures import FIGURES
 from chamber.analysis.overlay.contrast import Contrast
-from chamber.analysis.overlay.cuts import cuts_of
 from chamber.analysis.overlay.dataset import Dataset
 from chamber.analysis.overlay.differences import FIGURE_KEYS
 from chamber.analysis.overlay.pair import spread
 from chamber.analysis.overlay.result import Overlay
-from chamber.analysis.tables import frequency_text
 from chamber.analysis.views import QUANTITY_TITLES, Quantity
 from chamber.arrays import Complex, Mask, Real
 from chamber.fields.bands import band_starts
 from chamber.fields.components import BASES, BASIS_TITLES, COMPONENT_TITLES, magnitude_of
 from chamber.fields.directions import Directions
+from chamber.fields.frequencies import frequencies_text, frequency_text
 from chamber.fields.levels import decibels
-from chamber.fields.planes import BEAM_PLANES, PRINCIPAL_PLANES, Plane
 from chamber.report.data import pack
+from chamber.report.overlay_planes import Circle, shared_circles
 
 _MOST_NUMBERS, _MOST_FREQUENCIES = 2_400_000, 51
 _NUMBERS_IN_A_CUT = len(COMPONENT_TITLES) + 4
-_LEAST_ANGLES = 6
-"""In a row. A plane that only crosses a cut has fewer."""
-
 _NO_VALUE, _FLOOR_DB = -327.0, -200.0
-_WEAK_DB = -30.0
+_WEAK_DB = -40.0
 """Below this level against the peak, differences in decibels and in phase are mostly noise."""
 
 
@@ -62,13 +58,15 @@ class _View:
 def overlay_data(overlay: Overlay) -> dict[str, Any]:
     datasets = overlay.datasets
     shared = np.unique(np.concatenate([one.pair.matches[:, 1] for one in overlay.contrasts]))
-    degree = max(one.degree for one in datasets if not one.coverage.cuts or one is datasets[-1])
+    degree = max(one.degree for one in datasets)
     step = 1 if degree > 60 else 2.5 if degree > 25 or len(shared) <= 3 else 5
     theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
     sphere = Directions.product(np.radians(theta), np.radians(phi))
     angles = np.linspace(-180, 180, 360 * (1 + degree // 60) + 1)
-    planes = _planes(overlay, np.radians(angles), 15 if len(shared) * len(datasets) <= 14 else 45)
-    numbers = len(datasets) * (_NUMBERS_IN_A_CUT * len(planes) * len(angles) + 3 * len(sphere))
+    circles = shared_circles(
+        overlay, np.radians(angles), 15 if len(shared) * len(datasets) <= 14 else 45
+    )
+    numbers = len(datasets) * (_NUMBERS_IN_A_CUT * len(circles) * len(angles) + 3 * len(sphere))
     most = int(np.clip(_MOST_NUMBERS // numbers, 1, _MOST_FREQUENCIES))
     drawn = shared[spread(len(shared), most)].tolist()
     has_components = any(one.has_phase for one in datasets)
@@ -84,56 +82,24 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
             for basis, names in BASES.items()
             if has_components or basis == "total"
         ],
-        "planes": [{"title": plane.title, "axis": plane.axis} for plane in planes],
-        "bands": [_band_text(one.frequencies) for one in datasets],
+        "planes": [{"title": one.title, "axis": one.plane.axis} for one in circles],
+        "bands": [frequencies_text(one.frequencies.tolist()) for one in datasets],
         "bandEdges": [one.frequencies[band_starts(one.frequencies)].tolist() for one in datasets],
         "angles": angles.round(4).tolist(),
         "theta": theta.tolist(),
         "phi": phi.tolist(),
         "noValue": _NO_VALUE,
         "sharedFrequencies": len(shared),
-        "drawn": [_at_frequency(overlay, i, planes, np.radians(angles), sphere) for i in drawn],
+        "drawn": [_at_frequency(overlay, i, circles, np.radians(angles), sphere) for i in drawn],
     }
 
 
-def _band_text(frequencies: Real) -> str:
-    text = frequency_text(*frequencies[[0, -1]].tolist())
-    return text if len(frequencies) == 1 else f"{len(frequencies)} from {text}"
-
-
-def _planes(overlay: Overlay, angles: Real, step: int) -> list[Plane]:
-    """Those in which the reference and another pattern have values. Measured cuts come first."""
-    *patterns, reference = overlay.datasets
-    cuts = [cut for one in overlay.datasets for cut in cuts_of(one.coverage.directions)]
-    planes = [
-        *(Plane.parse(f"{cut.across}={np.degrees(cut.fixed):.3f}") for cut in cuts),
-        *PRINCIPAL_PLANES,
-        *(BEAM_PLANES if reference.beams else ()),
-        *(Plane.parse(f"phi={angle}") for angle in range(0, 180, step)),
-        *(Plane.parse(f"theta={angle}") for angle in range(step, 180, step)),
-    ]
-
-    def is_shared(plane: Plane) -> bool:
-        directions = _directions(plane, angles, reference, 0)
-        given = np.any([one.coverage.is_given(directions) for one in patterns], axis=0)
-        both = given & reference.coverage.is_given(directions)
-        return bool(np.convolve(both, np.ones(_LEAST_ANGLES)).max() == _LEAST_ANGLES)
-
-    return list(filter(is_shared, dict.fromkeys(planes))) or list(PRINCIPAL_PLANES)
-
-
-def _directions(plane: Plane, angles: Real, reference: Dataset, index: int) -> Directions:
-    if plane.cut:
-        return plane.cut.directions(angles)
-    return plane.directions(angles, reference.beams[index])
-
-
 def _at_frequency(
-    overlay: Overlay, index: int, planes: list[Plane], angles: Real, sphere: Directions
+    overlay: Overlay, index: int, circles: list[Circle], angles: Real, sphere: Directions
 ) -> dict[str, Any]:
     """`index` is the reference's. A pattern that lacks the frequency is None."""
     reference, quantity = overlay.reference, overlay.quantity
-    cuts = [_directions(plane, angles, reference, index) for plane in planes]
+    cuts = [circle.directions(angles, reference, index) for circle in circles]
     theirs = [_View.of(reference, index, directions, quantity) for directions in (*cuts, sphere)]
 
     def curves(dataset: Dataset, view: _View, directions: Directions) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from chamber.analysis.cuts.result import CutResult, CutSet
+from chamber.analysis.cuts.result import CutResult
 from chamber.analysis.overlay.cuts import cuts_of, of_cut
 from chamber.analysis.overlay.dataset import Dataset
 from chamber.analysis.overlay.magnitudes import of_magnitudes, of_power_result
@@ -17,19 +17,20 @@ from chamber.analysis.overlay.spheres import of_far_field, of_result
 from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.screening import Stated
-from chamber.analysis.states import ResultSet
-from chamber.analysis.tables import frequency_text
 from chamber.errors import InputError
 from chamber.fields.eirp import Eirp
 from chamber.fields.field import Field
+from chamber.fields.frequencies import frequency_text
 from chamber.formats import Contents, Selection, read_contents
 from chamber.formats.blocks import NoFrequency
+from chamber.formats.gain_pattern import read_gain_pattern
 from chamber.formats.power_files import read_power
-from chamber.workflows.stored_scan import Changes
-from chamber.workflows.transform import transform
+from chamber.formats.table import MissingColumns
+from chamber.report.result_file import AnyKind
+from chamber.workflows.compare import contents_of
+from chamber.workflows.loading import load_result
 
-Outcome: TypeAlias = Result | CutResult | PowerResult | ResultSet | CutSet
-Source: TypeAlias = Outcome | Field | Path
+Source: TypeAlias = AnyKind | Field | Path
 
 
 def read_datasets(sources: Mapping[str, Source], options: Selection) -> list[Dataset]:
@@ -73,18 +74,24 @@ def _near_frequency(name: str, source: Source, options: Selection) -> Dataset:
 
 def _dataset(name: str, source: Source, options: Selection) -> Dataset:
     if isinstance(source, Field):
-        return _of_contents(name, Contents(source))
+        return _of_contents(name, contents_of(source, options))
     if not isinstance(source, Path):
-        return _of_outcome(name, source)
+        return _of_any_result(name, source)
     if (source / "summary.json").is_file():
-        return _of_outcome(name, transform(source, None, Selection(), Changes(), None, None))
+        return _of_any_result(name, load_result(source))
     if powers := read_power(source, options):
         if np.isnan(powers.eirp.frequencies[0]):
             raise NoFrequency(f"{source}: the file states no frequency; give one with --frequency")
         with _naming(name):
             found = of_magnitudes(name, powers.eirp, "peak_eirp_dbm" if powers.is_eirp else None)
         return replace(found, notes=powers.notes)
-    contents = read_contents(source, options)
+    try:
+        contents = read_contents(source, options)
+    except MissingColumns:
+        if (gains := read_gain_pattern(source, options)) is None:
+            raise
+        with _naming(name):
+            return of_magnitudes(name, *gains)
     if contents.kind == "near":
         raise InputError(
             f"{source} holds a near field; give it to chamber transform, and compare the result"
@@ -92,16 +99,16 @@ def _dataset(name: str, source: Source, options: Selection) -> Dataset:
     return _of_contents(name, contents)
 
 
-def _of_outcome(name: str, outcome: Outcome) -> Dataset:
-    if isinstance(outcome, Result):
-        return replace(of_result(outcome), name=name)
-    if isinstance(outcome, CutResult):
-        return replace(of_cut(outcome), name=name)
-    if isinstance(outcome, PowerResult):
-        return replace(of_power_result(outcome), name=name)
+def _of_any_result(name: str, result: AnyKind) -> Dataset:
+    if isinstance(result, Result):
+        return replace(of_result(result), name=name)
+    if isinstance(result, CutResult):
+        return replace(of_cut(result), name=name)
+    if isinstance(result, PowerResult):
+        return replace(of_power_result(result), name=name)
     raise InputError(
         f"{name} holds several patterns; give one of them, such as "
-        f"{outcome.kind}/{next(iter(outcome.results))}"
+        f"{result.kind}/{next(iter(result.results))}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -54,6 +55,11 @@ class Alignment:
     def changes_anything(self) -> bool:
         return self.rotation is not None or self.fitted != Fits()
 
+    @property
+    def turn(self) -> float:
+        """The angle of the rotation about its axis, in radians."""
+        return 0.0 if self.rotation is None else float(self.rotation.magnitude())
+
     def applied_to(self, pattern: Dataset) -> Dataset:
         pattern = pattern if self.origin is None else pattern.moved(self.origin)
         return pattern if self.rotation is None else pattern.rotated(self.rotation)
@@ -70,9 +76,7 @@ class Alignment:
         return {
             "fitted": [name for name, is_fitted in names.items() if is_fitted],
             "rotation_deg": None if rotation is None else _euler_degrees(rotation),
-            "rotation_angle_deg": None
-            if rotation is None
-            else round(float(np.degrees(rotation.magnitude())), 3),
+            "rotation_angle_deg": None if rotation is None else round(math.degrees(self.turn), 2),
             "rotation_is_ambiguous": self.is_ambiguous if fitted.frame else None,
             "origin_m": None if self.origin is None else (self.origin.round(7) + 0.0).tolist(),
             "opposite_phase_sign": self.has_opposite_phase if fitted.phase else None,

@@ -53,9 +53,9 @@ class Coverage:
     def rotated(self, rotation: Rotation) -> Coverage:
         return replace(
             self,
-            directions=_turned(self.directions, rotation.inv()),
-            is_given=lambda towards: self.is_given(_turned(towards, rotation)),
-            is_measured=lambda towards: self.is_measured(_turned(towards, rotation)),
+            directions=turned(self.directions, rotation.inv()),
+            is_given=lambda towards: self.is_given(turned(towards, rotation)),
+            is_measured=lambda towards: self.is_measured(turned(towards, rotation)),
         )
 
 
@@ -128,7 +128,7 @@ class Dataset:
             own = self.function(index)
 
             def field(directions: Directions) -> Complex:
-                there = _turned(directions, rotation)
+                there = turned(directions, rotation)
                 change = directions.basis @ (there.basis @ matrix).mT
                 return _changed(change, own(there)) if self.has_phase else own(there)
 
@@ -161,7 +161,7 @@ class Dataset:
         return replace(self, function=function, samples=samples, figures=figures)
 
 
-def _turned(directions: Directions, rotation: Rotation) -> Directions:
+def turned(directions: Directions, rotation: Rotation) -> Directions:
     return Directions.towards(directions.vectors @ rotation.as_matrix().T)
 
 
@@ -178,7 +178,7 @@ def _in_frame(row: Row, rotation: Rotation | None, origin: Real) -> Row:
         changed["phase_centre_m"] = centre.round(6).tolist()
     if rotation is not None and row.get("peak_theta_deg") is not None:
         peak = Directions(*np.radians([[row["peak_theta_deg"]], [row["peak_phi_deg"]]]))
-        peak = _turned(peak, rotation.inv())
+        peak = turned(peak, rotation.inv())
         changed["peak_theta_deg"] = round(float(np.degrees(peak.theta[0])), 4)
         changed["peak_phi_deg"] = round(float(np.degrees(peak.phi[0])), 4)
     intervals = {key: ends for key, ends in row.get("intervals", {}).items() if key not in changed}

@@ -22,6 +22,9 @@ _STEPS_PER_DEGREE, _LEAST_STEPS, _MOST_STEPS = 4, 90, 540
 _LEAST_OVERLAP = 0.3
 """Of the power in the probes. A rotation that leaves less of it in both patterns is no answer."""
 
+_LEAST_POWER = 0.01
+"""Against the table's peak. Nor is one that takes the probes' peak to a weaker direction."""
+
 NO_OVERLAP = 2.0
 
 
@@ -129,7 +132,9 @@ class Likeness:
         return differences.ravel() / np.sqrt(len(found))
 
     def mismatch(self, rotation: Real) -> float:
-        if not (weights := self.overlap(rotation)).any():
+        peak = self._there(rotation)[[power_of(self.fields).sum(axis=0).argmax()]]
+        is_weak = power_of(self.table.interpolate(peak)).max() < _LEAST_POWER
+        if is_weak or not (weights := self.overlap(rotation)).any():
             return NO_OVERLAP
         return float(np.sum(self.residuals(rotation, weights) ** 2))
 

@@ -32,6 +32,9 @@ _Interpolant: TypeAlias = Callable[[Real, Directions], Real]
 _KRIGED = range(8, 2000)
 """So many scattered samples are interpolated smoothly."""
 
+_OF_THE_INTEGRAL = {"realised_gain_dbi": "total_efficiency_db", "peak_eirp_dbm": "trp_dbm"}
+"""What the mean over the sphere is, for each meaning of the peak."""
+
 _SHARE = 0.9
 """Magnitudes cannot be interpolated as well as a complex field, so their own directions count."""
 
@@ -65,10 +68,13 @@ def _of_pattern(name: str, pattern: PowerPattern, peak_key: str | None) -> Datas
     references: dict[Quantity, Real] = {"relative": np.sqrt(total.max(axis=1))}
     if peak_key == "realised_gain_dbi":
         references["realised_gain"] = np.ones(len(total))
-    if None not in (peaks := [row["directivity_dbi"] for row in figures]):
+    if peak_key == "directivity_dbi":
+        references["directivity"] = np.ones(len(total))
+    elif None not in (peaks := [row["directivity_dbi"] for row in figures]):
         references["directivity"] = references["relative"] / 10 ** (np.array(peaks) / 20)
-    step = np.diff(np.unique(directions.theta.round(3)), append=np.pi).max()
-    degree = len(directions) // 2 if coverage.cuts else max(np.pi / step, len(directions) ** 0.5)
+    degree = (
+        len(directions) / 6 / len(coverage.cuts) if coverage.cuts else len(directions) ** 0.5 / 2
+    )
     return Dataset(
         name=name,
         kind="magnitudes only",
@@ -83,10 +89,14 @@ def _of_pattern(name: str, pattern: PowerPattern, peak_key: str | None) -> Datas
 
 
 def _figures(row: Row, peak_key: str | None, of_cuts: bool) -> Row:
-    """Cuts do not give the integral over the sphere."""
+    """Cuts do not give the integral over the sphere, and may miss the peak."""
     figures = {key: row[key] for key in ("frequency_hz", "peak_theta_deg", "peak_phi_deg")}
     figures["directivity_dbi"] = None if of_cuts else row["directivity_dbi"]
-    return figures | ({peak_key: row["peak_eirp_dbm"]} if peak_key else {})
+    if peak_key is None:
+        return figures
+    if not of_cuts and peak_key in _OF_THE_INTEGRAL:
+        figures[_OF_THE_INTEGRAL[peak_key]] = row["trp_dbm"]
+    return figures | {peak_key: row["peak_eirp_dbm"], "extrapolated_figures": [peak_key] * of_cuts}
 
 
 def _interpolation(pattern: PowerPattern) -> tuple[Coverage, _Interpolant]:

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from chamber.analysis.overlay.dataset import Dataset
-from chamber.analysis.tables import frequency_text
 from chamber.arrays import Complex, Index, Mask, Real
 from chamber.errors import InputError
 from chamber.fields.directions import Directions
+from chamber.fields.frequencies import frequencies_text
 
 ROUNDED = 1e-5
 NEAR_FREQUENCY = 0.05
@@ -28,7 +28,7 @@ def match_frequencies(pattern: Dataset, reference: Dataset) -> Index:
     for limit in (ROUNDED, NEAR_FREQUENCY):
         if len(matches := np.argwhere(nearest & (gaps <= limit))):
             return matches[np.unique(matches[:, 1], return_index=True)[1]]
-    ours, theirs = (frequency_text(*one.frequencies[[0, -1]]) for one in (pattern, reference))
+    ours, theirs = (frequencies_text(one.frequencies.tolist()) for one in (pattern, reference))
     raise InputError(
         f"{pattern.name} ({ours}) and {reference.name} ({theirs}) have no frequency in common, "
         f"and none within {NEAR_FREQUENCY:.0%} of the other's; export one at the other's frequency"

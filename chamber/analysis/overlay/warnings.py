@@ -7,10 +7,11 @@ import numpy as np
 from chamber.analysis.overlay.alignment import Fits
 from chamber.analysis.overlay.contrast import Contrast
 from chamber.analysis.overlay.pair import ROUNDED
-from chamber.analysis.tables import frequency_text
 from chamber.analysis.views import Quantity
+from chamber.fields.frequencies import frequency_text
 
 _POOR_MISMATCH, _POOR_CORRELATION = 0.05, 0.9
+_NOTICEABLE_TURN = np.radians(1)
 _OTHER_LEVEL_DB = 3.0
 _FROM_EXTRAPOLATION_DB = 3.0
 _WORTH_NOTING_DB = -60.0
@@ -63,7 +64,7 @@ def _of_alignment(contrast: Contrast) -> Iterator[str]:
             "mean nothing. Check that both are of the same antenna"
             + ("." if fitted.frame and fitted.phase else ", or try --align.")
         )
-    if alignment.is_ambiguous:
+    elif alignment.is_ambiguous and alignment.turn > _NOTICEABLE_TURN:
         yield (
             f"Other rotations of {name} fit about as well, as they do for a symmetrical pattern. "
             "The smallest is used. If you know the rotation, give it with --rotate."
