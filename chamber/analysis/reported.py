@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from chamber.analysis.tables import (
+    Cell,
     Summary,
     Table,
     correlation_table,
@@ -22,16 +23,22 @@ if TYPE_CHECKING:
     from pandas import DataFrame  # type: ignore[import-untyped,unused-ignore]
 
     from chamber.analysis.spec.verdict import Verdict
+    from chamber.storage.records import Run
 
 _MOST_NAMES = 6
 
 
 class Reported:
-    """The base of the result classes. Each gives its own `summary`."""
+    """The base of the result classes. Each gives its own `summary` and `run`."""
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         raise NotImplementedError
+
+    if TYPE_CHECKING:
+
+        @property
+        def run(self) -> Run | None: ...
 
     @property
     def state_summaries(self) -> Mapping[str, Summary]:
@@ -42,6 +49,15 @@ class Reported:
     def verdict(self) -> Verdict | None:
         """`pass`, `fail` or `undecided`. None without a spec."""
         return self.summary.get("verdict")
+
+    def facts(self) -> dict[str, Cell]:
+        """Those of its summary, with what only its run knows."""
+        if (run := self.run) is None:
+            return facts(self.summary)
+        found = facts(self.summary, run.started)
+        if not run.dry_run and any(instrument.is_simulated for instrument in run.instruments):
+            found["Data"] = Cell.of_text("simulated instruments, not measured")
+        return found
 
     def figure_table(self, *, main: bool = False) -> Table:
         """The table over frequency, with all that the result of each port or beam knows."""
@@ -78,4 +94,4 @@ class Reported:
         return f"<{type(self).__name__} {summary['name']!r}: {'; '.join(parts)}>"
 
     def _repr_html_(self) -> str:
-        return notebook_html(self.summary, self.figure_table(main=True))
+        return notebook_html(self.summary, self.facts(), self.figure_table(main=True))

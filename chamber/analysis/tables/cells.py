@@ -34,6 +34,10 @@ class Cell:
     interval_text: str = ""
     extrapolated: bool = False
 
+    @property
+    def number(self) -> float | None:
+        return None if isinstance(self.value, str) else self.value
+
     @classmethod
     def of_text(cls, text: str | None) -> Cell:
         return cls(text or None, text or "")

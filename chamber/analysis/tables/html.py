@@ -1,25 +1,34 @@
 """A summary as a notebook shows it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 
-from chamber.analysis.tables.cells import Summary, Table
+from chamber.analysis.tables.cells import Cell, Summary, Table
 from chamber.analysis.tables.frequency import EXTRAPOLATED_NOTE
-from chamber.analysis.tables.run_facts import facts
 from chamber.analysis.tables.spec import spec_table
 
-_FACTS = ("Serial number", "Operator", "Data", "Cut", "Calibration", "Points", "Chamber time")
+_FACTS = (
+    "Serial number",
+    "Operator",
+    "Date",
+    "Data",
+    "Cut",
+    "Calibration",
+    "Points",
+    "Chamber time",
+)
 _MOST_ROWS, _MOST_WARNINGS = 12, 8
 _COLOURS = {"pass": "#1a7f37", "fail": "#cf222e", "undecided": "#9a6700"}
 
 
-def notebook_html(summary: Summary, figures: Table) -> str:
+def notebook_html(summary: Summary, known: Mapping[str, Cell], figures: Table) -> str:
     """The classes keep a notebook from reading dollar signs in users' text as mathematics."""
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(_parts(summary, figures))}</div>'
+    body = "".join(_parts(summary, known, figures))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def _parts(summary: Summary, figures: Table) -> Iterator[str]:
-    title, known = _element("b", summary["name"]), facts(summary)
+def _parts(summary: Summary, known: Mapping[str, Cell], figures: Table) -> Iterator[str]:
+    title = _element("b", summary["name"])
     if (verdict := summary.get("verdict")) in _COLOURS:
         style = f"color:#fff;background:{_COLOURS[verdict]};padding:0.1em 0.5em;border-radius:3px"
         title += f' <b style="{style}">{verdict.upper()}</b>'

@@ -1,0 +1,112 @@
+"""The first sheet: the verdict, the facts, the warnings, and what the other sheets hold."""
+
+from collections.abc import Iterator
+from io import BytesIO
+from pathlib import Path
+
+from openpyxl import Workbook
+from openpyxl.drawing.image import Image
+from openpyxl.styles import Font
+from openpyxl.worksheet.worksheet import Worksheet
+
+from chamber.analysis.plots.selection import Plotted
+from chamber.analysis.tables import Summary
+from chamber.errors import InputError
+from chamber.report.workbook.patterns import GRID_STEP_DEG, MOST_CUT_ROWS, MOST_GRIDS
+from chamber.report.workbook.sheets import (
+    ACCENT,
+    VERDICT_COLOURS,
+    emphasise,
+    fit_to_page_width,
+    put,
+    wrap_row,
+)
+from chamber.text import read_bytes
+
+_SHEETS = {
+    "Spec": "Each line at its worst place. The margin is negative outside the limit. A line is "
+    "undecided if its interval holds the limit, or if it has no interval.",
+    "Figures": "The figures at each frequency. An empty cell is one that the data do not give.",
+    "Intervals": "The 95 % interval of each figure that has one. It leaves out the reference "
+    "antenna's gain table, errors of position, and reflections that look like part of the antenna.",
+    "Correlation": "The envelope correlation of each pair of ports.",
+    "Overall": "All ports or beams together. Coverage is the level that the best of them falls "
+    "below in that share of the sphere.",
+    "Cuts": "In a plane of fixed phi, the angle is theta, and negative angles lie at phi + 180 "
+    f"deg. Frequencies are left out, and then ports or beams, to keep to {MOST_CUT_ROWS:,} rows.",
+    "Pattern": f"The total level in steps of {GRID_STEP_DEG} deg, in the middle of each band, for "
+    f"up to {MOST_GRIDS} patterns. The peak may lie between the steps.",
+    "Charts": "The main figures over frequency, and the cuts in the middle of each band.",
+    "*": "A value with this sign rests on extrapolation or on an assumption.",
+}
+_LOGO_PIXELS = 300, 64
+_MARK_COLOUR = "B45309"
+
+
+def read_logo(path: Path) -> Image:
+    try:
+        picture = Image(BytesIO(read_bytes(path, 10_000_000)))
+    except (OSError, SyntaxError, ValueError) as error:
+        raise InputError(f"{path} is damaged, or is not a PNG or JPEG picture") from error
+    scale = min(_LOGO_PIXELS[0] / picture.width, _LOGO_PIXELS[1] / picture.height)
+    picture.width, picture.height = scale * picture.width, scale * picture.height
+    return picture
+
+
+def mark_of(result: Plotted) -> str | None:
+    if result.summary.get("dry_run"):
+        return "DRY RUN: these results are simulated. No antenna was measured."
+    if result.run and any(instrument.is_simulated for instrument in result.run.instruments):
+        return "SIMULATED INSTRUMENTS: these results are not a measurement."
+    return None
+
+
+def fill_summary(book: Workbook, result: Plotted, lab: str | None, logo: Image | None) -> None:
+    sheet, summary = book.active, result.summary
+    sheet.title, sheet.sheet_view.showGridLines = "Summary", False
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 20, 100
+    fit_to_page_width(sheet)
+    if logo:
+        sheet.add_image(logo, "A1")
+        sheet.row_dimensions[1].height = _LOGO_PIXELS[1] * 0.75 + 8
+    row = 2 if logo else 1
+    put(sheet, row, 1, "Antenna test report").font = Font("Calibri", sz=16, b=True, color=ACCENT)
+    if mark := mark_of(result):
+        _banner(sheet, row := row + 1, mark, "", _MARK_COLOUR, size=11)
+    if verdict := result.verdict:
+        row += 2
+        _banner(sheet, row, verdict.upper(), _tally(summary), VERDICT_COLOURS[verdict], size=14)
+    facts = {title: cell.text for title, cell in result.facts().items() if title != "Lab"}
+    sections = {
+        "Measurement": [*([("Lab", lab)] if lab else []), *facts.items()],
+        "Warnings": list(_warnings(result)),
+        "Sheets": [item for item in _SHEETS.items() if item[0] in (*book.sheetnames, "*")],
+    }
+    for title, lines in sections.items():
+        if lines:
+            row = _section(sheet, row + 2, title, lines)
+
+
+def _tally(summary: Summary) -> str:
+    verdicts = [line["verdict"] for line in summary["spec"]]
+    counts = (f"{verdicts.count(one)} {one}" for one in VERDICT_COLOURS if one in verdicts)
+    return f"Lines of the spec: {', '.join(counts)}"
+
+
+def _warnings(result: Plotted) -> Iterator[tuple[str, str]]:
+    return ((f"Warning {number}", text) for number, text in enumerate(result.warnings, 1))
+
+
+def _banner(sheet: Worksheet, row: int, title: str, text: str, colour: str, size: float) -> None:
+    for column, own in enumerate((title, text), 1):
+        emphasise(put(sheet, row, column, own or None), colour, size)
+
+
+def _section(sheet: Worksheet, first: int, title: str, lines: list[tuple[str, str]]) -> int:
+    """Returns its last row."""
+    _banner(sheet, first, title, "", ACCENT, size=11)
+    for row, (label, text) in enumerate(lines, first + 1):
+        put(sheet, row, 1, label).font = Font("Calibri", sz=11, b=True)
+        put(sheet, row, 2, text)
+        wrap_row(sheet, row)
+    return first + len(lines)
