@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.contour import ContourSet
 
 from chamber.arrays import Real
 from chamber.errors import InputError
@@ -69,6 +70,13 @@ def colour_levels(peak: float, range_db: float) -> Real:
     return np.linspace(*level_range(peak, range_db, 1), _COLOUR_STEPS + 1)
 
 
+def fill_contours(ax: Axes, x: Real, y: Real, values: Real, **style: Any) -> ContourSet:
+    filled = ax.contourf(x, y, values, **style)
+    filled.set(edgecolor="face", linewidth=0.2)  # or PDF viewers show gaps between the colours
+    return filled
+
+
 def add_colour_bar(ax: Axes, colours: ScalarMappable, levels: Real, title: str, **how: Any) -> None:
     how = {"fraction": 0.04, "pad": 0.03} | how
-    ax.figure.colorbar(colours, ax=ax, label=title, ticks=levels[::3], format="{x:z.3g}", **how)
+    bar = ax.figure.colorbar(colours, ax=ax, ticks=levels[::3], format="{x:z.3g}", **how)
+    bar.set_label(title)

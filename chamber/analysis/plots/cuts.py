@@ -24,9 +24,10 @@ from chamber.analysis.plots.axes import (
 )
 from chamber.analysis.plots.limits import draw_mask, mask_outlines
 from chamber.analysis.plots.markers import HALF_POWER_DB, Markers
-from chamber.analysis.plots.selection import Selection, joined
+from chamber.analysis.plots.selection import Selection, component_title, joined
+from chamber.analysis.tables import Summary
 from chamber.arrays import Mask, Real
-from chamber.fields.components import COMPONENT_TITLES, Component
+from chamber.fields.components import Component
 from chamber.fields.planes import Plane
 
 _DASHES = ("-", "--", ":")
@@ -53,16 +54,20 @@ def draw_cuts(
     polar: bool = False,
     range_db: float = 40,
     markers: bool | None = None,
-    masks: bool = True,
+    masks: bool | Sequence[Summary] = True,
     label: str | None = None,
     **style: Any,
 ) -> Axes:
-    """One curve per port or beam, plane and component. Markers go on the highest of them."""
+    """One curve per port or beam, plane and component. Markers go on the highest of them.
+
+    `masks` may be lines of the summary's spec, to draw those alone.
+    """
     curves = _curves(selection, planes, components, label)
-    outlines = [o for p in planes if masks for o in mask_outlines(selection, p, components)]
-    floor, top = level_range(selection.peak, range_db, 5)
-    for corners, _ in outlines:
-        floor = min(floor, level_range(corners[:, 1].min(), 10, 5)[0])
+    spec = selection.result.summary.get("spec", ()) if masks is True else masks or ()
+    masked: list[Component] = [*components]
+    masked += ["total"] if selection.views[0].components[0] in components else []
+    outlines = [one for p in planes for one in mask_outlines(spec, selection, p, masked)]
+    floor, top = _scale(selection.peak, range_db, [corners[:, 1] for corners, _ in outlines])
     span = float(curves[0].angles[0]), float(curves[0].angles[-1])
     axes: Axes = axes_for(ax, "polar" if polar else "rectilinear")
     (_polar_frame if polar else _frame)(axes, selection.title, planes, span, (floor, top))
@@ -92,7 +97,7 @@ def colours_for(count: int) -> Sequence[Any]:
     return [tuple(colour) for colour in colormaps["turbo"](np.linspace(0, 1, count))]
 
 
-def short_title(plane: Plane) -> str:
+def _short_title(plane: Plane) -> str:
     return plane.title.partition(" (")[0].replace(" deg", "°")
 
 
@@ -109,16 +114,24 @@ def _curves(
         name = joined(
             selection.label if label is None else label,
             view.state,
-            (label is None or len(planes) > 1) and short_title(plane),
+            (label is None or len(planes) > 1) and _short_title(plane),
         )
         for number, component in enumerate(components):
             is_named = label is None or len(components) > 1 or not name
-            title = joined(name, is_named and COMPONENT_TITLES[component])
+            title = joined(name, is_named and component_title(component))
             dashes = _DASHES[number % len(_DASHES)]
             curves.append(
                 _Curve(title, angles, found.levels[component], found.extrapolated, dashes)
             )
     return curves
+
+
+def _scale(peak: float, range_db: float, masks: Sequence[Real]) -> tuple[float, float]:
+    """The lowest and the highest level to show. It grows to hold masks that lie near it."""
+    floor, top = level_range(peak, range_db, 5)
+    levels = np.concatenate([[peak], *masks]).clip(floor - 40, top + 20)
+    lowest, highest = level_range(levels.min(), 10, 5)[0], level_range(levels.max(), 10, 5)[1]
+    return min(floor, lowest) if masks else floor, highest
 
 
 def _frame(
@@ -175,7 +188,7 @@ def _placed(ax: Axes, angles: Real, levels: Real) -> tuple[Real, Real]:
 
 def _draw_markers(ax: Axes, curve: _Curve, unit: str, colour: Any) -> None:
     found = Markers.of(curve.angles, curve.levels)
-    style = {"linestyle": "", "color": colour, "markersize": 4.5, "clip_on": False, "zorder": 3}
+    style = {"linestyle": "", "color": colour, "markersize": 4.5, "clip_on": False, "gid": "marker"}
     peak = _placed(ax, np.array([found.angle]), np.array([found.level]))
     label = f"peak {found.level:z.2f} {unit} at {found.angle:z.1f}°"
     ax.plot(*peak, marker="v", markeredgecolor="black", markeredgewidth=0.5, label=label, **style)

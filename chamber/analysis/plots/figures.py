@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -122,11 +122,17 @@ def _series(table: Table, key: str) -> dict[str, dict[float, Cell]]:
     """By port, beam or pair of ports, and then by frequency."""
     series: dict[str, dict[float, Cell]] = {}
     is_named = table.columns[0].key != "frequency_hz"
-    for row, frequency, cell in zip(
-        table.rows, table.cells("frequency_hz"), table.cells(key), strict=True
-    ):
+    cells = table.cells(key)
+    if key == "trp_dbm" and table.only(["trp_uncertainty_db"]):
+        cells = list(map(_with_uncertainty, cells, table.cells("trp_uncertainty_db")))
+    for row, frequency, cell in zip(table.rows, table.cells("frequency_hz"), cells, strict=True):
         series.setdefault(row[0].text * is_named, {})[float(frequency.value or 0)] = cell
     return series
+
+
+def _with_uncertainty(cell: Cell, uncertainty: Cell) -> Cell:
+    value, reach = np.array([cell.value, uncertainty.value], float)
+    return replace(cell, interval=(value - reach, value + reach))
 
 
 def _draw_series(

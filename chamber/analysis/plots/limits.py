@@ -20,7 +20,7 @@ _FAR_DB = 400.0
 
 
 def mask_outlines(
-    selection: Selection, plane: Plane, components: Sequence[Component]
+    spec: Sequence[Summary], selection: Selection, plane: Plane, components: Sequence[Component]
 ) -> Iterator[tuple[Real, int]]:
     """Corners (K, 2) in the plot's quantity, with +1 for an upper limit and -1 for a lower one.
 
@@ -28,7 +28,7 @@ def mask_outlines(
     ports or beams, so a plot of several leaves such a mask out.
     """
     peaks = selection.views[0].peaks
-    for line in selection.result.summary["spec"]:
+    for line in spec:
         mask = line["mask"]
         if not (mask and mask["cut"] == str(plane) and mask["component"] in components):
             continue
@@ -57,7 +57,7 @@ def draw_mask(ax: Axes, corners: Real, side: int, span: tuple[float, float]) -> 
 
 def draw_limits(ax: Axes, summary: Summary, key: str, span: Real, hertz: float) -> None:
     """`span` holds the first and the last frequency, and `hertz` is the unit of the axis."""
-    for line in (line for line in summary["spec"] if line["figure"] == key):
+    for line in (line for line in summary.get("spec", ()) if line["figure"] == key):
         ends = np.clip(line["band_hz"] or span, *span) / hertz
         label = "limit" + f" for {', '.join(line['states'])}" * bool(line["states"])
         for level, inwards in ((line["min"], 2), (line["max"], 3)):

@@ -94,7 +94,7 @@ class _SpherePlots(CutPlots):
     ) -> Axes:
         """The level by phi and theta. Of ports or beams, the best in each direction.
 
-        Extrapolated directions are hatched. `style` takes `range_db` (30), `colorbar`, and the
+        Extrapolated directions are hatched. `style` takes `range_db`, `colorbar`, and the
         keywords of `contourf`.
         """
         from chamber.analysis.plots.sphere import draw_map
@@ -111,7 +111,7 @@ class _SpherePlots(CutPlots):
     ) -> Axes:
         """The level as a surface, on 3-D Axes. Of ports or beams, the best in each direction.
 
-        Extrapolated directions are grey. `style` takes `range_db` (30), and the keywords of
+        Extrapolated directions are grey. `style` takes `range_db`, and the keywords of
         `plot_surface`.
         """
         from chamber.analysis.plots.sphere import draw_3d
@@ -127,7 +127,7 @@ class ResultPlots(_SpherePlots):
     ) -> Axes:
         """Where the learned model finds the antenna radiating, seen in the xy, xz or yz plane.
 
-        `style` takes `range_db` (15), `colorbar`, and the keywords of `contourf`.
+        `style` takes `range_db` (30), `colorbar`, and the keywords of `contourf`.
         """
         from chamber.analysis.plots.sources import draw_sources
 

@@ -155,6 +155,11 @@ def name_of(result: Plotted) -> str:
     return result.name + " (dry run)" * bool(result.summary.get("dry_run"))
 
 
+def component_title(component: Component) -> str:
+    """Theta and phi are also the names of the angles."""
+    return COMPONENT_TITLES[component] + " component" * (component in BASES["theta_phi"])
+
+
 def joined(*parts: object) -> str:
     return ", ".join(str(part) for part in parts if part)
 

@@ -16,13 +16,14 @@ from chamber.analysis.plots.axes import (
     add_colour_bar,
     axes_for,
     colour_levels,
+    fill_contours,
     plain,
 )
-from chamber.analysis.plots.selection import Selection, joined
+from chamber.analysis.plots.selection import Selection, component_title, joined
 from chamber.analysis.plots.views import SphereView
 from chamber.arrays import Mask, Real
 from chamber.errors import InputError
-from chamber.fields.components import COMPONENT_TITLES, Component
+from chamber.fields.components import Component
 from chamber.fields.directions import Directions
 
 _MAP_STEPS = (60, 360)
@@ -32,6 +33,8 @@ _RINGS, _MERIDIANS = 36, 60
 _NARROW_BEAM = np.radians(25)
 _RINGS_IN_A_BEAM = 8
 _ELEVATION_DEG, _AZIMUTH_DEG = 25, 35
+_ZOOM = 1.55
+"""Matplotlib leaves room for the corners of a box that is not drawn here."""
 
 
 def draw_map(
@@ -39,7 +42,7 @@ def draw_map(
     selection: Selection,
     component: str | None = None,
     *,
-    range_db: float = 30,
+    range_db: float | None = None,
     peak: float | None = None,
     colorbar: bool = True,
     **style: Any,
@@ -50,11 +53,11 @@ def draw_map(
     theta, phi = np.linspace(0, 180, steps + 1), np.linspace(0, 360, 2 * steps + 1)
     directions = Directions.product(np.radians(theta), np.radians(phi))
     levels, extrapolated = _best(selection, directions, shown, len(theta))
-    scale = colour_levels(selection.peak if peak is None else peak, range_db)
+    scale = _scale(selection, shown, peak, range_db)
 
     axes: Axes = axes_for(ax)
     style = {"cmap": COLOUR_MAP, "levels": scale} | style
-    filled = axes.contourf(phi, theta, np.clip(levels, scale[0], scale[-1]), **style)
+    filled = fill_contours(axes, phi, theta, np.clip(levels, scale[0], scale[-1]), **style)
     if extrapolated.any():
         marks = extrapolated.astype(float)
         axes.contourf(phi, theta, marks, [0.5, 1.5], colors="white", alpha=0.35, hatches=["////"])
@@ -73,7 +76,8 @@ def draw_3d(
     selection: Selection,
     component: str | None = None,
     *,
-    range_db: float = 30,
+    range_db: float | None = None,
+    peak: float | None = None,
     cmap: str = COLOUR_MAP,
     **style: Any,
 ) -> Axes:
@@ -81,9 +85,9 @@ def draw_3d(
     shown, vectors = _one_component(selection, component), _mesh(selection)
     directions = Directions.towards(vectors.reshape(-1, 3))
     levels, marked = _best(selection, directions, shown, len(vectors))
-    scale = colour_levels(selection.peak, range_db)
+    scale = _scale(selection, shown, peak, range_db)
     levels = np.clip(np.nan_to_num(levels, nan=scale[0]), scale[0], scale[-1])
-    points = vectors * ((levels - scale[0]) / range_db)[..., None]
+    points = vectors * ((levels - scale[0]) / np.ptp(scale))[..., None]
     colours = ScalarMappable(BoundaryNorm(scale, colormaps[cmap].N), cmap)
     faces = np.array(colours.to_rgba(_of_faces(levels)))
     faces[_of_faces(marked.astype(float)) > 0.5] = to_rgba(GREY)
@@ -98,6 +102,20 @@ def draw_3d(
     axes.set_title(_title(selection, shown))
     add_colour_bar(axes, colours, scale, selection.title, shrink=0.8)
     return axes
+
+
+def suited_range(selection: Selection, component: Component = "total") -> float:
+    """In dB. A pattern with no deep nulls gets the finer scale."""
+    spread = Directions.spiral(400)
+    levels = [view.at(spread, selection.quantity).levels[component] for view in selection.views]
+    return 30 if np.mean(np.less(levels, selection.peak - 14)) > 0.01 else 15
+
+
+def _scale(
+    selection: Selection, component: Component, peak: float | None, range_db: float | None
+) -> Real:
+    range_db = suited_range(selection, component) if range_db is None else range_db
+    return colour_levels(selection.peak if peak is None else peak, range_db)
 
 
 def _one_component(selection: Selection, component: str | None) -> Component:
@@ -120,7 +138,7 @@ def _best(
 
 def _title(selection: Selection, component: Component) -> str:
     best = selection.is_set and "best in each direction"
-    return plain(joined(selection.label, COMPONENT_TITLES[component], best))
+    return plain(joined(selection.label, component_title(component), best))
 
 
 def _mesh(selection: Selection) -> Real:
@@ -146,13 +164,21 @@ def _of_faces(at_corners: Real) -> Real:
 
 
 def _draw_frame(ax: Any, points: Real, directions: Directions) -> None:
-    """The x, y and z axes, from where they leave the surface."""
+    """The x, y and z axes, from where they leave the surface. The view is filled with them."""
     nearest, _ = directions.nearest(Directions.towards(np.eye(3)))
-    radii = np.linalg.norm(points[nearest], axis=1)
-    for name, unit, radius in zip("xyz", np.eye(3), radii, strict=True):
-        ax.plot(*np.outer(unit, [radius, 1.15]), color="black", linewidth=0.7, zorder=3)
-        ax.text(*1.24 * unit, name, ha="center", va="center", zorder=3)
-    ax.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1), proj_type="ortho")
-    ax.set_box_aspect((1, 1, 1), zoom=1.45)
+    starts = np.linalg.norm(points[nearest], axis=1)
+    ends = np.maximum(points.max(axis=0), 0.3) + 0.25
+    for name, unit, start, end in zip("xyz", np.eye(3), starts, ends, strict=True):
+        ax.plot(*np.outer(unit, [start, end]), color="black", linewidth=0.7, zorder=3)
+        ax.text(*(end + 0.07) * unit, name, ha="center", va="center", zorder=3)
+    eye = Directions(np.radians([90 - _ELEVATION_DEG]), np.radians([_AZIMUTH_DEG]))
+    seen = np.vstack([points, np.diag(ends + 0.1)]) @ eye.basis[0].T
+    centre, half = (
+        (seen.min(axis=0) + seen.max(axis=0)) / 2 @ eye.basis[0],
+        np.ptp(seen, 0).max() / 2,
+    )
+    x, y, z = centre[:, None] + [-half, half]
+    ax.set(xlim=x, ylim=y, zlim=z, proj_type="ortho")
+    ax.set_box_aspect((1, 1, 1), zoom=_ZOOM)
     ax.view_init(_ELEVATION_DEG, _AZIMUTH_DEG)
     ax.set_axis_off()

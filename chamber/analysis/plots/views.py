@@ -36,6 +36,9 @@ TITLES: dict[str, str] = dict([*QUANTITY_TITLES.items(), ("eirp", "EIRP (dBm)")]
 _ANGLES_PER_DEGREE = 8
 """Angles in half a turn, per mode degree."""
 
+_LAST_LUDWIG_THETA = np.radians(179.6)
+"""Ludwig's third definition has no direction at -z, so its two components jump there."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
@@ -88,7 +91,11 @@ class View(ABC, Generic[Single]):
     def along(self, plane: Plane, quantity: str) -> tuple[Real, Sampled]:
         """With the angles in degrees."""
         angles = np.linspace(-180, 180, 720 * -(-_ANGLES_PER_DEGREE * self.degree // 360) + 1)
-        return angles, self.at(self._directions(plane, np.radians(angles)), quantity)
+        directions = self._directions(plane, np.radians(angles))
+        found = self.at(directions, quantity)
+        for name in found.levels.keys() & BASES["ludwig3"]:
+            found.levels[name][directions.theta > _LAST_LUDWIG_THETA] = np.nan
+        return angles, found
 
     def _directions(self, plane: Plane, angles: Real) -> Directions:
         if plane.cut is None:
