@@ -26,6 +26,7 @@ class Cell:
         interval: the 95 % interval. An end is None if nothing bounds the value on that side.
         interval_text: such as `5.12 to 5.20`; empty without an interval.
         extrapolated: the value rests on extrapolation or on an assumption.
+        digits: those of the text after the point.
     """
 
     value: Value
@@ -33,6 +34,7 @@ class Cell:
     interval: Bounds | None = None
     interval_text: str = ""
     extrapolated: bool = False
+    digits: int = 0
 
     @property
     def number(self) -> float | None:
@@ -51,7 +53,7 @@ class Cell:
         extrapolated: bool = False,
     ) -> Cell:
         text = "-" if value is None else "*" * extrapolated + f"{value:z.{digits}f}"
-        return cls(value, text, interval, _interval_text(interval, digits), extrapolated)
+        return cls(value, text, interval, _interval_text(interval, digits), extrapolated, digits)
 
 
 @dataclass(frozen=True)

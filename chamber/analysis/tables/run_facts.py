@@ -43,7 +43,7 @@ def facts(summary: Summary, started: str | None = None) -> dict[str, Cell]:
         moves: _count(summary.get("stops")),
         "Chamber time": Cell(seconds, str(timedelta(seconds=round(seconds or 0)))),
         "Target error": _quantity(summary.get("target_error_db"), "dB"),
-        "Ended because": Cell.of_text(
+        "Stop reason": Cell.of_text(
             _STOP_REASONS.get(summary.get("stop_reason", "")) if has_run else None
         ),
     }

@@ -40,7 +40,8 @@ _WIDTH_CM, _HEIGHT_CM, _ROWS = 16.0, 9.0, 19
 
 
 def add_charts(book: Workbook, result: Plotted, figures: Table, cuts: Sequence[CutRows]) -> None:
-    sheet, dry_run = book.create_sheet("Charts"), result.summary.get("dry_run") and "dry run"
+    sheet = book.create_sheet("Charts", book.sheetnames.index("Figures") + 1)
+    dry_run = "dry run" if result.summary.get("dry_run") else None
     charts = [
         *_of_figures(book["Figures"], result, figures, dry_run),
         *_of_cuts(book["Cuts"], result, cuts, dry_run),
@@ -49,7 +50,7 @@ def add_charts(book: Workbook, result: Plotted, figures: Table, cuts: Sequence[C
         sheet.add_chart(chart, f"{'AB'[number % 2]}{1 + number // 2 * _ROWS}")
     for last in range(2 * _ROWS, math.ceil(len(charts) / 2) * _ROWS, 2 * _ROWS):
         sheet.row_breaks.append(Break(last))
-    sheet.column_dimensions["A"].width = sheet.column_dimensions["B"].width = 88
+    sheet.column_dimensions["A"].width = sheet.column_dimensions["B"].width = 86
     sheet.sheet_view.showGridLines = False
     fit_to_page_width(sheet)
 

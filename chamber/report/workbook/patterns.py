@@ -83,7 +83,7 @@ def add_cuts(book: Workbook, result: Plotted) -> list[CutRows]:
             rows += own
     quantity = first.title.rpartition(" (")[0]
     levels = [f"{quantity}, {COMPONENT_TITLES[name]} ({first.unit})" for name in components]
-    add_table(book, "Cuts", [*labels, *levels], rows, frozen=len(labels))
+    fit_to_page_width(add_table(book, "Cuts", [*labels, *levels], rows, frozen=len(labels)))
     return cuts
 
 

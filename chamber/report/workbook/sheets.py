@@ -23,6 +23,7 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _NARROWEST, _WIDEST = 11, 46
 _LINE_POINTS = 15
+_INDENTED = Alignment("left", indent=1)
 _MOST_HEADER_CHARACTERS = 40
 """Excel refuses a file whose page header has more than 255 in all."""
 
@@ -74,9 +75,10 @@ def add_table(
     widths = [max(_NARROWEST, *(len(word) + 3 for word in one.split())) for one in headings]
     for number, row in enumerate(rows, 2):
         for column, entry in enumerate(row):
-            put(sheet, number, column + 1, entry)
+            cell = put(sheet, number, column + 1, entry)
             if isinstance(entry, str):
-                widths[column] = max(widths[column], min(len(entry) + 2, _WIDEST))
+                cell.alignment = _INDENTED
+                widths[column] = max(widths[column], min(len(entry) + 3, _WIDEST))
     for column, (heading, width) in enumerate(zip(headings, widths, strict=True), 1):
         emphasise(cell := put(sheet, 1, column, heading), ACCENT)
         cell.alignment = Alignment("center", "top", wrap_text=True)
@@ -94,7 +96,8 @@ def wrap_row(sheet: Worksheet, row: int) -> None:
     """Give a row the height that its text needs."""
     lines = 1
     for cell in sheet[row]:
-        cell.alignment = Alignment(cell.alignment.horizontal, "top", wrap_text=True)
+        own = cell.alignment
+        cell.alignment = Alignment(own.horizontal, "top", wrap_text=True, indent=own.indent)
         if isinstance(cell.value, str):
             lines = max(
                 lines, lines_of(cell.value, sheet.column_dimensions[cell.column_letter].width)
@@ -103,7 +106,7 @@ def wrap_row(sheet: Worksheet, row: int) -> None:
 
 
 def lines_of(text: str, width: float) -> int:
-    return sum(max(len(textwrap.wrap(line, int(width) - 1)), 1) for line in text.split("\n"))
+    return sum(max(len(textwrap.wrap(line, int(width) - 2)), 1) for line in text.split("\n"))
 
 
 def fit_to_page_width(sheet: Worksheet) -> None:
@@ -114,7 +117,7 @@ def set_up_printing(
     sheet: Worksheet, name: str, serial_number: str | None, mark: str | None
 ) -> None:
     """Each page names the antenna, and says if the data are simulated."""
-    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.orientation, sheet.page_setup.scale = "landscape", 70
     sheet.oddHeader.left.text = _header_text(name)
     sheet.oddHeader.center.text = mark and mark.partition(":")[0]
     sheet.oddHeader.right.text = serial_number and f"Serial number {_header_text(serial_number)}"

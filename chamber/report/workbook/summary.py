@@ -27,6 +27,7 @@ _SHEETS = {
     "Spec": "Each line at its worst place. The margin is negative outside the limit. A line is "
     "undecided if its interval holds the limit, or if it has no interval.",
     "Figures": "The figures at each frequency. An empty cell is one that the data do not give.",
+    "Charts": "The main figures over frequency, and the cuts in the middle of each band.",
     "Intervals": "The 95 % interval of each figure that has one. It leaves out the reference "
     "antenna's gain table, errors of position, and reflections that look like part of the antenna.",
     "Correlation": "The envelope correlation of each pair of ports.",
@@ -36,7 +37,6 @@ _SHEETS = {
     f"deg. Frequencies are left out, and then ports or beams, to keep to {MOST_CUT_ROWS:,} rows.",
     "Pattern": f"The total level in steps of {GRID_STEP_DEG} deg, in the middle of each band, for "
     f"up to {MOST_GRIDS} patterns. The peak may lie between the steps.",
-    "Charts": "The main figures over frequency, and the cuts in the middle of each band.",
     "*": "A value with this sign rests on extrapolation or on an assumption.",
 }
 _LOGO_PIXELS = 300, 64

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from openpyxl import Workbook
-from openpyxl.worksheet.worksheet import Worksheet
 
 from chamber.analysis.plots.selection import Plotted
 from chamber.analysis.tables import (
@@ -33,7 +32,7 @@ MAX_ROWS = 20_000
 FREQUENCY_HEADING = "Frequency (MHz)"
 
 _SPEC_HEADINGS = (
-    *("Requirement", "Verdict", "Applies to", "Min", "Max", "Value", "95 % from", "95 % to"),
+    *("Requirement", "Verdict", "Applies to", "Min", "Max", "Value", "95 % low", "95 % high"),
     *("Unit", "Margin", "Unit of margin", "Worst at", "Note"),
 )
 _LABELS = ("port", "beam", "ports", "frequency_hz")
@@ -83,8 +82,8 @@ def add_state_tables(book: Workbook, summary: Summary) -> None:
 
 
 def _spec_row(cells: dict[str, Cell], line: Summary) -> list[Entry]:
-    value, margin = cells["value"], cells["margin"]
-    digits = len(margin.text.split()[0].partition(".")[2]) if line["margin"] is not None else 2
+    value = cells["value"]
+    digits = value.digits
     return [
         *(cells[key].value for key in ("name", "verdict", "applies")),
         line["min"],
@@ -98,7 +97,7 @@ def _spec_row(cells: dict[str, Cell], line: Summary) -> list[Entry]:
     ]
 
 
-def _add(book: Workbook, name: str, table: Table, *, with_intervals: bool) -> Worksheet:
+def _add(book: Workbook, name: str, table: Table, *, with_intervals: bool) -> None:
     columns = [
         one
         for column in table.columns
@@ -106,7 +105,7 @@ def _add(book: Workbook, name: str, table: Table, *, with_intervals: bool) -> Wo
     ]
     headings, entries = zip(*columns, strict=True)
     frozen = sum(column.key in _LABELS for column in table.columns)
-    return add_table(book, name, headings, zip(*entries, strict=True), frozen)
+    add_table(book, name, headings, zip(*entries, strict=True), frozen)
 
 
 def _columns(
@@ -120,8 +119,8 @@ def _columns(
     else:
         yield column.heading, [Number(cell.number, digits, cell.extrapolated) for cell in cells]
         if with_intervals and any(cell.interval for cell in cells):
-            for end, word in enumerate(("from", "to")):
-                heading = replace(column, title=f"{column.title}, 95 % {word}").heading
+            for end, word in enumerate(("low", "high")):
+                heading = replace(column, title=f"{column.title}, {word}").heading
                 yield (
                     heading,
                     [Number(c.interval[end] if c.interval else None, digits) for c in cells],

@@ -25,11 +25,14 @@ from chamber.workflows.power import transform_power_file, transform_power_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup import brief_of
 from chamber.workflows.setup.processing import Processing
-from chamber.workflows.stored_scan import Changes
+from chamber.workflows.stored_scan import Changes, run_scan
 
 
 def older_result(folder: Path, summary: dict[str, Any], run: Run | None, top: Path) -> AnyKind:
-    """A set is returned without its results. `run` is that of the store in the folder `top`."""
+    """A set is returned without its results. `run` is that of the store in the folder `top`.
+
+    A run over the sphere is fitted again only if its far field has been deleted.
+    """
     plan = open_run(top)[1] if run else None
     brief = _brief(summary, plan, run.shown if run and folder != top else None)
     for kind in ("ports", "beams"):
@@ -42,6 +45,12 @@ def older_result(folder: Path, summary: dict[str, Any], run: Run | None, top: Pa
         return replace(_cut(folder, run, plan), brief=brief)
     if "quadrature" in summary:
         return replace(_power(folder, summary, run, plan), brief=brief)
+    if run and plan and not (folder / "far_field.csv").exists():
+        return replace(
+            run_scan(top, run, plan, Changes()).prepare(Changes(), None)(),
+            name=brief.name,
+            request=brief.request,
+        )
     result = replace(sphere_of_tables(folder, summary), request=brief.request)
     return replace(result, review=_review(result, summary, run, brief)) if run else result
 
