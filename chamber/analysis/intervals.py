@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from chamber.arrays import Complex, Real
+from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 from chamber.fields.lobes import STENCIL, curvature, slope
 from chamber.fields.metrics import CIRCULAR_DB, Survey, along_planes
@@ -41,6 +42,9 @@ _FARTHEST_SHIFT = 0.5
 
 _SMALL_SHIFT = 2e-4
 """Against the beamwidth."""
+
+_RIVALS_FROM, _RIVAL_ERRORS = 0.01, 1.3
+"""From this error against the peak, the true peak may lie anywhere, so many RMS errors higher."""
 
 _PROBES_PER_SIDE = 12
 _LEAST_AXIS = 1e-3
@@ -91,8 +95,12 @@ def intervals_of(
     patterns: Patterns,
     survey: Survey,
     beams: MainBeams,
+    error_power: Real,
 ) -> list[Intervals]:
-    """`draws` (B, D, 2, L) are `all_errors`, and `errors` their series."""
+    """`draws` (B, D, 2, L) are `all_errors`, and `errors` their series.
+
+    `error_power` (B, T, M or 1) is their mean square on a grid of the whole sphere.
+    """
     examples = _Examples.of(patterns, errors, survey, draws.shape[1])
     modes = np.array([estimate.modes.coefficients.ravel() for estimate in estimates])
     flat, own = draws.reshape(*draws.shape[:2], -1), power_of(modes)[:, None]
@@ -104,8 +112,15 @@ def intervals_of(
     power_db = decibels(np.sqrt(power))
     centres, ripples = _phase_centre(examples, beams)
     directivities = survey.directivity_dbi[:, None] + peak_db - power_db
+    directivity = examples.spread(survey.directivity_dbi, directivities)
+    peak, rival_db = (
+        examples.spread(zero, peak_db, common_db),
+        _rival(patterns, survey, error_power),
+    )
+    peak[:, 1] = np.maximum(peak[:, 1], rival_db)
+    directivity[:, 1] = np.maximum(directivity[:, 1], survey.directivity_dbi + rival_db)
     figures = {
-        "directivity_dbi": examples.spread(survey.directivity_dbi, directivities),
+        "directivity_dbi": directivity,
         "phase_ripple_deg": np.degrees(examples.size(beams.ripple, ripples)),
         **dict(_pointing(examples)),
         **dict(_beamwidths(examples)),
@@ -114,7 +129,7 @@ def intervals_of(
     rows = zip(
         np.stack(list(figures.values()), axis=1).tolist(),
         examples.spread(beams.centre, centres.mT).tolist(),
-        examples.spread(zero, peak_db, common_db).tolist(),
+        peak.tolist(),
         examples.spread(zero, power_db, common_db).tolist(),
         strict=True,
     )
@@ -178,6 +193,21 @@ class _Examples:
         deviation = np.sqrt(np.mean((examples - found[:, None]) ** 2, axis=1))
         low = np.maximum(found - self.factor * deviation, 0) * (found > 3 * deviation)
         return np.stack([low, found + self.factor * deviation], -1)
+
+
+def _rival(patterns: Patterns, survey: Survey, error_power: Real) -> Real:
+    """(B,) in dB: how far above the peak the true field may lie in some other direction."""
+    lobes, steps = survey.lobes, error_power.shape[1] - 1
+    if (error_power.max(axis=(1, 2)) < (_RIVALS_FROM * lobes.peak_field) ** 2).all():
+        return np.zeros(len(error_power))
+    highest = np.sqrt(patterns.power(steps)) + _RIVAL_ERRORS * np.sqrt(error_power)
+    if survey.ground:
+        highest[:, steps // 2 + 1 :] = 0
+    grid = Directions.product(
+        np.linspace(0, np.pi, steps + 1), np.arange(2 * steps) * np.pi / steps
+    )
+    is_apart = lobes.peak @ grid.vectors.T < np.cos(3 * lobes.step)
+    return decibels((highest.reshape(is_apart.shape) * is_apart).max(axis=1) / lobes.peak_field)
 
 
 def _phase_centre(examples: _Examples, beams: MainBeams) -> tuple[Real, Real]:

@@ -176,7 +176,7 @@ def _patterns(estimates: list[Estimate], sphere: _Sphere) -> list[Pattern]:
     if draws.shape[1] > MOST_DRAWS or any(estimate.has_other_errors for estimate in estimates):
         draws = np.array([all_errors(e, min(draws.shape[1], MOST_DRAWS)) for e in estimates])
         errors = SeriesGroups(draws, np.float32)
-    intervals = intervals_of(estimates, draws, errors, series, survey, beams)
+    intervals = intervals_of(estimates, draws, errors, series, survey, beams, squares)
 
     peaks, measured = survey.lobes.peak_field, float(sphere.weights[~sphere.marked].sum())
     measured_db = decibels(np.sqrt(sphere.mean(squares, False) / (measured or 1)) / peaks)
