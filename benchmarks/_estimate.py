@@ -101,7 +101,7 @@ def _covered(result: chamber.Result) -> dict[str, bool]:
     """Whether each interval holds the figure of the simulated antenna."""
     assert result.truth
     intervals, covered = result.figures(0)["intervals"], {}
-    for key, true in _true_figures(result.truth.modes[0], result):
+    for key, true in true_figures(result.truth.modes[0], result):
         if (interval := intervals.get(key.split()[0])) is None:
             continue
         low, high = interval["xyz".index(key[-1])] if " " in key else interval
@@ -111,7 +111,7 @@ def _covered(result: chamber.Result) -> dict[str, bool]:
     return covered
 
 
-def _true_figures(modes: Modes, result: chamber.Result) -> Iterator[tuple[str, float]]:
+def true_figures(modes: Modes, result: chamber.Result) -> Iterator[tuple[str, float]]:
     patterns = ModePatterns(modes.coefficients[None])
     survey = Survey.of(patterns, np.array([modes.mean_square]))
     (metrics,) = survey.each()

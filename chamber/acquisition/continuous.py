@@ -48,7 +48,7 @@ class ContinuousLoop:
         assert isinstance(strategy, PathStrategy)
         self._strategy, self._paths = strategy, strategy.paths
         self._axes = strategy.paths.scanner.axes
-        self._corrections = measurement.corrections
+        self._corrections, self._judge_of = measurement.corrections, measurement.judge_of
         self._watched = self._corrections.motion if measurement.watch_channels else None
         self._station, self._store, self._record, self._on_step = station, store, record, on_step
         self._recorder = Recorder(station, store, record, self._paths, self._report)
@@ -132,9 +132,9 @@ class ContinuousLoop:
         if len(grown) < len(runs):
             self._planner.tell(run.chamber_time_s)
             return
-        samples = [one.samples for one in grown]
+        samples, models = [one.samples for one in grown], [one.model for one in grown]
         self._readings = list(map(len, samples))
-        self._planner.tell(run.chamber_time_s, samples, [one.model for one in grown])
+        self._planner.tell(run.chamber_time_s, samples, models, self._judge_of(grown))
         assert self.tracker
         stage = self.tracker.stages[-1]
         self._known = Step(0, 0.0, stage.error_db, stage.modes)

@@ -83,7 +83,7 @@ class Loop:
         self._by_state, states = measurement.by_state, range(len(measurement.by_state))
         self._passes = [[state] for state in states] if strategy.timing.passes > 1 else [[*states]]
         """The states that are read together on each pass through a batch."""
-        self._on_step, self._compute = on_step, compute
+        self._on_step, self._compute, self._judge_of = on_step, compute, measurement.judge_of
         self._scanner, self._candidates = self._strategy.scanner, self._strategy.candidates
         self._station, self._store, self._record = station, store, record
         self._planner = Planner(self._strategy)
@@ -187,7 +187,8 @@ class Loop:
             corrections.of_points(points, revisits, self._noise)
             for corrections, points in zip(self._by_state, by_state, strict=True)
         ]
-        self._planner.tell([one.field for one in corrected], [one.model for one in corrected])
+        fields, models = [one.field for one in corrected], [one.model for one in corrected]
+        self._planner.tell(fields, models, self._judge_of(corrected))
 
     def _revisits_so_far(self) -> list[Revisit]:
         return [visit for visit in self._revisits if visit.points <= len(self._points[0])]

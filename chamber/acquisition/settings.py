@@ -1,10 +1,13 @@
 """What a session is given: the instruments, where to measure, and the corrections."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, TypeAlias
 
-from chamber.corrections.chain import Corrections
+from chamber.corrections.chain import Corrected, Corrections
+from chamber.reconstruction.states import Trackers
+from chamber.sampling.deciding import Judge, OpenLine
 from chamber.sampling.legs.leg import PathStrategy
 from chamber.sampling.strategy import Strategy
 from drivers.protocols import Axis, Sweep
@@ -92,14 +95,19 @@ class StationSettings:
 class Measurement:
     """With `watch_channels`, a run stops when a probe's port falls silent.
 
-    `by_state` has the corrections of each port or beam, or of the antenna alone.
+    `by_state` has the corrections of each port or beam, or of the antenna alone. A run that is to
+    settle a spec has a `judge`, which is given their corrected samples.
     """
 
     station: StationSettings
     strategy: Strategy | PathStrategy
     by_state: tuple[Corrections, ...]
     watch_channels: bool
+    judge: Callable[[Sequence[Corrected], Trackers], Sequence[OpenLine]] | None = None
 
     @property
     def corrections(self) -> Corrections:
         return self.by_state[0]
+
+    def judge_of(self, corrected: Sequence[Corrected]) -> Judge | None:
+        return partial(self.judge, corrected) if self.judge else None

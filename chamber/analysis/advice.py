@@ -20,13 +20,17 @@ _BELOW_THE_ERROR_DB = 25.0
 _SAME_DIRECTIVITY_DB = 0.5
 
 
-def pattern_warnings(patterns: Sequence[Pattern], scan: Scan) -> Iterator[str]:
+def pattern_warnings(
+    patterns: Sequence[Pattern], scan: Scan, is_deciding: bool = False
+) -> Iterator[str]:
+    """A run that `is_deciding` a spec takes few points on purpose."""
     spheres, answers = scan.spheres, scan.answers
     if not answers.size_is_derived:
         yield from _of_outside(patterns, spheres.minimum)
     if not (answers.is_far or scan.surface):
         yield from radius_warnings(spheres)
-        if answers.resolved is not None and worst_measured_db(patterns) > _COARSE_ERROR_DB:
+        is_coarse = worst_measured_db(patterns) > _COARSE_ERROR_DB and not is_deciding
+        if answers.resolved is not None and is_coarse:
             frequencies = scan.near_field.frequencies
             yield from sampling_warnings(answers.resolved, frequencies, spheres.minimum)
     if answers.directivity_dbi is not None and "directivity_dbi" not in answers.unknown:
@@ -37,7 +41,14 @@ def pattern_warnings(patterns: Sequence[Pattern], scan: Scan) -> Iterator[str]:
                 f"At {patterns[index].frequency / 1e9:g} GHz the file's own directivity reaches "
                 f"{own:.2f} dBi, but its fields give {ours[index]:.2f} dBi."
             )
-    yield from _of_error(patterns, float(np.max(answers.doubt)))
+    worst_db = max(pattern.estimated_error_db for pattern in patterns)
+    if not is_deciding:
+        yield from _of_error(patterns, float(np.max(answers.doubt)))
+    elif worst_db > _COARSE_ERROR_DB:
+        yield (
+            f"This run measured only what its spec needs. The pattern's estimated error is "
+            f"{worst_db:.0f} dB, so rely on each figure only within its interval."
+        )
 
 
 def worst_measured_db(patterns: Sequence[Pattern]) -> float:

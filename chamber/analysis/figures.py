@@ -133,3 +133,11 @@ OF_THE_RUN = {
         Figure("stops", "Stops", 0, _ALL),
     )
 }
+
+OF_THE_MEASUREMENT = (
+    "estimated_error_db",
+    "estimated_error_measured_db",
+    "estimated_error_region_db",
+    "held_out_db",
+)
+"""These are not the antenna's. They fall as a run goes on."""

@@ -15,7 +15,7 @@ from chamber.analysis.advice import (
 from chamber.analysis.far.sphere import distant_spheres
 from chamber.analysis.patterns import far_field_of
 from chamber.analysis.result import FarField, Result, Scan
-from chamber.analysis.screening import Answers
+from chamber.analysis.screening import Answers, Stated, screen
 from chamber.analysis.screening.components import without_polarisation
 from chamber.analysis.screening.geometry import (
     error_at_radius,
@@ -24,6 +24,7 @@ from chamber.analysis.screening.geometry import (
 from chamber.analysis.screening.ground import with_image
 from chamber.analysis.screening.repeats import judge_repeats
 from chamber.arrays import Mask
+from chamber.corrections.chain import Corrected
 from chamber.fields.directions import Directions
 from chamber.fields.error import solid_angles
 from chamber.fields.field import Field
@@ -43,7 +44,9 @@ _LEAST_COVERED, _WIDEST_INTERVAL_DB, _STRONGEST_EDGE = 0.75, 3.0, 0.3
 interval, and the field at the edge of the samples against the peak."""
 
 
-def analyse_fit(name: str, samples: Field, answers: Answers, tracker: Tracker) -> Result:
+def analyse_fit(
+    name: str, samples: Field, answers: Answers, tracker: Tracker, is_deciding: bool = False
+) -> Result:
     """Transform the reconstruction of some samples, and measure the pattern."""
     estimates, model = tracker.all_frequencies(), tracker.model
     is_extrapolated = partial(
@@ -53,9 +56,19 @@ def analyse_fit(name: str, samples: Field, answers: Answers, tracker: Tracker) -
         blur=model.spheres.blur,
     )
     scan = Scan(samples, model.method, model.spheres, answers)
-    result = result_of(name, scan, estimates, is_extrapolated)
+    result = result_of(name, scan, estimates, is_extrapolated, is_deciding)
     signs = phase_sign_warnings(scan, result.far.patterns[-1], model.support)
     return replace(result, warnings=(*tracker.warnings, *result.warnings, *signs))
+
+
+def analyse_corrected(
+    name: str, corrected: Corrected, tracker: Tracker, is_deciding: bool
+) -> Result:
+    """The same for a run's own readings, stepped or along a path."""
+    if not isinstance(pairs := corrected.scan, Field):
+        modes = [estimate.modes for estimate in tracker.all_frequencies()]
+        pairs = pairs.paired(modes, corrected.model.spheres)
+    return analyse_fit(name, *screen(pairs, Stated(is_own=True)), tracker, is_deciding)
 
 
 def result_of(
@@ -63,12 +76,14 @@ def result_of(
     scan: Scan,
     estimates: Sequence[Estimate],
     is_extrapolated: Callable[[Directions], Mask],
+    is_deciding: bool = False,
 ) -> Result:
     answers, estimates = _with_doubts(scan, estimates)
     far = far_field_of(estimates, is_extrapolated, ground=answers.rest == "ground plane")
     answers = _with_coverage(answers, far, scan.near_field)
     scan = replace(scan, answers=_with_resolution(answers, far, scan.near_field))
-    return Result(name, scan, far, (*scan.answers.warnings, *pattern_warnings(far.patterns, scan)))
+    advice = pattern_warnings(far.patterns, scan, is_deciding)
+    return Result(name, scan, far, (*scan.answers.warnings, *advice))
 
 
 def _with_doubts(scan: Scan, estimates: Sequence[Estimate]) -> tuple[Answers, list[Estimate]]:

@@ -19,6 +19,8 @@ from chamber.api.arguments import (
     as_text,
 )
 from chamber.errors import InputError
+from chamber.plan.loading import load_request
+from chamber.plan.resolving import with_request
 from chamber.sampling.forecast import Forecast
 from chamber.workflows import budget as budget_workflow
 from chamber.workflows import calibrate as calibrate_workflow
@@ -30,7 +32,7 @@ from chamber.workflows.measuring import Options, Progress
 
 def check(plan: AnyPlan) -> Forecast:
     """Validate a plan and predict its points, stops and time. No instrument is touched."""
-    return run_workflow.prepare(as_plan(plan), dry_run=True).forecast()
+    return run_workflow.provisional_setup(as_plan(plan), dry_run=True).forecast()
 
 
 def inspect(plan: AnyPlan, *, wire_log: AnyPath | None = None) -> Inspection:
@@ -44,6 +46,8 @@ def run(
     *,
     dry_run: bool = False,
     calibration: AnyPath | None = None,
+    serial: str | None = None,
+    operator: str | None = None,
     trust_position: bool = False,
     wire_log: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
@@ -51,11 +55,13 @@ def run(
     """Measure, reconstruct, transform and report into the folder `out`.
 
     Without `dry_run` this opens the plan's addresses and moves the hardware. `calibration`
-    replaces that of the plan's chamber. `trust_position` says that the axes stand where the
-    controller reads, although it may have restarted.
+    replaces that of the plan's chamber, and `serial` and `operator` those of the plan.
+    `trust_position` says that the axes stand where the controller reads, although it may have
+    restarted.
     """
     options = Options(Overrides.of(trust_position=trust_position), wire_log, on_progress)
-    return run_workflow.run(as_plan(plan), as_path(out), dry_run, as_text(calibration), options)
+    stated = with_request(as_plan(plan), load_request(serial, operator, None))
+    return run_workflow.run(stated, as_path(out), dry_run, as_text(calibration), options)
 
 
 def calibrate(

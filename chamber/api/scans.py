@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from chamber.analysis.diagnosis.findings import Diagnosis
 from chamber.analysis.result import Result
@@ -27,6 +28,7 @@ from chamber.formats import read_contents
 from chamber.formats.conversion import Target
 from chamber.formats.options import ReadKeys
 from chamber.plan.diagnosis import DEFAULT_TOLERANCE
+from chamber.plan.loading import load_request
 from chamber.workflows import convert as convert_workflow
 from chamber.workflows import diagnose as diagnose_workflow
 from chamber.workflows import states as states_workflow
@@ -49,6 +51,9 @@ def transform(
     plan: AnyPlan | None = None,
     far_field: bool = False,
     ground_plane: bool | None = None,
+    spec: AnyPath | Sequence[Mapping[str, Any]] | None = None,
+    serial: str | None = None,
+    operator: str | None = None,
     **options: Unpack[ReadKeys],
 ) -> AnyResult:
     """The far field of a stored scan: a file, a run or result folder, or a `Field`.
@@ -56,7 +61,8 @@ def transform(
     A folder knows how it was processed. A `plan` replaces its corrections, and the other arguments
     replace theirs. Files are written only if `out` is given. A planar or cylindrical scan needs
     `aperture` or `min_sphere`. A far field needs no radius: its file says that it is one, or
-    `far_field` does. `ground_plane` says whether one hides the lower half of the sphere.
+    `far_field` does. `ground_plane` says whether one hides the lower half of the sphere. `spec`
+    is a YAML file with that key, or its lines.
     """
     if phase_sign not in (None, 1, -1):
         raise InputError(f"--phase-sign is {phase_sign}; give 1 or -1")
@@ -70,6 +76,9 @@ def transform(
         min_sphere=as_quantity(min_sphere, "length", "--min-sphere"),
         far_field=far_field,
         ground=ground_plane,
+        stated=load_request(
+            serial, operator, Path(spec) if isinstance(spec, str | PathLike) else spec
+        ),
     )
     outline = as_outline(aperture)
     return transform_workflow.transform(

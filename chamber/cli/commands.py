@@ -17,16 +17,19 @@ from chamber.cli.options import (
     DryRun,
     Frequency,
     MinSphere,
+    Operator,
     Out,
     PlanFile,
     Probe,
     Radius,
+    Serial,
     TrustPosition,
     WireLog,
     new_folder,
 )
 from chamber.cli.reading import with_reading_options
 from chamber.cli.search import search
+from chamber.cli.verdict import exit_unless_passed
 from chamber.examples import copy_examples, examples_folder
 
 app = typer.Typer(
@@ -35,6 +38,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _finish(result: Any) -> None:
+    display.show_outcome(result)
+    exit_unless_passed(result.summary)
 
 
 def _show_version(wanted: bool) -> None:
@@ -100,6 +108,8 @@ def run(
     plan: PlanFile,
     dry_run: DryRun = False,
     calibration: CalibrationFile = None,
+    serial: Serial = None,
+    operator: Operator = None,
     out: Out = None,
     trust_position: TrustPosition = False,
     wire_log: WireLog = False,
@@ -111,11 +121,13 @@ def run(
             out,
             dry_run=dry_run,
             calibration=calibration,
+            serial=serial,
+            operator=operator,
             trust_position=trust_position,
             wire_log=wire_log,
             on_progress=on_progress,
         )
-    display.show_outcome(result)
+    _finish(result)
 
 
 @app.command()
@@ -140,7 +152,7 @@ def calibrate(
             wire_log=wire_log,
             on_progress=on_progress,
         )
-    display.show_outcome(result)
+    _finish(result)
 
 
 @app.command()
@@ -185,7 +197,7 @@ def resume(
             wire_log=wire_log,
             on_progress=on_progress,
         )
-    display.show_outcome(result)
+    _finish(result)
 
 
 @app.command()
@@ -269,6 +281,11 @@ def transform(
         bool | None,
         Option("--ground-plane/--no-ground-plane", help="Whether one hides the lower half."),
     ] = None,
+    spec: Annotated[
+        Path | None, Option(metavar="FILE", help="Judge by the spec in this YAML file or plan.")
+    ] = None,
+    serial: Serial = None,
+    operator: Operator = None,
     out: Out = None,
     **reading: Any,
 ) -> None:
@@ -288,9 +305,12 @@ def transform(
             plan=plan,
             far_field=far_field,
             ground_plane=ground_plane,
+            spec=spec,
+            serial=serial,
+            operator=operator,
             **reading,
         )
-    display.show_outcome(result)
+    _finish(result)
 
 
 @app.command()
@@ -308,7 +328,7 @@ def combine(
         result = chamber.combine(
             folder, parse_weights(weights), out or new_folder(folder, "combined")
         )
-    display.show_outcome(result)
+    _finish(result)
 
 
 @app.command()

@@ -11,6 +11,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from chamber.cli.verdict import show_verdict
+
 if TYPE_CHECKING:
     from chamber.acquisition.inspection import Inspection
     from chamber.analysis.budget import ErrorBudget
@@ -136,13 +138,16 @@ def show_outcome(result: Outcome | CalibrationResult) -> None:
         kind = "moves" if run.polls else "stops"
         line += f", {run.stops} {kind}, chamber time {_clock(run.chamber_time_s)}"
         line += " (dry run)" if run.dry_run else ""
-        line += "; the target is met" if run.stop_reason == "target" else ""
+        if run.stop_reason == "target":
+            is_decided = run.plan["sampling"].get("stop_when")
+            line += "; the spec is decided" if is_decided else "; the target is met"
     print(line)
     if states := summary.get("ports") or summary.get("beams"):
         _show_states(states, summary.get("correlation"))
     else:
         _show_figures(summary["results"])
     show_warnings(result.warnings)
+    show_verdict(summary)
     if result.folder and summary.get("measurement") == "path loss":
         print(f"Path loss: {result.folder / 'path_loss.csv'}")
     if result.folder:

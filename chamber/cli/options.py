@@ -13,6 +13,8 @@ DryRun = Annotated[bool, Option("--dry-run", help="Use simulated instruments.")]
 CalibrationFile = Annotated[
     str | None, Option(metavar="FILE", help="Another calibration than the plan's, or none.")
 ]
+Serial = Annotated[str | None, Option(metavar="TEXT", help="The antenna's serial number.")]
+Operator = Annotated[str | None, Option(metavar="TEXT", help="Who measures it.")]
 WireLog = Annotated[bool, Option("--wire-log", help="Write every byte to wire.log.")]
 TrustPosition = Annotated[
     bool, Option("--trust-position", help="The axes stand where the controller says that they do.")

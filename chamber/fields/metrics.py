@@ -40,7 +40,7 @@ class Metrics:
         side_lobe_db: the highest other lobe anywhere on the sphere, back lobe included, against
             the peak; None if there is none above -60 dB.
         side_lobe: its one direction.
-        forward_side_lobe_db: the same among the lobes within 90 deg of the peak.
+        forward_side_lobe_db, forward_side_lobe: the same within 90 deg of the peak.
         front_to_back_db: the peak against the opposite direction.
         axial_ratio_db: at the peak, capped at 60 dB.
         sense: of the polarisation at the peak; linear from an axial ratio of 20 dB.
@@ -55,6 +55,7 @@ class Metrics:
     side_lobe_db: float | None
     side_lobe: Directions | None
     forward_side_lobe_db: float | None
+    forward_side_lobe: Directions | None
     front_to_back_db: float
     axial_ratio_db: float
     sense: Literal["linear", "right", "left"]
@@ -120,7 +121,9 @@ class Survey:
         return along_planes(self.lobes.peak, self.plane_axes, np.nan_to_num(self.half_power_angles))
 
     def each(self) -> list[Metrics]:
-        side_lobes = Directions.towards(self.lobes.side_lobe)
+        side_lobes, forward_lobes = map(
+            Directions.towards, (self.lobes.side_lobe, self.lobes.forward)
+        )
         fields = np.c_[self.lobes.side_lobe_field, self.lobes.forward_field]
         numbers = np.c_[20 * np.log10(fields / self.lobes.peak_field[:, None]), self.beamwidths]
         found = []
@@ -137,6 +140,7 @@ class Survey:
                 side_lobe_db=side,
                 side_lobe=None if side is None else side_lobes[i : i + 1],
                 forward_side_lobe_db=forward,
+                forward_side_lobe=None if forward is None else forward_lobes[i : i + 1],
                 front_to_back_db=float(self.front_to_back_db[i]),
                 axial_ratio_db=float(self.axial_ratio_db[i]),
                 sense="linear" if is_linear else "right" if self.is_right_hand[i] else "left",

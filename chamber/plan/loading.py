@@ -1,13 +1,15 @@
 """From a plan's file, and the chamber file that it may name, to a `Plan`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from chamber.plan.document import Document
+from chamber.plan.document import Document, Location
 from chamber.plan.models import Plan
 from chamber.plan.section import at_home, with_paths
+from chamber.plan.spec import RequestSection
+from chamber.plan.validation import validate
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -46,3 +48,18 @@ def plan_of(document: Document, folder: Path, chamber_folder: Path) -> Plan:
     return with_paths(
         plan, lambda key, path: (chamber_folder if key.startswith("chamber.") else folder) / path
     )
+
+
+def load_request(
+    serial_number: str | int | None, operator: str | None, spec: Path | Sequence[Any] | None
+) -> RequestSection:
+    """From a command's options. `spec` is its lines, or any YAML file with that key."""
+    places: dict[Location, str] = {(): "", ("serial_number",): "--serial"}
+    keys = {"serial_number": serial_number, "operator": operator, "spec": spec}
+    if isinstance(spec, Path):
+        document = Document.read(spec)
+        if not document.data.get("spec"):
+            raise document.error((), "it has no spec; begin its lines with the key spec")
+        places |= {place: at for place, at in document.places.items() if place[:1] == ("spec",)}
+        keys["spec"] = document.data["spec"]
+    return validate(Document(keys, places), RequestSection, {})

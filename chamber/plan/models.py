@@ -74,12 +74,24 @@ class SamplingSection(Section):
     """A stop is one position of the mechanics."""
     target_error_db: Annotated[float, Quantity("level", least=-120, most=-10)] | None = None
     """Stop as soon as the estimated error is this low at every frequency."""
+    stop_when: Annotated[Literal["decided"], AnyCase] | None = None
+    """Stop once every line of the spec is settled. The default strategy is then learned."""
     target_region: Annotated[Literal["sphere", "measured"], AnyCase] | ConeSection | None = None
     """Where that error is taken. `measured` leaves out the cap. Left out: the whole sphere."""
     batch_size: Count | None = None
     start: Annotated[Literal["spread", "random"], AnyCase] | None = None
     """How the initial points are picked. Left out: random for the paper's method, else spread."""
     seed: Seed | None = None
+
+    @property
+    def may_end_early(self) -> bool:
+        return self.target_error_db is not None or self.stop_when is not None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _decides_with_the_learned_model(cls, keys: Any) -> Any:
+        decides = isinstance(keys, dict) and keys.get("stop_when")
+        return {"strategy": "learned"} | keys if decides else keys
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -195,7 +207,8 @@ class Plan(Section):
         """An error that names a dotted key, and its line if the plan came from a file."""
         if self._source is None:
             return InputError(f"{key}: {message}")
-        return self._source.error(tuple(key.split(".")), message)
+        location = (int(part) if part.isdigit() else part for part in key.split("."))
+        return self._source.error(tuple(location), message)
 
     @field_validator("frequencies", mode="before")
     @classmethod

@@ -10,6 +10,7 @@ from chamber.errors import InputError
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES
 from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
 from chamber.plan.power import parse_path_loss
+from chamber.plan.spec import RequestSection
 from chamber.plan.states import PortSection
 from chamber.sampling.trp import MOST_POINTS, first_points
 
@@ -17,6 +18,9 @@ NO_CALIBRATION = "none"
 
 GRID_STEPS = np.radians([15, 7.5, 5, 3, 2.5, 1.5, 1, 0.5, 0.3])
 """The grids to fall back on, in turn. Each holds the paper's 15 degree grid."""
+
+_FIRST_TO_DECIDE = 12
+"""The fewest points in the first batch of a run that is to settle a spec."""
 
 _DEFAULT_STEP = np.radians(5)
 _CUT_OVERSAMPLING = 1.5
@@ -41,6 +45,17 @@ def for_run(plan: Plan, calibration: str | None = None) -> Plan:
     return plan.model_copy(
         update={"reference": None, "chamber": plan.chamber.model_copy(update=chamber)}
     )
+
+
+def with_request(plan: Plan, stated: RequestSection) -> Plan:
+    """With what a command states in place of its own."""
+    serial_number = stated.serial_number or plan.antenna.serial_number
+    changes = {
+        "antenna": plan.antenna.model_copy(update={"serial_number": serial_number}),
+        "operator": stated.operator or plan.operator,
+        "spec": stated.spec or plan.spec,
+    }
+    return plan.model_copy(update=changes)
 
 
 def refuse_replacing_calibrations(ports: Sequence[PortSection]) -> None:
@@ -79,16 +94,20 @@ def for_calibration(plan: Plan, port: str | None = None) -> Plan:
     if plan.power:
         if plan.power.reference_trp is None:
             raise plan.error("power", "a calibration needs reference_trp, of a known transmitter")
-        return for_run(plan).model_copy(update={"power": plan.power})
+        return for_run(plan).model_copy(update={"power": plan.power, "spec": ()})
     if plan.reference is None:
         raise plan.error("reference", "a calibration needs this section, with the known antenna")
     has_pattern, plan = plan.reference.has_pattern, without_states(plan, port)
-    own = dict.fromkeys(("support", "frame", "input_power", "s11_db", "touchstone"))
+    own = dict.fromkeys(
+        ("support", "frame", "input_power", "s11_db", "touchstone", "serial_number")
+    )
+    whole = {"motion": "stepped", "max_time": None, "stop_when": None}
     changes: dict[str, Any] = {
         "antenna": plan.antenna.model_copy(update=own),
         "corrections": plan.corrections.model_copy(update={"mode_filter": None}),
         "diagnosis": None,
-        "sampling": plan.sampling.model_copy(update={"motion": "stepped", "max_time": None}),
+        "spec": (),
+        "sampling": plan.sampling.model_copy(update=whole),
     }
     if has_pattern and not plan.chamber.scanner.has_one_polarisation:
         uncalibrated = {"calibration": None, "watch_channels": False}
@@ -143,13 +162,15 @@ def _sampling(plan: Plan, replay: bool) -> SamplingSection:
         return given.model_copy(update={"step": step, "seed": plan.seed})
     probes = len(plan.chamber.scanner.probe_angles)
     usual = degree * (degree + 2) * 5 // 6
-    most = usual if given.target_error_db is None else 2 * usual
+    most = 2 * usual if given.may_end_early else usual
     if given.strategy == "learned" and given.max_stops:
         most = given.max_stops * probes
     most = min(most, most_adaptive_points(plan, 2 * np.pi**2 / (step or fine_enough) ** 2))
     most = given.max_points or max(most, 2 * (given.initial_points or 0))
     if given.strategy == "learned":
         first = max(usual // 10, min(usual // 3, 3 * probes))
+        if given.stop_when:
+            first = max(usual // 25, _FIRST_TO_DECIDE, probes)
         defaults: dict[str, object] = {"initial_points": max(min(first, most // 2), 1)}
     else:
         defaults = {
@@ -157,6 +178,9 @@ def _sampling(plan: Plan, replay: bool) -> SamplingSection:
             "batch_size": max(min(usual, most) // 10, most // 20, 10),
             "start": "random" if plan.method == "paper" else "spread",
         }
+        if given.stop_when:
+            first = min(max(usual // 10, _FIRST_TO_DECIDE), max(most // 2, 1))
+            defaults |= {"initial_points": first, "batch_size": max(usual // 20, 10)}
     defaults |= {"step": step, "max_points": most, "seed": plan.seed}
     return given.model_copy(update={k: v for k, v in defaults.items() if getattr(given, k) is None})
 

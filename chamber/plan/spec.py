@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from chamber.analysis.figures import FIGURES, OF_THE_RUN, Figure
-from chamber.analysis.spec.lines import CutMask, Limit, Line, Outline
+from chamber.analysis.spec.lines import CutMask, Limit, Line, Outline, Request
 from chamber.analysis.views import Quantity as Shown
 from chamber.fields.components import Component
 from chamber.fields.planes import Plane
@@ -86,7 +86,7 @@ class SpecLine(Section):
         if figure.key.endswith("efficiency_db") and str(given).strip().endswith("%"):
             if not 0 < (percent := _read((key,), given, "%")) <= 100:
                 raise KeyProblem((key,), "an efficiency lies above 0 % and at most at 100 %")
-            return 10 * math.log10(percent / 100)
+            return round(10 * math.log10(percent / 100), 3)
         return _read((key,), given, figure.unit)
 
     def _outlines(self, key: str) -> tuple[Outline, ...]:
@@ -170,6 +170,19 @@ Spec = Annotated[
     BeforeValidator(lambda value: [value] if isinstance(value, dict) else value or ()),
     Field(max_length=MAX_LINES),
 ]
+
+
+class RequestSection(Section):
+    """What a command may state in place of its plan."""
+
+    serial_number: Label | None = None
+    operator: Label | None = None
+    spec: Spec = ()
+
+    @property
+    def request(self) -> Request:
+        lines = tuple(section.line for section in self.spec)
+        return Request(self.serial_number, self.operator, spec=lines)
 
 
 def _read(key: tuple[str, ...], given: object, unit: str) -> float:

@@ -29,6 +29,7 @@ class Trackers:
             np.unique(np.linspace(0, count - 1, _MOST_FOLLOWED).round()).astype(int).tolist()
         )
         self._trackers = [Tracker(model, frequencies) for model in models]
+        self.estimate_count = count * len(frequencies)
         self._samples: Sequence[Samples] = ()
         self._ends: list[list[int]] = []
         self._borrowed: dict[int, Tracker] = {}

@@ -1,4 +1,4 @@
-"""A run's reconstruction as it grows, and what that says about the target."""
+"""A run's reconstruction as it grows, and what that says about the target or the spec."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from chamber.fields.readings import Samples
 from chamber.reconstruction.estimate import Estimate
 from chamber.reconstruction.model import Model
 from chamber.reconstruction.states import Trackers
+from chamber.sampling.deciding import DecidingRule, Judge
 from chamber.sampling.sampler import Finished
 from chamber.sampling.stopping import StoppingRule, Target
 
@@ -15,17 +16,29 @@ class Assessment:
 
     def __init__(self, target: Target | None) -> None:
         self._target = target
-        self._rule: StoppingRule | None = None
+        self._rule: StoppingRule | DecidingRule | None = None
         self.tracker: Trackers | None = None
 
+    @property
+    def target_db(self) -> float | None:
+        """The error at which the run is expected to end. With a spec it changes as the run goes."""
+        return self._rule.target_db if self._rule else None
+
     def observe(
-        self, samples: Sequence[Samples], models: Sequence[Model], points: int
+        self, samples: Sequence[Samples], models: Sequence[Model], points: int, judge: Judge | None
     ) -> list[Estimate]:
-        """All samples of each state, worth so many points. Returns the estimates that guide."""
+        """All samples of each state, worth so many points. Returns the estimates that guide.
+
+        A run that is to settle a spec has a `judge`, which sees the same samples.
+        """
         if self.tracker is None:
             self.tracker = Trackers(models, samples[0].frequencies.tolist())
-            self._rule = StoppingRule(self._target, self.tracker) if self._target else None
+            if self._target:
+                self._rule = (DecidingRule if judge else StoppingRule)(self._target, self.tracker)
         estimates = self.tracker.update(samples, models)
+        if isinstance(self._rule, DecidingRule):
+            assert judge
+            return self._rule.observe(estimates, points, judge)
         return self._rule.observe(estimates, points) if self._rule else estimates
 
     def verdict(self) -> Finished | None:

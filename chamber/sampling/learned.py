@@ -37,7 +37,7 @@ class LearnedSampler:
         home: Real,
         spheres: Spheres,
         electrical_radius: float,
-        target_db: float | None,
+        is_deciding: bool,
         seed: int,
     ) -> None:
         self._candidates = candidates
@@ -48,7 +48,14 @@ class LearnedSampler:
         self._home = home
         self._spheres = spheres
         self._electrical_radius = electrical_radius
-        self._target_db = target_db
+        self._least_batch = tuning.LEAST_DECIDING_BATCH if is_deciding else tuning.LEAST_BATCH
+        self._time_exponent = (
+            tuning.DECIDING_TIME_COST_EXPONENT if is_deciding else tuning.TIME_COST_EXPONENT
+        )
+        self._stops_per_size = (
+            tuning.DECIDING_FIRST_PASS_STOPS if is_deciding else tuning.FIRST_PASS_STOPS
+        )
+        self._target_db: float | None = None
         self._seed = seed
         self._taken: Index = np.empty(0, int)
         self._estimates: Sequence[Estimate] = ()
@@ -63,8 +70,10 @@ class LearnedSampler:
         self._taken = np.r_[self._taken, batch.in_order]
         self._is_free[self._candidates.stop[batch.chosen]] = False
 
-    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
-        self._estimates = estimates
+    def tell(
+        self, samples: Field, estimates: Sequence[Estimate], target_db: float | None = None
+    ) -> None:
+        self._estimates, self._target_db = estimates, target_db
         self._errors_db.append((len(samples), max(e.region_error_db for e in estimates)))
 
     def ask(self) -> Index | Finished:
@@ -96,14 +105,14 @@ class LearnedSampler:
             return self._initial_points
         is_large = self._electrical_radius >= tuning.LARGE_SIZE
         growth = tuning.LARGE_BATCH_GROWTH if is_large else tuning.BATCH_GROWTH
-        wanted = max(growth * points, tuning.LEAST_BATCH)
+        wanted = max(growth * points, self._least_batch)
         if len(self._errors_db) > 1 and self._target_db is not None:
             (points_before, before_db), (points_now, now_db) = self._errors_db[-2:]
             if before_db > now_db:
                 fall_per_point = (before_db - now_db) / (points_now - points_before)
                 needed = 1.2 * (now_db + tuning.AIM_BELOW_DB - self._target_db) / fall_per_point
                 wanted = min(wanted, needed - (points - points_now))
-        least = max(tuning.LEAST_LAST_BATCH, tuning.BATCH_GROWTH / 4 * points)
+        least = max(self._least_batch / 2, tuning.BATCH_GROWTH / 4 * points)
         return self._batch_size or int(max(wanted, least))
 
     def _rest_of_first_pass(self) -> Index:
@@ -134,9 +143,7 @@ class LearnedSampler:
             chosen = [coverage.take_least_known(np.arange(len(directions))) for _ in range(count)]
             return self._candidates.stop[chosen]
         affordable = min(self._budget.stops, self._stops_for(self._budget.points), len(free))
-        count = max(
-            count, min(round(tuning.FIRST_PASS_STOPS * self._electrical_radius), affordable)
-        )
+        count = max(count, min(round(self._stops_per_size * self._electrical_radius), affordable))
         azimuths = np.unique(positions[free[self._sizes[free] >= 0.7 * self._most_probes], 0])
         stops: list[int] = []
         for azimuth in azimuths[np.arange(count) * len(azimuths) // count]:
@@ -180,7 +187,7 @@ class LearnedSampler:
             detours = np.vstack([from_nodes[:-1] + from_nodes[1:] - legs[:, None], from_nodes[-1:]])
             rate = (
                 sum(one.gains()[: len(free)] for one in worth)
-                / (detours.min(axis=0) + reading) ** tuning.TIME_COST_EXPONENT
+                / (detours.min(axis=0) + reading) ** self._time_exponent
             )
             rate[route] = -np.inf
             best = gaps.pop() if gaps else int(np.argmax(rate))

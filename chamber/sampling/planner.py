@@ -10,6 +10,7 @@ from chamber.arrays import Index, Real
 from chamber.fields.field import Field
 from chamber.reconstruction.model import Model
 from chamber.sampling.assessment import Assessment
+from chamber.sampling.deciding import Judge
 from chamber.sampling.sampler import Batch, Finished
 from chamber.sampling.strategy import Strategy
 from chamber.scanners.route import route_of
@@ -26,18 +27,20 @@ class Planner:
         self.committed: Index = np.empty(0, int)
         """The candidates of all batches so far, in the order of measuring."""
 
-    def tell(self, samples: Sequence[Field], models: Sequence[Model]) -> None:
+    def tell(
+        self, samples: Sequence[Field], models: Sequence[Model], judge: Judge | None = None
+    ) -> None:
         """All corrected samples so far, of each port or beam, in the same directions."""
         reconstructs = self._strategy.reconstructs
         estimates = (
-            self.assessment.observe(samples, models, len(samples[0])) if reconstructs else []
+            self.assessment.observe(samples, models, len(samples[0]), judge) if reconstructs else []
         )
         together = replace(
             samples[0],
             frequencies=np.repeat(samples[0].frequencies, len(samples)),
             values=np.stack([one.values for one in samples], 1).reshape(-1, len(samples[0]), 2),
         )
-        self._sampler.tell(together, estimates)
+        self._sampler.tell(together, estimates, self.assessment.target_db)
 
     def ask(self, start: Real, elapsed: float = 0.0) -> Batch | Finished:
         """The next batch, with a route from the position `start`, at this chamber time."""

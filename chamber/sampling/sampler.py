@@ -53,8 +53,10 @@ class Sampler(Protocol):
         """This batch will be measured, or has been."""
         ...
 
-    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
-        """All samples so far, and the reconstructions from them if the run makes any."""
+    def tell(
+        self, samples: Field, estimates: Sequence[Estimate], target_db: float | None = None
+    ) -> None:
+        """All samples so far, any reconstructions from them, and any error to aim at."""
         ...
 
 

@@ -28,6 +28,7 @@ class Target:
     reachable: Directions
     max_points: int
     confidence: float = tuning.CONFIDENCE
+    name: str = "target"
 
     def level_db(self, estimate: Estimate) -> float:
         """The error that is held against the target."""
@@ -123,7 +124,7 @@ class Target:
         return Finished(
             "complete",
             limit,
-            f"The target of {self.error_db:g} dB is not met at {where}: {reason}.",
+            f"The {self.name} of {self.error_db:g} dB is not met at {where}: {reason}.",
         )
 
 
@@ -132,6 +133,7 @@ class StoppingRule:
 
     def __init__(self, target: Target, tracker: Trackers) -> None:
         self._target, self._tracker = target, tracker
+        self.target_db = target.error_db
         self._estimates: list[Estimate] = []
         self._points = 0
         self._met_everywhere = False

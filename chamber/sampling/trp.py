@@ -91,7 +91,9 @@ class TrpSampler:
     def commit(self, batch: Batch) -> None:
         self._taken = np.r_[self._taken, batch.in_order]
 
-    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
+    def tell(
+        self, samples: Field, estimates: Sequence[Estimate], target_db: float | None = None
+    ) -> None:
         told = self._taken[: len(samples)]
         if self._gaps(told).max() > self._widest_gap + 1e-6:
             return

@@ -14,14 +14,12 @@ FIRST_PASS_STOPS = 0.7
 """Stops in an arch's first pass, per unit of k r0."""
 
 BATCH_GROWTH, LEAST_BATCH = 0.15, 10
-"""A batch has this share of the points so far, and no fewer points than that."""
+"""A batch has this share of the points so far, and no fewer points than that. One that is expected
+to reach the target may be half as large."""
 
 LARGE_SIZE, LARGE_BATCH_GROWTH = 20, 0.25
 """From this k r0, batches grow by this share. Each costs seconds of computing, and a pass over the
 sphere. Chosen on the measured horn."""
-
-LEAST_LAST_BATCH = 5
-"""A batch that is expected to reach the target may be as small as this."""
 
 AIM_BELOW_DB = 0.7
 """About how far the mean error lies below the target when enough of its examples meet that."""
@@ -56,6 +54,31 @@ CONFIDENCE = 0.8
 CONTRADICTION_DB = 6.0
 """A field from outside the minimum sphere ends a run at once if it is this far above the target, or
 above both the target and the estimated error."""
+
+# Stopping once a spec is settled. Tuned on the population, with seeds below 2000.
+
+LEAST_DECIDING_BATCH, DECIDING_TIME_COST_EXPONENT = 7, 1.0
+"""In place of `LEAST_BATCH` and `TIME_COST_EXPONENT`. Such a run is short, and seldom has to return
+for the gaps. These two were tuned on relatives 1 to 6 of the four antennas."""
+
+DECIDING_FIRST_PASS_STOPS = 0.35
+"""In place of `FIRST_PASS_STOPS`."""
+
+DECIDING_WIDENING = 1.3
+"""A line ends a run only if it holds with intervals this many times as wide. The run looks again
+and again, and each look is a chance to err."""
+
+FIRST_DECIDING_DB = -24.0
+"""The error that is aimed at until the spec has been judged."""
+
+DECIDING_STEPS_DB = (1.0, 9.0)
+"""The least and the greatest fall of the error that is planned for an open line."""
+
+LOOK_AHEAD_DB = 4.0
+"""Many frequencies or states are judged only when the error is this near the planned one."""
+
+MOST_GUIDES = 3
+"""So many open lines choose the next points."""
 
 # Continuous scans. They were tuned on relatives 1 to 6 and 11 to 14 of those antennas.
 

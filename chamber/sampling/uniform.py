@@ -21,5 +21,7 @@ class UniformSampler:
     def commit(self, batch: Batch) -> None:
         self._committed = True
 
-    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
+    def tell(
+        self, samples: Field, estimates: Sequence[Estimate], target_db: float | None = None
+    ) -> None:
         """It makes no use of them."""

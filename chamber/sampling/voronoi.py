@@ -70,7 +70,9 @@ class VoronoiSampler:
             if not self._coverage.observed[index]:
                 self._coverage.observe(index)
 
-    def tell(self, samples: Field, estimates: Sequence[Estimate]) -> None:
+    def tell(
+        self, samples: Field, estimates: Sequence[Estimate], target_db: float | None = None
+    ) -> None:
         self._samples = samples
 
     def _initial_batch(self) -> Index:

@@ -12,14 +12,12 @@ from chamber.acquisition.loop import Compute, Step
 from chamber.acquisition.overrides import NO_OVERRIDES, Overrides
 from chamber.acquisition.session import Session
 from chamber.analysis.corrected import with_corrections
-from chamber.analysis.outcome import analyse_fit
+from chamber.analysis.outcome import analyse_corrected
 from chamber.analysis.result import Brief, Result
 from chamber.analysis.review import review_run, track_run
-from chamber.analysis.screening import Stated, screen
 from chamber.corrections.chain import Corrected, Corrections
 from chamber.corrections.motion.chain import MotionCorrections
 from chamber.errors import ChamberError
-from chamber.fields.field import Field
 from chamber.plan.chamber import ChamberSection
 from chamber.reconstruction.states import Trackers
 from chamber.reconstruction.tracking import Tracker
@@ -110,14 +108,9 @@ def analyse_run(
     corrected = corrected or corrected_run(run, corrections)
     if tracker is None or tracker.stages[-1].points != len(corrected.samples):
         tracker = track_run(run, corrected, brief.strategy)
-    scan, spheres = corrected.scan, corrected.model.spheres
-    if isinstance(scan, Field):
-        pairs = scan
-    else:
-        pairs = scan.paired([estimate.modes for estimate in tracker.all_frequencies()], spheres)
-    result = analyse_fit(brief.name, *screen(pairs, Stated(is_own=True)), tracker)
+    result = analyse_corrected(brief.name, corrected, tracker, brief.request.is_deciding)
     truth = truth_of(result, simulation.antenna) if simulation else None
-    result = review_run(result, run, brief, scan, tracker.stages, truth)
+    result = review_run(result, run, brief, corrected.scan, tracker.stages, truth)
     return with_corrections(result, corrections, corrected.drift)
 
 

@@ -77,7 +77,7 @@ def transform_power_file(
     if stated is not None and found is not None and abs(stated - found) > _OTHER_TRP_DB:
         notes.append(f"The file states a TRP of {stated:g} dBm, but its readings give {found:.2f}.")
     result = PowerResult(
-        Brief(name, "", "uniform", None, 0),
+        Brief(name, "", "uniform", None, 0, changes.request.request),
         eirp,
         pattern,
         notes=tuple(notes),

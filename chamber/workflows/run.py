@@ -43,6 +43,14 @@ def run(
 
 def prepare(plan: Plan, dry_run: bool, calibration: str | None = None) -> Setup:
     """Make every check that needs no instrument."""
+    setup = provisional_setup(plan, dry_run, calibration)
+    for error in setup.unanswerable_lines():
+        raise plan.error(error.key, error.problem)
+    return setup
+
+
+def provisional_setup(plan: Plan, dry_run: bool, calibration: str | None = None) -> Setup:
+    """The same, but the calibration that its spec needs may still be given with the run."""
     with plan.locating_errors():
         planned_request(plan)
         return Setup.of(for_run(plan, calibration), dry_run)

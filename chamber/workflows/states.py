@@ -4,15 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from chamber.analysis.combining import drives_of
 from chamber.analysis.result import Result
 from chamber.analysis.review import track_states
 from chamber.analysis.states import ResultSet
 from chamber.corrections.chain import Corrected, Corrections
 from chamber.errors import InputError
-from chamber.fields.directions import Directions
 from chamber.plan.models import Plan
 from chamber.reconstruction.states import Trackers
 from chamber.report.folder import is_complete, write_result, write_result_set
@@ -23,7 +20,7 @@ from chamber.workflows.measuring import analyse_run, corrected_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup import brief_of, simulation_of
 from chamber.workflows.setup.processing import Processing
-from chamber.workflows.setup.states import check_common_scale
+from chamber.workflows.setup.states import check_common_scale, result_set_of
 from chamber.workflows.stored_scan import Changes, run_scan
 
 
@@ -36,12 +33,12 @@ def analyse_states(
     trackers: Trackers | None = None,
 ) -> ResultSet:
     """Samples and reconstructions that exist already are used."""
-    brief, antenna = brief_of(plan), plan.antenna
+    brief = brief_of(plan)
     runs = [run.of_state(state) for state in range(len(corrections))]
     corrected = corrected or list(map(corrected_run, runs, corrections))
     trackers = trackers or track_states(runs, corrected, brief.strategy)
     results = {}
-    for state, name in enumerate(antenna.state_names):
+    for state, name in enumerate(plan.antenna.state_names):
         try:
             results[name] = analyse_run(
                 runs[state],
@@ -53,13 +50,7 @@ def analyse_states(
             )
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-    aims = {
-        beam.name: Directions.fold(np.array([beam.theta]), np.array([beam.phi]))[0]
-        for beam in antenna.beams
-        if beam.theta is not None
-    }
-    ratio = 10 ** (antenna.cross_polar_ratio_db / 10)
-    return ResultSet(plan.name, antenna.state_kind, results, aims, ratio, request=brief.request)
+    return result_set_of(plan, results, brief.request)
 
 
 def finish_states(

@@ -25,6 +25,7 @@ from chamber.formats import Contents, Selection, read_contents, read_field
 from chamber.plan.models import Plan
 from chamber.plan.probe import PROBE_MODELS, ProbeSection
 from chamber.plan.resolving import NO_CALIBRATION, refuse_replacing_calibrations
+from chamber.plan.spec import RequestSection
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.model import Model
 from chamber.report.folder import read_summary
@@ -37,6 +38,8 @@ from chamber.workflows.measuring import analyse_run, corrected_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.setup import brief_of, simulation_of
 from chamber.workflows.setup.processing import Processing
+
+_NOTHING_STATED = RequestSection()
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,13 @@ class Changes:
     min_sphere: float | None = None
     far_field: bool = False
     ground: bool | None = None
+    stated: RequestSection = _NOTHING_STATED
+
+    @property
+    def request(self) -> RequestSection:
+        """What is stated, with the spec of `plan` unless that is stated too."""
+        spec = self.stated.spec or (self.plan.spec if self.plan else ())
+        return self.stated.model_copy(update={"spec": spec})
 
     @property
     def alter_readings(self) -> bool:

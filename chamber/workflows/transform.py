@@ -16,6 +16,7 @@ from chamber.errors import InputError
 from chamber.fields.field import Field
 from chamber.formats import Selection, Surfaces, read_surfaces
 from chamber.formats.power_files import read_power
+from chamber.plan.resolving import with_request
 from chamber.report.folder import write_result
 from chamber.storage.folders import claim_folder
 from chamber.storage.store import STORE_NAME
@@ -38,6 +39,7 @@ def transform(
     """The input is read and checked before the folder is made, and analysed after."""
     if isinstance(source, Path) and (source / STORE_NAME).is_file():
         run, plan = open_run(source)
+        plan = with_request(plan, changes.request)
         if plan.power:
             return transform_power_run(run, plan, out, options.frequency, changes)
         if plan.is_cut:
@@ -55,7 +57,8 @@ def transform(
             raise InputError("--aperture is for planar and cylindrical scans")
         analyse = scan.prepare(changes, method)
     folder = claim_folder(out) if out else None
-    result = replace(analyse(), folder=folder)
+    result = analyse()
+    result = replace(result, folder=folder, request=result.request.updated(changes.request.request))
     if folder:
         write_result(result, folder)
     return result

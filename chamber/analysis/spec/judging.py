@@ -80,8 +80,7 @@ def _checks(line: Line, subjects: Sequence[Subject], run: Row) -> Iterator[Check
                 check = _of_mask(line, subject.cut(line, index))
             if subject.doubt and (doubt := subject.doubt[index]):
                 check = replace(check, interval=None, note=doubt)
-            state = " and ".join(subject.states) or None
-            yield replace(check, frequency=row["frequency_hz"], state=state)
+            yield replace(check, frequency=row["frequency_hz"], states=subject.states)
 
 
 def _absent(line: Line) -> tuple[Check]:
@@ -104,7 +103,8 @@ def _of_figure(line: Limit, row: Row, unknown: Collection[str]) -> Check:
     elif (interval := _looked_up(intervals, key)) is None:
         return replace(check, value=value, note="The estimated error is too large for an interval.")
     else:
-        check = replace(check, value=value, interval=(interval[0], interval[1]))
+        low, high = (value + line.widening * (end - value) for end in interval)
+        check = replace(check, value=value, interval=(low, high))
     if key in row.get("extrapolated_figures", ()):
         check = replace(check, note="It rests on extrapolation or on an assumption.")
     return (_turned(check) if key in _AZIMUTHS else check).widened(line.guard, line.guard)
@@ -146,7 +146,8 @@ def _of_mask(mask: CutMask, cut: CutLevels | str) -> Check:
     if isinstance(cut, str):
         return Check(None, None, note=cut)
     least, most = mask.limits(cut.angles)
-    low, high = cut.low - mask.guard, cut.high + mask.guard
+    low = cut.levels + mask.widening * (cut.low - cut.levels) - mask.guard
+    high = cut.levels + mask.widening * (cut.high - cut.levels) + mask.guard
     fails, passes = (high < least) | (low > most), (least <= low) & (high <= most)
     if not fails.any() and (unknown := np.isnan(cut.levels)).any():
         return Check(None, None, angle=cut.angles[unknown][0], note="The cut does not reach there.")

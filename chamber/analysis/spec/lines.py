@@ -27,12 +27,14 @@ class _Line:
         band: the first and the last frequency at which it holds; None for all.
         states: the ports or beams for which it holds; none for all.
         guard: is added to each side of the interval, for errors that the interval leaves out.
+        widening: the interval is first made so many times as wide, about its value.
     """
 
     name: str = ""
     band: tuple[float, float] | None = None
     states: tuple[str, ...] = ()
     guard: float = 0.0
+    widening: float = 1.0
 
     def holds_at(self, frequency: float | None) -> bool:
         if self.band is None:
@@ -92,12 +94,16 @@ Line: TypeAlias = Limit | CutMask
 
 @dataclass(frozen=True)
 class Request:
-    """Whose antenna it is, who measures it, and what it must meet."""
+    """Whose antenna it is, who measures it, and what it must meet.
+
+    A run that `is_deciding` stops once its spec is settled.
+    """
 
     serial_number: str | None = None
     operator: str | None = None
     lab: str | None = None
     spec: tuple[Line, ...] = ()
+    is_deciding: bool = False
 
     def of_state(self, name: str) -> Request:
         """With the lines that the result of one port or beam can answer by itself."""

@@ -31,7 +31,7 @@ class Check:
     least: float = -math.inf
     most: float = math.inf
     frequency: float | None = None
-    state: str | None = None
+    states: tuple[str, ...] = ()
     angle: float | None = None
     note: str | None = None
 
@@ -54,7 +54,7 @@ class Check:
     def shortfall(self) -> float:
         """By which factor its interval must shrink about its value before it is settled."""
         if self.interval is None or self.value is None:
-            return math.inf
+            return math.inf if self.verdict == "undecided" else 0.0
         below, above = self.value - self.interval[0], self.interval[1] - self.value
         sides = ((self.value - self.least, below, above), (self.most - self.value, above, below))
         return max(
@@ -77,6 +77,10 @@ class Finding:
     checks: tuple[Check, ...]
 
     @property
+    def title(self) -> str:
+        return self.line.name or _title(self.line)
+
+    @property
     def verdict(self) -> Verdict:
         return worst_of(check.verdict for check in self.checks)
 
@@ -92,7 +96,7 @@ class Finding:
         line, worst = self.line, self.worst
         unit = line.figure.unit if isinstance(line, Limit) else _unit_of(line)
         return {
-            "name": line.name or _title(line),
+            "name": self.title,
             "verdict": self.verdict,
             "figure": line.figure.key if isinstance(line, Limit) else None,
             "mask": _mask(line) if isinstance(line, CutMask) else None,
@@ -106,7 +110,7 @@ class Finding:
             "margin": _rounded(worst.margin),
             "margin_unit": line.figure.margin_unit if isinstance(line, Limit) else "dB",
             "frequency_hz": worst.frequency,
-            "state": worst.state,
+            "state": " and ".join(worst.states) or None,
             "angle_deg": _rounded(worst.angle),
             "note": worst.note,
         }

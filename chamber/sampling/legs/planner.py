@@ -10,6 +10,7 @@ from chamber.fields.readings import Samples, points_in
 from chamber.reconstruction.model import Model
 from chamber.sampling import tuning
 from chamber.sampling.assessment import Assessment
+from chamber.sampling.deciding import Judge
 from chamber.sampling.legs.leg import Leg, PathStrategy
 from chamber.sampling.sampler import Finished
 
@@ -33,13 +34,17 @@ class LegPlanner:
         """The time along the path and the estimated error, after each of those legs."""
 
     def tell(
-        self, elapsed: float, samples: Sequence[Samples] = (), models: Sequence[Model] = ()
+        self,
+        elapsed: float,
+        samples: Sequence[Samples] = (),
+        models: Sequence[Model] = (),
+        judge: Judge | None = None,
     ) -> None:
         """One more leg has been measured. Each state's `samples` are given if they have grown."""
         self.told, self._elapsed = self.told + 1, elapsed
         if samples:
             points = round(points_in(samples[0]) / tuning.POINTS_PER_UNKNOWN)
-            estimates = self.assessment.observe(samples, models, points)
+            estimates = self.assessment.observe(samples, models, points, judge)
             self._sampler.tell(self.told, estimates)
             if target := self._strategy.target:
                 worst_db = max(map(target.level_db, estimates))
@@ -79,17 +84,18 @@ class LegPlanner:
         least = max(strategy.least_leg, min(strategy.longest_fit, longest))
         if not strategy.target:
             return max(longest, least)
-        if errors and errors[-1][1] < strategy.target.error_db + tuning.SHORT_LEGS_DB:
+        target_db = self.assessment.target_db
+        if target_db is not None and errors[-1][1] < target_db + tuning.SHORT_LEGS_DB:
             return least
         return max(min(tuning.LEG_GROWTH * so_far, self._time_to_target()), least)
 
     def _time_to_target(self) -> float:
         """Seconds of path beyond all that is planned, if the error goes on falling as it has."""
-        if not (self._strategy.target and self._errors_db):
+        if (target_db := self.assessment.target_db) is None:
             return np.inf
         (then, before_db), (now, now_db) = self._errors_db[-3:][0], self._errors_db[-1]
         averaging_db = 10 * np.log10(sum(self.seconds) / now)  # the least that more readings gain
-        excess_db = now_db - self._strategy.target.error_db
+        excess_db = now_db - target_db
         if excess_db <= max(tuning.NEAR_TARGET_DB, averaging_db):
             return 0.0
         if before_db <= now_db:

@@ -37,8 +37,11 @@ from chamber.workflows.setup.power import (
 )
 from chamber.workflows.setup.processing import Processing
 from chamber.workflows.setup.sampling import likely_points, strategy_of, unused_keys
-from chamber.workflows.setup.spec import request_of
+from chamber.workflows.setup.spec import check_request, judge_of, lines_without_gain, request_of
 from chamber.workflows.setup.states import check_common_scale
+
+_EFFORT_TO_DECIDE = 0.3
+"""Against a target of -50 dB, for a spec with margins of 1 dB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,7 @@ class Setup:
         """`chamber` gives other addresses and timeouts than the plan's own."""
         if plan.power:
             check_power(plan)
+        check_request(plan)
         station = station_of(plan, chamber or plan.chamber)
         simulation = simulation_of(plan) if dry_run else None
         recorded = simulation.antenna.recorded if simulation else None
@@ -85,7 +89,9 @@ class Setup:
         if isinstance(strategy, PathStrategy):
             warnings += speed_warnings(plan, strategy.paths)
         watched = plan.chamber.watch_channels and not cut  # a whole cut may lie in a null
-        measurement = Measurement(station, strategy, by_state, watched)
+        measurement = Measurement(
+            station, strategy, by_state, watched, judge_of(resolved, by_state)
+        )
         setup = cls(resolved, measurement, simulation, warnings)
         if plan.sampling.max_time and not setup.own_forecast.points:
             raise SettingError("sampling.max_time", "nothing can be measured in so short a time")
@@ -102,16 +108,22 @@ class Setup:
             *self.warnings,
             *corrections.warnings,
             *limits,
+            *(f"A run would be refused: {e.problem}." for e in self.unanswerable_lines()),
             *self._of_geometry(),
             *self._quicker_stepped(),
         )
         return replace(self.own_forecast, warnings=warnings + self.own_forecast.warnings)
+
+    def unanswerable_lines(self) -> list[SettingError]:
+        """Those of the spec. Another calibration, given with the run, may let it answer them."""
+        return list(lines_without_gain(self.plan, self.measurement.by_state))
 
     @cached_property
     def own_forecast(self) -> Forecast:
         plan, strategy, drift = self.plan, self.measurement.strategy, self.plan.corrections.drift
         interval = drift.interval if drift else None
         effort = 2 ** ((-50 - (plan.sampling.target_error_db or -50)) / 40)  # twice per 40 dB
+        effort = _EFFORT_TO_DECIDE if plan.sampling.stop_when else effort
         if isinstance(strategy, PathStrategy):
             return Forecast.of_path(strategy, interval, effort * likely_time(plan, strategy.paths))
         if plan.power:
@@ -160,8 +172,10 @@ def _with_probes_of_all(by_state: Sequence[Corrections]) -> Corrections:
 
 
 def brief_of(plan: Plan) -> Brief:
-    strategy, target_db = plan.sampling.strategy, plan.sampling.target_error_db
-    return Brief(plan.name, plan.notes, strategy, target_db, plan.seed, request_of(plan))
+    """A run that is to settle a spec claims no pattern error."""
+    sampling = plan.sampling
+    target_db = None if sampling.stop_when else sampling.target_error_db
+    return Brief(plan.name, plan.notes, sampling.strategy, target_db, plan.seed, request_of(plan))
 
 
 def simulation_of(plan: Plan) -> Simulation:

@@ -20,12 +20,11 @@ from chamber.sampling.legs.learned import LearnedLegs
 from chamber.sampling.legs.leg import LegSampler, PathStrategy
 from chamber.sampling.legs.lines import Lines, lines_of_grid
 from chamber.sampling.legs.voronoi import VoronoiLegs
-from chamber.sampling.stopping import Target
 from chamber.scanners.path import Paths
 from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.timing import Timing
 from chamber.workflows.setup.geometry import candidates_of, scanner_of, smear_of, timing_of
-from chamber.workflows.setup.sampling import voronoi_of
+from chamber.workflows.setup.sampling import target_of, voronoi_of
 from chamber.workflows.setup.states import passes_in_motion, reading_time
 from drivers.registry import driver_class
 
@@ -64,19 +63,17 @@ def path_strategy_of(
     if sampling.strategy == "uniform":
         lines = partial(Lines, paths, lines_of_grid(candidates, sampling.step))
         return PathStrategy(paths, candidates, lines, least_leg, max_time=sampling.max_time)
-    spacing, budget, target = 0.7 * _sampling_step(plan), sampling.max_time, None
+    spacing, budget = 0.7 * _sampling_step(plan), sampling.max_time
     new_sampler: Callable[[], LegSampler]
     if sampling.strategy == "voronoi":
         points = voronoi_of(plan, scanner, candidates)
         new_sampler = partial(VoronoiLegs, paths, candidates, points, spheres, spacing, least_leg)
     else:
         usual = _time_for_lines(plan, paths)
-        budget = min(budget or usual * (3 if sampling.target_error_db else 1.5), 10 * usual)
+        budget = min(budget or usual * (3 if sampling.may_end_early else 1.5), 10 * usual)
         first = _lines_first(plan, paths, budget)
         new_sampler = partial(LearnedLegs, paths, candidates, spheres, spacing, plan.seed, first)
-    if sampling.target_error_db is not None:
-        most = 2 * plan.degree * (plan.degree + 2)
-        target = Target(sampling.target_error_db, spheres, candidates.directions, most)
+    target = target_of(sampling, spheres, candidates, 2 * plan.degree * (plan.degree + 2))
     fit = tuning.LEAST_LEG * unknowns**3
     return PathStrategy(paths, candidates, new_sampler, least_leg, True, target, budget, fit)
 
@@ -138,7 +135,7 @@ def _lines_first(plan: Plan, paths: Paths, budget: float) -> int:
 
     Mount and room fill every mode, and then even lines do better than any chosen moves.
     """
-    if plan.sampling.target_error_db is not None or paths.scanner.probes > 1:
+    if plan.sampling.may_end_early or paths.scanner.probes > 1:
         return 0
     swing = paths.scanner.swing
     needed = swing / _sampling_step(plan)

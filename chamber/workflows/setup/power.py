@@ -141,6 +141,7 @@ def _conflicts(plan: Plan) -> Iterator[tuple[str, str]]:
     antenna, sampling, adapts = plan.antenna, plan.sampling, plan.power.tolerance_db is not None
     with_phase = {
         "antenna.frame": antenna.frame,
+        "sampling.stop_when": sampling.stop_when,
         "sampling.strategy": sampling.strategy == "learned",
         "sampling.target_error_db": sampling.target_error_db,
         "sampling.target_region": sampling.target_region,

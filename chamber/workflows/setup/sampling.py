@@ -55,14 +55,12 @@ def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | Non
             home=scanner.home,
             spheres=spheres,
             electrical_radius=plan.electrical_radius,
-            target_db=sampling.target_error_db,
+            is_deciding=bool(sampling.stop_when),
             seed=plan.seed,
         )
     else:
         new_sampler = voronoi_of(plan, scanner, candidates)
-    target = None
-    if sampling.target_error_db is not None:
-        target = Target(sampling.target_error_db, spheres, candidates.directions, budget.points)
+    target = target_of(sampling, spheres, candidates, budget.points)
     reconstructs = sampling.strategy == "learned" or target is not None
     strategy = Strategy(
         scanner, timing, candidates, new_sampler, True, reconstructs, target, sampling.max_time
@@ -70,6 +68,15 @@ def strategy_of(plan: Plan, corrections: Corrections, recorded: Directions | Non
     if sampling.strategy != "learned":
         return strategy
     return replace(strategy, overlap=partial(overlap, electrical_radius=plan.electrical_radius))
+
+
+def target_of(
+    sampling: SamplingSection, spheres: Spheres, candidates: Candidates, most_points: int
+) -> Target | None:
+    """For a run that is to settle a spec, it is the finest error that is worth measuring."""
+    if not sampling.may_end_early:
+        return None
+    return Target(sampling.target_error_db or -np.inf, spheres, candidates.directions, most_points)
 
 
 def voronoi_of(
@@ -106,7 +113,7 @@ def unused_keys(sampling: SamplingSection) -> tuple[str, ...]:
     unused = [key for key in given if getattr(sampling, key) is not None]
     if sampling.strategy == "uniform" and unused:
         return (f"A uniform scan measures its whole grid; {', '.join(unused)} will not be used.",)
-    unused = [key for key in unused if key != "target_error_db"]
+    unused = [key for key in unused if key not in ("target_error_db", "stop_when")]
     if sampling.strategy == "learned" and sampling.motion == "continuous" and unused:
         return (
             f"A learned path has max_time as its budget; {', '.join(unused)} will not be used.",

@@ -1,12 +1,16 @@
 """A plan's ports or beams: how each is selected, and what that costs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from chamber.acquisition.settings import AntennaState
+from chamber.analysis.result import Result
+from chamber.analysis.spec.lines import Request
+from chamber.analysis.states import ResultSet
 from chamber.corrections.chain import Corrections
 from chamber.errors import SettingError
+from chamber.fields.directions import Directions
 from chamber.plan.chamber import split_channel
 from chamber.plan.models import Plan
 from chamber.scanners.timing import Timing
@@ -87,3 +91,15 @@ def check_common_scale(by_state: Sequence[Corrections]) -> None:
             "antenna.ports",
             "some have a calibration, or one with gain, and others do not; give all the same kind",
         )
+
+
+def result_set_of(plan: Plan, results: Mapping[str, Result], request: Request) -> ResultSet:
+    """With what the plan states of its ports or beams."""
+    antenna = plan.antenna
+    aims = {
+        beam.name: Directions.fold(np.array([beam.theta]), np.array([beam.phi]))[0]
+        for beam in antenna.beams
+        if beam.theta is not None
+    }
+    ratio = 10 ** (antenna.cross_polar_ratio_db / 10)
+    return ResultSet(plan.name, antenna.state_kind, results, aims, ratio, request=request)
