@@ -34,7 +34,8 @@ class Coverage:
         is_given: where it has values. A result has them everywhere, and a file between its samples.
         is_measured: where those are not extrapolated.
         share: of the sphere in which it can be interpolated well.
-        cuts: if it consists of only a few.
+        cuts: if it consists of only a few. They stay in its own frame.
+        is_series: it is stored as modes, so any other directions would serve as well.
     """
 
     directions: Directions
@@ -43,6 +44,7 @@ class Coverage:
     is_measured: Region
     share: float
     cuts: tuple[Cut, ...] = ()
+    is_series: bool = False
 
     def up_to(self, theta_max: float) -> Coverage:
         def limited(region: Region) -> Region:

@@ -37,7 +37,7 @@ def match_frequencies(pattern: Dataset, reference: Dataset) -> Index:
 
 def leads(pattern: Dataset, reference: Dataset) -> bool:
     """Whether the pattern's own directions are used, since the reference is easier to resample."""
-    return pattern.coverage.share < reference.coverage.share - 0.02
+    return reference.coverage.is_series or pattern.coverage.share < reference.coverage.share - 0.02
 
 
 @dataclass(frozen=True, eq=False)

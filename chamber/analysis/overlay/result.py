@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -70,14 +71,9 @@ class Overlay:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return (
-            *(
-                text
-                for one in self.contrasts
-                for text in warnings_of(one, self.asked, self.quantity)
-            ),
-            *(f"{one.name}: {note}" for one in self.datasets for note in one.notes),
-        )
+        found = [warnings_of(one, self.asked, self.quantity) for one in self.contrasts]
+        notes = (f"{one.name}: {note}" for one in self.datasets for note in one.notes)
+        return tuple(dict.fromkeys(chain(*found, notes)))
 
     @cached_property
     def summary(self) -> dict[str, Any]:

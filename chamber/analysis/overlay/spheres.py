@@ -62,7 +62,8 @@ def of_far_field(name: str, stored: Field | list[Modes], stated: Stated) -> Data
     figures: list[Row] = [row | {"intervals": {}} for row in whole.figures]
     whole = replace(whole, kind="far field", figures=figures)
     if not isinstance(stored, Field):
-        return whole
+        coverage = replace(whole.coverage, is_series=True)
+        return replace(whole, function=lambda index: stored[index].pattern(), coverage=coverage)
     samples = result.near_field.without_range(result.scan.spheres.measurement)
     directions, weights = samples.directions, solid_angles(samples.directions)
     cuts = cuts_of(directions)

@@ -25,10 +25,7 @@ def warnings_of(contrast: Contrast, asked: Fits, quantity: Quantity) -> Iterator
     elif asked.phase or asked.scale:
         pair = contrast.pair
         lacking = pair.reference if pair.pattern.has_phase else pair.pattern
-        yield (
-            f"{lacking.name} has no phase, so no origin, phase or scale is fitted for "
-            f"{pair.pattern.name}."
-        )
+        yield (f"{lacking.name} has no phase, so no origin, phase or scale can be fitted.")
 
 
 def _of_frequencies(contrast: Contrast) -> Iterator[str]:
