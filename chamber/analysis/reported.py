@@ -50,12 +50,21 @@ class Reported:
         """`pass`, `fail` or `undecided`. None without a spec."""
         return self.summary.get("verdict")
 
+    @property
+    def simulation_notice(self) -> str | None:
+        """What a document must say if its data are not those of a real antenna."""
+        if self.summary.get("dry_run"):
+            return "DRY RUN: these results are simulated. No antenna was measured."
+        if self.run and any(instrument.is_simulated for instrument in self.run.instruments):
+            return "SIMULATED INSTRUMENTS: these results are not a measurement."
+        return None
+
     def facts(self) -> dict[str, Cell]:
         """Those of its summary, with what only its run knows."""
         if (run := self.run) is None:
             return facts(self.summary)
         found = facts(self.summary, run.started)
-        if not run.dry_run and any(instrument.is_simulated for instrument in run.instruments):
+        if self.simulation_notice and not run.dry_run:
             found["Data"] = Cell.of_text("simulated instruments, not measured")
         return found
 

@@ -36,10 +36,12 @@ def far_field_as_reported(
     # Each port has its own seed, since the errors of ports that are combined are independent.
     rng = np.random.default_rng(crc32(error_db[0].tobytes()))
     white = complex_normal(rng, count, *shapes.shape[1:], 2)
+    # Over a ground plane, the error of the modes is mirrored below it.
+    spreads = np.maximum(shapes, shapes[:, ::-1]) if ground else shapes
     estimates = [
-        _estimate(one, white * shape[..., None], row, strongest)
-        for one, shape, row, strongest in zip(
-            modes, shapes, rows, scan.near_field.strongest, strict=True
+        _estimate(one, white * spread[..., None], row, strongest)
+        for one, spread, row, strongest in zip(
+            modes, spreads, rows, scan.near_field.strongest, strict=True
         )
     ]
     far = far_field_of(estimates, marks_of_grid(field.directions, extrapolated), field, ground)

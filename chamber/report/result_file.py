@@ -49,12 +49,12 @@ def write_result_file(result: AnyKind, drafts: Path, folder: Path) -> None:
             stored = _with_own_sweeps(_stored_cut(result), folder)
         case PowerResult():
             stored = _with_own_sweeps(result, folder)
-    pack(drafts / RESULT_NAME, replace(stored, folder=None), _classes(), FORMAT)
+    pack(drafts / RESULT_NAME, replace(stored, folder=None), stored_classes(), FORMAT)
 
 
 def read_result_file(folder: Path) -> AnyKind:
     """A set is returned without its results. The run is None if the folder had its store."""
-    stored = unpack(folder / RESULT_NAME, _classes(), FORMAT)
+    stored = unpack(folder / RESULT_NAME, stored_classes(), FORMAT)
     if not isinstance(stored, AnyKind):
         raise InputError(f"{folder / RESULT_NAME} does not hold a result")
     return _restored_sphere(stored, folder) if isinstance(stored, Result) else stored
@@ -67,7 +67,7 @@ def with_run(result: OneAntenna, run: Run) -> OneAntenna:
 
 
 @cache
-def _classes() -> set[type]:
+def stored_classes() -> set[type]:
     return classes_within(AnyKind, Areas, Kriging, Rings)
 
 

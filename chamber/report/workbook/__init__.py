@@ -5,10 +5,11 @@ from pathlib import Path
 from openpyxl import Workbook
 
 from chamber.analysis.plots.selection import Plotted
+from chamber.report.logo import read_logo
 from chamber.report.workbook.charts import add_charts
 from chamber.report.workbook.patterns import add_cuts, add_pattern
 from chamber.report.workbook.sheets import plain_text, set_up_printing
-from chamber.report.workbook.summary import fill_summary, mark_of, read_logo
+from chamber.report.workbook.summary import fill_summary
 from chamber.report.workbook.tables import add_figures, add_spec, add_state_tables
 from chamber.storage.files import atomic_file, writing
 
@@ -19,7 +20,7 @@ def write_workbook(
     """`lab` replaces the name in the summary. `logo` is a PNG or JPEG file."""
     summary, book = result.summary, Workbook()
     lab = summary.get("lab") if lab is None else lab
-    picture = logo and read_logo(logo)
+    picture = read_logo(logo) if logo else None
     add_spec(book, summary)
     figures = add_figures(book, result)
     add_state_tables(book, summary)
@@ -28,7 +29,9 @@ def write_workbook(
     add_charts(book, result, figures, cuts)
     fill_summary(book, result, lab, picture)
     for sheet in book:
-        set_up_printing(sheet, summary["name"], summary.get("serial_number"), mark_of(result))
+        set_up_printing(
+            sheet, summary["name"], summary.get("serial_number"), result.simulation_notice
+        )
     book.properties.title = plain_text(summary["name"])
     book.properties.creator = plain_text(lab or "chamber")
     with writing(path), atomic_file(path) as draft:

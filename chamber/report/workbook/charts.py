@@ -41,10 +41,10 @@ _WIDTH_CM, _HEIGHT_CM, _ROWS = 16.0, 9.0, 19
 
 def add_charts(book: Workbook, result: Plotted, figures: Table, cuts: Sequence[CutRows]) -> None:
     sheet = book.create_sheet("Charts", book.sheetnames.index("Figures") + 1)
-    dry_run = "dry run" if result.summary.get("dry_run") else None
+    mark = result.simulation_notice and "simulated"
     charts = [
-        *_of_figures(book["Figures"], result, figures, dry_run),
-        *_of_cuts(book["Cuts"], result, cuts, dry_run),
+        *_of_figures(book["Figures"], result, figures, mark),
+        *_of_cuts(book["Cuts"], result, cuts, mark),
     ]
     for number, chart in enumerate(charts):
         sheet.add_chart(chart, f"{'AB'[number % 2]}{1 + number // 2 * _ROWS}")

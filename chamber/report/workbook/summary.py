@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from io import BytesIO
-from pathlib import Path
 
 from openpyxl import Workbook
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Font
 from openpyxl.worksheet.worksheet import Worksheet
+from PIL.Image import fromarray
 
 from chamber.analysis.plots.selection import Plotted
 from chamber.analysis.tables import Summary
-from chamber.errors import InputError
+from chamber.report.logo import Pixels
 from chamber.report.workbook.patterns import GRID_STEP_DEG, MOST_CUT_ROWS, MOST_GRIDS
 from chamber.report.workbook.sheets import (
     ACCENT,
@@ -21,7 +21,6 @@ from chamber.report.workbook.sheets import (
     put,
     wrap_row,
 )
-from chamber.text import read_bytes
 
 _SHEETS = {
     "Spec": "Each line at its worst place. The margin is negative outside the limit. A line is "
@@ -43,35 +42,16 @@ _LOGO_PIXELS = 300, 64
 _MARK_COLOUR = "B45309"
 
 
-def read_logo(path: Path) -> Image:
-    try:
-        picture = Image(BytesIO(read_bytes(path, 10_000_000)))
-    except (OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"{path} is damaged, or is not a PNG or JPEG picture") from error
-    scale = min(_LOGO_PIXELS[0] / picture.width, _LOGO_PIXELS[1] / picture.height)
-    picture.width, picture.height = scale * picture.width, scale * picture.height
-    return picture
-
-
-def mark_of(result: Plotted) -> str | None:
-    if result.summary.get("dry_run"):
-        return "DRY RUN: these results are simulated. No antenna was measured."
-    if result.run and any(instrument.is_simulated for instrument in result.run.instruments):
-        return "SIMULATED INSTRUMENTS: these results are not a measurement."
-    return None
-
-
-def fill_summary(book: Workbook, result: Plotted, lab: str | None, logo: Image | None) -> None:
+def fill_summary(book: Workbook, result: Plotted, lab: str | None, logo: Pixels | None) -> None:
     sheet, summary = book.active, result.summary
     sheet.title, sheet.sheet_view.showGridLines = "Summary", False
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 20, 100
     fit_to_page_width(sheet)
-    if logo:
-        sheet.add_image(logo, "A1")
-        sheet.row_dimensions[1].height = _LOGO_PIXELS[1] * 0.75 + 8
-    row = 2 if logo else 1
+    if logo is not None:
+        _add_logo(sheet, logo)
+    row = 1 if logo is None else 2
     put(sheet, row, 1, "Antenna test report").font = Font("Calibri", sz=16, b=True, color=ACCENT)
-    if mark := mark_of(result):
+    if mark := result.simulation_notice:
         _banner(sheet, row := row + 1, mark, "", _MARK_COLOUR, size=11)
     if verdict := result.verdict:
         row += 2
@@ -85,6 +65,15 @@ def fill_summary(book: Workbook, result: Plotted, lab: str | None, logo: Image |
     for title, lines in sections.items():
         if lines:
             row = _section(sheet, row + 2, title, lines)
+
+
+def _add_logo(sheet: Worksheet, logo: Pixels) -> None:
+    fromarray(logo).save(png := BytesIO(), "PNG")
+    picture = Image(png)
+    scale = min(_LOGO_PIXELS[0] / picture.width, _LOGO_PIXELS[1] / picture.height)
+    picture.width, picture.height = scale * picture.width, scale * picture.height
+    sheet.add_image(picture, "A1")
+    sheet.row_dimensions[1].height = _LOGO_PIXELS[1]
 
 
 def _tally(summary: Summary) -> str:
