@@ -36,7 +36,7 @@ def far_field_as_reported(
     # Each port has its own seed, since the errors of ports that are combined are independent.
     rng = np.random.default_rng(crc32(error_db[0].tobytes()))
     white = complex_normal(rng, count, *shapes.shape[1:], 2)
-    # Over a ground plane, the error of the modes is mirrored below it.
+    # The table has no error below a ground plane, where that of the modes is mirrored.
     spreads = np.maximum(shapes, shapes[:, ::-1]) if ground else shapes
     estimates = [
         _estimate(one, white * spread[..., None], row, strongest)

@@ -94,6 +94,8 @@ class _Packer:
                 return {"array": self._written.get(id(value)) or self._write(value)}
             case np.generic():
                 return self.encode(value.item())
+            case str() | int() | float():
+                return value
             case tuple():
                 return [self.encode(item) for item in value]
             case list():

@@ -75,9 +75,7 @@ def test_the_cuts_and_the_grid_of_a_dipole_follow_the_closed_form(sample, tmp_pa
     assert np.allclose(10 ** (cut["Directivity, theta (dBi)"] / 10), expected, atol=2e-3)
     grid = sheets["Pattern"].to_numpy()[1:].astype(float)
     assert grid.shape == (37, 73)
-    assert np.allclose(
-        10 ** (grid[:, 1:] / 10), half_wave_dipole(grid[:, :1]), atol=2e-3
-    )
+    assert np.allclose(10 ** (grid[:, 1:] / 10), half_wave_dipole(grid[:, :1]), atol=2e-3)
 
 
 @pytest.mark.parametrize(
