@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -32,7 +33,6 @@ from chamber.report.pdf.trends import add_figures
 from chamber.storage.files import atomic_file, writing
 
 _STYLE: dict[str, Any] = {
-    "pdf.fonttype": 42,  # TrueType
     "font.size": 7,
     "text.color": INK,
     "axes.unicode_minus": False,
@@ -70,7 +70,7 @@ def write_pdf(
     frequencies: Sequence[float | str] = (),
 ) -> tuple[str, ...]:
     """Patterns are drawn at `frequencies`, or at a few that are chosen here. Returns warnings."""
-    summary, run = result.summary, result.run
+    summary, run = {"spec": []} | result.summary, result.run  # older releases had no spec
     shown = Shown.of(result, frequencies)
     lead = Lead.of(summary, run, result.state_summaries)
     head = Letterhead.of(result, lead, lab, read_logo(logo) if logo else None)
@@ -102,10 +102,14 @@ def _own_settings(fonts: Fonts) -> Iterator[None]:
     """Matplotlib's settings are global. The user's are put aside, by one thread at a time."""
     if not _SETTINGS_LOCK.acquire(timeout=_LOCK_SECONDS):
         raise TimeoutError("another PDF is still being written")
+    log = logging.getLogger("matplotlib.font_manager")
+    level = log.level
     try:
-        own = _STYLE | {"font.family": list(fonts.families)}
+        log.setLevel(logging.ERROR)  # it warns of each font that has no bold face
+        own = _STYLE | {"font.family": list(fonts.families), "pdf.fonttype": fonts.pdf_type}
         with style.context(["default", own]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
             yield
     finally:
+        log.setLevel(level)
         _SETTINGS_LOCK.release()

@@ -8,11 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
-from matplotlib.font_manager import FontEntry, FontProperties, findfont, fontManager, get_font
+from matplotlib.font_manager import FontEntry, FontProperties, findfont, findSystemFonts, fontManager, get_font
 from matplotlib.ft2font import FT2Font
 
 _BUNDLED = "DejaVu Sans"
 _MOST_NAMED = 12
+_WITHOUT_SERIFS = "sans", "hei", "gothic", " ui"
+_UNUSABLE = OSError, RuntimeError, ValueError
+"""What a font raises that is damaged, removed, or made of bitmaps."""
 
 
 @dataclass(frozen=True)
@@ -43,16 +46,15 @@ class Fonts:
     @classmethod
     def for_text(cls, text: str) -> Fonts:
         families, lacking = [_BUNDLED], _lacking(_font(_BUNDLED, False), set(printable(text)))
-        for entry in sorted(fontManager.ttflist, key=_preference):
-            if not lacking:
-                break
-            if entry.style != "normal" or entry.name in families or "Last Resort" in entry.name:
-                continue
-            with suppress(OSError, RuntimeError, ValueError):  # a damaged or removed font
-                if _lacking(get_font(entry.fname), lacking) != lacking:
-                    lacking = _lacking(_font(entry.name, False), lacking)
-                    families.append(entry.name)
+        for family in _families_with(lacking) if lacking else ():
+            if (left := _lacking(_font(family, False), lacking)) < lacking:
+                families, lacking = [*families, family], left
         return cls(tuple(families), "".join(sorted(lacking)))
+
+    @property
+    def pdf_type(self) -> int:
+        """42 embeds TrueType fonts. It cannot hold PostScript outlines, which type 3 can."""
+        return 42 if all(_is_truetype(_font(family, False)) for family in self.families) else 3
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -62,7 +64,7 @@ class Fonts:
         return (
             f"No font on this computer has the characters {codes}"
             f"{' and others' * (len(self.missing) > _MOST_NAMED)}, so the PDF shows boxes in "
-            "their place. Install a font that has them. docs/export.md says how.",
+            "their place. Install a font that has them, and export again.",
         )
 
     def width(self, text: str, style: Style) -> float:
@@ -102,15 +104,34 @@ def printable(text: str) -> str:
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
 
 
-def _preference(entry: FontEntry) -> tuple[bool, bool, str]:
-    """TrueType outlines embed best, and a font without serifs matches the rest."""
-    is_sans = any(word in entry.name.lower() for word in ("sans", "hei", "gothic", "ui"))
-    return entry.fname.lower().endswith(".otf"), not is_sans, entry.name
+def _families_with(characters: set[str]) -> list[str]:
+    """Those that have any of them: first TrueType, then the fullest, then those without serifs."""
+    for file in set(findSystemFonts()) - {entry.fname for entry in fontManager.ttflist}:
+        with suppress(*_UNUSABLE):  # it was installed after matplotlib made its list
+            fontManager.addfont(file)
+    ranks = {}
+    for entry in fontManager.ttflist:
+        with suppress(*_UNUSABLE):
+            lacking = _lacking(font := get_font(entry.fname), characters)
+            if lacking < characters and entry.style == "normal" and "Last Resort" not in entry.name:
+                is_sans = any(word in entry.name.lower() for word in _WITHOUT_SERIFS)
+                ranks[entry.name] = not _is_truetype(font), len(lacking), not is_sans, entry.name
+    return sorted(ranks, key=lambda family: ranks[family])
+
+
+def _is_truetype(font: FT2Font) -> bool:
+    table = font.get_sfnt_table("maxp")
+    return bool(table and table["maxPoints"])
+
+
+@cache
+def _file(family: str, bold: bool) -> str:
+    weight = "bold" if bold else "normal"
+    return findfont(FontProperties(family=[family], style="normal", weight=weight))
 
 
 def _font(family: str, bold: bool) -> FT2Font:
-    wanted = FontProperties(family=[family], style="normal", weight="bold" if bold else "normal")
-    return get_font(findfont(wanted))
+    return get_font(_file(family, bold))
 
 
 def _lacking(font: FT2Font, characters: set[str]) -> set[str]:

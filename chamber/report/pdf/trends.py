@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from chamber.analysis.plots.figures import Figures
 from chamber.analysis.plots.selection import Plotted, bands_of, frequencies_of
-from chamber.analysis.tables import EXTRAPOLATED_NOTE, Cell, Table, frequency_text, overall_table
+from chamber.analysis.tables import EXTRAPOLATED_NOTE, Cell, Summary, Table, frequency_text, overall_table
 from chamber.report.pdf.document import CAPTION, Document
 from chamber.report.pdf.grid import CELL, SMALL, Entry, add_table
 from chamber.report.pdf.lead import Lead
@@ -71,7 +71,7 @@ def add_figures(document: Document, result: Plotted, lead: Lead) -> None:
         document.paragraph(note, CAPTION)
         _add_table(document, lead, together.only(["frequency_hz", *_OF_ALL]))
     if others:
-        _add_plots(document, result)
+        _add_plots(document, result, summary["spec"])
 
 
 def _count(correlations: Sequence[dict[str, list[str]]]) -> int:
@@ -127,9 +127,9 @@ def _add_notes(document: Document, table: Table, with_intervals: Collection[str]
         document.paragraph(text, CAPTION)
 
 
-def _add_plots(document: Document, result: Plotted) -> None:
+def _add_plots(document: Document, result: Plotted, spec: Sequence[Summary]) -> None:
     figures, bands = Figures(result), bands_of(result)
-    limited = [line["figure"] for line in result.summary["spec"]]
+    limited = [line["figure"] for line in spec]
     trp = ["trp_dbm"] * ("peak_eirp_dbm" in figures.columns)
     keys = [key for key in dict.fromkeys([*trp, *_PLOTTED, *limited]) if key in figures.columns]
     keys = keys[:_MOST_PLOTS]
