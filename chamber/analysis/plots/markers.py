@@ -10,6 +10,10 @@ from chamber.arrays import Real
 
 HALF_POWER_DB = 10 * np.log10(2)
 
+_SAME_DB = 1e-6
+_SHARPEST_DB = 3.0
+"""A top that bends more over two steps is an edge, such as the horizon of a ground plane."""
+
 
 @dataclass(frozen=True)
 class Markers:
@@ -24,7 +28,8 @@ class Markers:
     def of(cls, angles: Real, levels: Real) -> Markers:
         """The angles are in even steps. On a full turn, the last repeats the first."""
         step, start = angles[1] - angles[0], angles[0]
-        best = int(np.nanargmax(levels))
+        highest = np.flatnonzero(levels > np.nanmax(levels) - _SAME_DB)
+        best = int(highest[np.abs(angles[highest]).argmin()])
         if is_turn := np.ptp(angles) > 360 - step / 2:
             after = np.roll(levels[:-1], -best)
             before = np.roll(after[::-1], 1)
@@ -42,7 +47,8 @@ class Markers:
 def _top_of_parabola(before: Real, after: Real) -> tuple[float, float]:
     """Its distance in steps from the sample with which both sides begin, and its level."""
     top = float(after[0])
-    if min(len(before), len(after)) < 2 or not (bend := 2 * top - before[1] - after[1]) > 0:
+    bend = 2 * top - before[1] - after[1] if min(len(before), len(after)) > 1 else 0.0
+    if not _SAME_DB < bend < _SHARPEST_DB:
         return 0.0, top
     shift = float(np.clip((after[1] - before[1]) / (2 * bend), -0.5, 0.5))
     return shift, top + float(after[1] - before[1]) * shift / 4

@@ -68,7 +68,7 @@ class View(ABC, Generic[Single]):
 
     @property
     def suited(self) -> Sequence[Component]:
-        """The components to show."""
+        """The components to show, the main one first."""
         return self.components
 
     @property
@@ -114,7 +114,9 @@ class SphereView(View[Result]):
 
     @cached_property
     def suited(self) -> Sequence[Component]:
-        return BASES[suited_basis(self.result)]
+        peak = self.result.far.patterns[self.index].metrics.peak
+        levels = self.at(peak, "relative").levels
+        return sorted(BASES[suited_basis(self.result)], key=lambda name: -levels[name][0])
 
     @property
     def planes(self) -> Sequence[Plane]:

@@ -8,7 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
-from matplotlib.font_manager import FontEntry, FontProperties, findfont, findSystemFonts, fontManager, get_font
+from matplotlib.font_manager import (
+    FontProperties,
+    findfont,
+    findSystemFonts,
+    fontManager,
+    get_font,
+)
 from matplotlib.ft2font import FT2Font
 
 _BUNDLED = "DejaVu Sans"

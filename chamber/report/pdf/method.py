@@ -77,7 +77,7 @@ def add_method(document: Document, result: Plotted, lead: Lead) -> None:
     summary, run, brief = lead.summary, result.run, _brief_of(result)
     first = next(iter(states_of(result).values()))
     more = {
-        "Sampling": brief and run and joined(brief.strategy, summary["motion"]),
+        "Sampling": brief and run and joined(brief.strategy, summary.get("motion")),
         "Reconstruction": first.summary.get("reconstruction"),
         "Quadrature": summary.get("quadrature"),
         "Frame": _frame(first.summary.get("corrections") or {}),

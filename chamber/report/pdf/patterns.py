@@ -31,6 +31,9 @@ _POLAR, _RECTANGULAR, _SPHERE, _SMALL_MAP, _ONE_CUT = 204.0, 170.0, 205.0, 100.0
 _MARKERS = 18.0
 """The part of a row that names the markers."""
 
+_BEAMWIDTHS = 8
+"""The E and H planes of a narrow beam reach so far from its peak."""
+
 _MAP_PADDING = 36, 22, 34, 30
 _TITLE = Style(7.5, INK, True)
 _SPHERE_NOTE = (
@@ -103,6 +106,10 @@ def _draw_cut(ax: Axes, selection: Selection, plane: Plane, markers: bool = True
     draw_cuts(ax, selection, [plane], components, polar=is_polar, markers=markers, label="")
     title = plane.title + " through the peak" * (plane.cut is None)
     ax.set_title(title, pad=18 if is_polar else 4)
+    if plane.cut is None:
+        row = selection.result.summary["results"][selection.views[0].index]
+        if (reach := _BEAMWIDTHS * (row[f"beamwidth_{plane.kind}_deg"] or 360)) < 90:
+            ax.set_xlim(-reach, reach)
     if is_polar:
         ax.tick_params(axis="x", pad=-1)
         ax.xaxis.set_label_coords(0.5, -17 / ax.bbox.height)

@@ -9,10 +9,18 @@ from matplotlib.ticker import MaxNLocator
 
 from chamber.analysis.plots.figures import Figures
 from chamber.analysis.plots.selection import Plotted, bands_of, frequencies_of
-from chamber.analysis.tables import EXTRAPOLATED_NOTE, Cell, Summary, Table, frequency_text, overall_table
+from chamber.analysis.tables import (
+    EXTRAPOLATED_NOTE,
+    Cell,
+    Summary,
+    Table,
+    frequency_text,
+    overall_table,
+)
 from chamber.report.pdf.document import CAPTION, Document
 from chamber.report.pdf.grid import CELL, SMALL, Entry, add_table
 from chamber.report.pdf.lead import Lead
+from chamber.report.pdf.shown import thinned
 
 _LEADING = ("port", "beam", "ports", "frequency_hz")
 _WITH_INTERVALS = (
@@ -57,19 +65,19 @@ def add_figures(document: Document, result: Plotted, lead: Lead) -> None:
     if len(table.rows) == 1 and table.columns[0].key == "frequency_hz":
         _add_one_row(document, table)
     else:
-        _add_table(document, lead, table)
+        _add_table(document, result, table)
     if lead.correlations:
         document.subheading("Correlation between the ports", 130)
         if (pairs := _count(summary["correlation"])) > len(set(lead.correlations.cells("ports"))):
             document.paragraph(f"These are the most correlated of the {pairs} pairs.", CAPTION)
-        _add_table(document, lead, lead.correlations)
+        _add_table(document, result, lead.correlations)
     if (together := overall_table(summary)).only(_OF_ALL[2:]):
         document.subheading(f"All {'ports' if 'ports' in summary else 'beams'} together", 80)
         note = "Coverage at 20 % is the level that the best of them misses in 20 % of the sphere."
         if summary["coverage_of"] != "realised_gain":
             note += " Without a gain calibration, the strongest is taken as lossless."
         document.paragraph(note, CAPTION)
-        _add_table(document, lead, together.only(["frequency_hz", *_OF_ALL]))
+        _add_table(document, result, together.only(["frequency_hz", *_OF_ALL]))
     if others:
         _add_plots(document, result, summary["spec"])
 
@@ -79,18 +87,20 @@ def _count(correlations: Sequence[dict[str, list[str]]]) -> int:
 
 
 def _add_one_row(document: Document, table: Table) -> None:
+    table = table.only(column.key for column in table.columns[1:])
     rows = [
         [[(text, CELL)] for text in (column.title, cell.text, column.unit, cell.interval_text)]
-        for column, cell in zip(table.columns[1:], table.rows[0][1:], strict=True)
+        for column, cell in zip(table.columns, table.rows[0], strict=True)
     ]
-    headings = ["Figure", "Value", "Unit", "95 % interval"]
+    has_intervals = any(cell.interval for cell in table.rows[0])
+    headings = ["Figure", "Value", "Unit", "95 % interval" * has_intervals]
     _add_notes(document, table, ())
     add_table(document, headings, rows, [False, True, False, False])
 
 
-def _add_table(document: Document, lead: Lead, whole: Table) -> None:
+def _add_table(document: Document, result: Plotted, whole: Table) -> None:
     """One that is too wide goes on in a second table."""
-    table, keys = lead.thinned(whole), [column.key for column in whole.columns]
+    table, keys = thinned(whole, result), [column.key for column in whole.columns]
     if len(table.rows) < len(whole.rows):
         shown, count = (len(set(one.cells("frequency_hz"))) for one in (table, whole))
         document.paragraph(
