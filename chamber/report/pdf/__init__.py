@@ -70,7 +70,8 @@ def write_pdf(
     frequencies: Sequence[float | str] = (),
 ) -> tuple[str, ...]:
     """Patterns are drawn at `frequencies`, or at a few that are chosen here. Returns warnings."""
-    summary, run = {"spec": []} | result.summary, result.run  # older releases had no spec
+    summary: dict[str, Any] = {"spec": []} | result.summary  # older releases had no spec
+    run = result.run
     shown = Shown.of(result, frequencies)
     lead = Lead.of(summary, run, result.state_summaries)
     head = Letterhead.of(result, lead, lab, read_logo(logo) if logo else None)
