@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from chamber.analysis.cuts.result import CutResult, CutSet
+from chamber.analysis.views import QUANTITY_TITLES
 from chamber.arrays import Complex, Real
-from chamber.corrections.channels import PORTS
 from chamber.corrections.gain import ISOTROPIC
-from chamber.fields.bands import band_starts
 from chamber.fields.levels import decibels
-from chamber.report.data import pack
+from chamber.report.lead import Lead
+from chamber.report.packing import MOST_NUMBERS, pack, pack_complex
 
-_MOST_FREQUENCIES, _MOST_CURVES = 51, 600
+_MOST_FREQUENCIES, _MOST_CURVES, _MOST_POINTS = 51, 600, 4000
+_PLOTTED = "realised_gain_dbi", "beamwidth_deg", "side_lobe_level_db", "front_to_back_db"
 
 
 def total_field(values: Complex) -> Real:
@@ -20,52 +21,51 @@ def total_field(values: Complex) -> Real:
     return np.sqrt(np.nansum(np.abs(values) ** 2, axis=-1))
 
 
-def cut_data(result: CutResult | CutSet) -> dict[str, Any]:
-    """Levels are in dBi, or else against the strongest peak at each frequency."""
-    summary = result.summary
-    if isinstance(result, CutSet):
-        kind, cuts, states = result.kind, list(result.results.values()), summary[result.kind]
-    else:
-        kind, cuts, states = None, [result], [{"name": "total", "results": summary["results"]}]
-    count = len(summary["results"])
-    shown = np.clip(_MOST_CURVES // len(cuts), 1, _MOST_FREQUENCIES)
-
-    def drawn(index: int) -> dict[str, Any]:
-        strongest = max(cut.patterns[index].figures.peak_field for cut in cuts)
-        unit = ISOTROPIC if result.has_gain else strongest
-        totals = [pack(decibels(total_field(cut.field.values[index]) / unit)) for cut in cuts]
-        details = _details(result, index, unit) if isinstance(result, CutResult) else {}
-        return {"index": index, "totals": totals} | details
-
-    indices = np.unique(np.linspace(0, count - 1, shown).round().astype(int)).tolist()
+def cut_data(result: CutResult | CutSet, lead: Lead) -> dict[str, Any]:
+    cuts = result.results if isinstance(result, CutSet) else {"": result}
+    first = next(iter(cuts.values()))
+    numbers = len(cuts) * 4 * len(first.patterns[-1].series.coefficients) + _MOST_POINTS
+    drawn = lead.chosen(min(_MOST_FREQUENCIES, _MOST_CURVES // len(cuts), MOST_NUMBERS // numbers))
+    strongest = [max(cut.patterns[i].figures.peak_field for cut in cuts.values()) for i in drawn]
+    quantities: list[tuple[str, str]] = [("relative", QUANTITY_TITLES["relative"])]
+    if result.has_gain:
+        quantities.insert(0, ("realised_gain", QUANTITY_TITLES["realised_gain"]))
+    elif isinstance(result, CutSet):
+        quantities.insert(0, ("against_best", f"Level against the best {result.kind[:-1]} (dB)"))
     return {
-        "cut": summary["cut"],
-        "kind": kind,
-        "states": states,
-        "hasGain": result.has_gain,
-        "bandStarts": band_starts([row["frequency_hz"] for row in summary["results"]]),
-        "angles": [_degrees(cut.angles) for cut in cuts],
-        "measuredAngles": _degrees(
-            cuts[0].arc.within(cuts[0].cut.angles(cuts[0].near_field.directions))
-        ),
-        "patterns": list(map(drawn, indices)),
+        **lead.data(drawn, _PLOTTED),
+        "cut": result.summary["cut"],
+        "quantities": quantities,
+        "antennas": [
+            {"name": name, "coPolar": float(np.degrees(cut.co_polar))} for name, cut in cuts.items()
+        ],
+        "patterns": [
+            {"totals": [_total(cut, index, best) for cut in cuts.values()]}
+            for index, best in zip(drawn, strongest, strict=True)
+        ],
+        "points": _points(result, drawn) if isinstance(result, CutResult) else None,
     }
 
 
-def _details(result: CutResult, index: int, unit: float) -> dict[str, Any]:
-    """Each component's level and phase, and the measured points."""
-    values = result.patterns[index].series(result.angles).T
-    points = total_field(result.near_field.values[index]) * result.spheres.measurement
-    components = [
-        {
-            "name": PORTS[port],
-            "level": pack(decibels(own / unit)),
-            "phase": pack(np.angle(own, deg=True)),
-        }
-        for port, own in zip(result.samples.ports, values, strict=True)
-    ]
-    return {"components": components, "measured": pack(decibels(points / unit))}
+def _total(cut: CutResult, index: int, strongest: float) -> dict[str, Any]:
+    """Both components, against their peak. `peaks` holds the level of that in each quantity."""
+    pattern = cut.patterns[index]
+    peak, terms = pattern.figures.peak_field, pattern.series.coefficients
+    both = np.zeros((1, len(terms), 2), complex)
+    both[..., list(cut.samples.ports)] = terms / peak
+    peaks = {"relative": 0.0, "against_best": decibels(peak / strongest)}
+    if cut.has_gain:
+        peaks["realised_gain"] = decibels(peak / ISOTROPIC)
+    return {"figures": cut.summary["results"][index], "field": pack_complex(both), "peaks": peaks}
 
 
-def _degrees(angles: Real) -> list[float]:
-    return np.degrees(angles).round(3).tolist()
+def _points(result: CutResult, drawn: list[int]) -> dict[str, Any]:
+    """The measured levels, against the peak."""
+    shown = result.near_field[:: -(-len(result.near_field) // _MOST_POINTS)]
+    levels = total_field(shown.values[drawn]) * result.spheres.measurement
+    peaks = np.array([[result.patterns[index].figures.peak_field] for index in drawn])
+    angles = result.arc.within(result.cut.angles(shown.directions))
+    return {
+        "angles": np.degrees(angles).round(3).tolist(),
+        "levels": pack(decibels(levels / peaks)),
+    }

@@ -18,22 +18,36 @@ from chamber.report.calibration_data import calibration_data
 from chamber.report.cut_data import cut_data
 from chamber.report.data import report_data
 from chamber.report.diagnosis_data import diagnosis_data
+from chamber.report.lead import Lead
 from chamber.report.power_data import power_data
 from chamber.report.states_data import states_data
 
 _ASSETS = files("chamber.report") / "assets"
+_OF_ANTENNAS = "lead", "trends", "fields", "markers", "curves", "cut_traces", "cuts"
+_OF_SPHERES = *_OF_ANTENNAS, "solid", "sources", "sphere", "samples"
+_SHARED_SCRIPTS = {
+    "report": _OF_SPHERES,
+    "states": _OF_SPHERES,
+    "cut": _OF_ANTENNAS,
+    "power": _OF_ANTENNAS,
+}
+"""Those that a page needs besides plots.js and its own."""
 
 
 def render_report(result: Result) -> str:
-    return render_page("report", result=result, data=report_data(result))
+    lead = Lead.of(result.summary, result.run)
+    return render_page("report", result=result, lead=lead, data=report_data(result, lead))
 
 
 def render_states(results: ResultSet) -> str:
-    return render_page("states", result=results, data=states_data(results))
+    of_states = {name: result.summary for name, result in results.results.items()}
+    lead = Lead.of(results.summary, results.run, of_states)
+    return render_page("states", result=results, lead=lead, data=states_data(results, lead))
 
 
 def render_cut(result: CutResult | CutSet) -> str:
-    return render_page("cut", result=result, data=cut_data(result))
+    lead = Lead.of(result.summary, result.run)
+    return render_page("cut", result=result, lead=lead, data=cut_data(result, lead))
 
 
 def render_diagnosis(diagnosis: Diagnosis) -> str:
@@ -41,7 +55,8 @@ def render_diagnosis(diagnosis: Diagnosis) -> str:
 
 
 def render_power(result: PowerResult) -> str:
-    return render_page("power", result=result, data=power_data(result))
+    lead = Lead.of(result.summary, result.run)
+    return render_page("power", result=result, lead=lead, data=power_data(result, lead))
 
 
 def render_calibration(result: CalibrationResult) -> str:
@@ -57,11 +72,13 @@ def render_page(page: str, **values: Any) -> str:
     environment = Environment(
         loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keys unsorted
     plotly = files("plotly") / "package_data" / "plotly.min.js"
+    scripts = "plots", *_SHARED_SCRIPTS.get(page, ()), page
     return environment.get_template(f"{page}.html.j2").render(
         version=version("chamber"),
         style=_asset("report.css"),
-        script=_asset("plots.js") + _asset(f"{page}.js"),
+        script="".join(_asset(f"{name}.js") for name in scripts),
         plotly=plotly.read_text(encoding="utf-8"),
         **values,
     )

@@ -6,58 +6,50 @@ import numpy as np
 
 from chamber.analysis.power.figures import BANDS_DEG, PERCENTILES, PowerPattern
 from chamber.analysis.power.result import PowerResult
-from chamber.arrays import Index, Real
-from chamber.fields.bands import band_starts
+from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.eirp import dbm
+from chamber.report.lead import Lead
+from chamber.report.packing import MOST_NUMBERS, pack
 
 _MOST_DRAWN = 21
 _MOST_MARKS = 1500
-_THETA, _PHI, _AROUND = np.arange(0, 181, 3), np.arange(0, 361, 3), np.arange(-180, 181, 2)
+_DENSE_SCAN = 3000
+"""From so many points, the sphere is drawn in steps of 1 deg instead of 3."""
+
+_NO_LEVEL = -320.0
+"""Stands for a direction that is far from every reading."""
 
 
-def power_data(result: PowerResult) -> dict[str, Any]:
+def power_data(result: PowerResult, lead: Lead) -> dict[str, Any]:
     """Of many frequencies, the patterns of some are drawn."""
     pattern, rows = result.pattern, result.summary["results"]
-    drawn = np.unique(np.linspace(0, len(rows) - 1, _MOST_DRAWN).round().astype(int))
-    around, flat = np.radians(_AROUND), np.zeros(len(_AROUND))
-    planes = {
-        "horizon": (flat + np.pi / 2, around),
-        "xz": (around, flat),
-        "yz": (around, flat + np.pi / 2),
-    }
-    sphere = _levels(pattern, drawn, Directions.product(np.radians(_THETA), np.radians(_PHI)))
-    cuts = {name: _levels(pattern, drawn, Directions.fold(*at)[0]) for name, at in planes.items()}
+    step = 3 if len(pattern.eirp) < _DENSE_SCAN else 1
+    theta, phi = np.arange(0, 181, step), np.arange(0, 360, step)
+    grid = Directions.product(np.radians(theta), np.radians(phi))
+    drawn = lead.chosen(min(_MOST_DRAWN, MOST_NUMBERS // (3 * len(grid))))
     marks, coverage = pattern.eirp.directions, pattern.coverage
     marks = marks[: len(marks) * (len(marks) <= _MOST_MARKS)]
     return {
-        "results": rows,
+        **lead.data(drawn, ("trp_dbm", "peak_eirp_dbm")),
         "bands": list(BANDS_DEG.items()),
-        "bandStarts": band_starts(pattern.eirp.frequencies),
-        "theta": _THETA.tolist(),
-        "phi": _PHI.tolist(),
-        "around": _AROUND.tolist(),
+        "noLevel": _NO_LEVEL,
         "percentiles": PERCENTILES.tolist(),
         "marks": np.degrees([marks.phi, marks.theta]).round(1).tolist(),
-        "drawn": [
+        "patterns": [
             {
-                "index": int(index),
-                "sphere": _listed(sphere[place].reshape(-1, len(_THETA), len(_PHI))),
-                "cuts": {name: _listed(levels[place]) for name, levels in cuts.items()},
-                "coverage": None if coverage is None else _listed(coverage[index]),
+                "figures": rows[index],
+                "parts": [pack(part.reshape(len(theta), -1)) for part in parts],
+                "coverage": None if coverage is None else pack(coverage[index]),
             }
-            for place, index in enumerate(drawn)
+            for index, parts in zip(drawn, _levels(pattern, drawn, grid), strict=True)
         ],
     }
 
 
-def _levels(pattern: PowerPattern, drawn: Index, at: Directions) -> Real:
-    """(drawn, parts, Q): the total and any polarisations. NaN is far from every reading."""
+def _levels(pattern: PowerPattern, drawn: list[int], at: Directions) -> Real:
+    """(drawn, parts, Q): the total and any polarisations."""
     eirp = pattern.eirp
     parts = [eirp.total, *(np.moveaxis(eirp.power, -1, 0) if eirp.has_polarisations else ())]
     levels = dbm(np.stack([pattern.rule.interpolate(part[drawn], at) for part in parts], axis=1))
-    return np.where(pattern.extent.shows(at, eirp.directions), levels, np.nan)
-
-
-def _listed(levels: Real) -> Any:
-    return np.where(np.isnan(levels), np.array(None), levels.round(2)).tolist()
+    return np.where(pattern.extent.shows(at, eirp.directions), levels, _NO_LEVEL)

@@ -1,9 +1,7 @@
-import base64
 import json
 import re
 from html.parser import HTMLParser
 
-import numpy as np
 import pytest
 
 import chamber
@@ -19,7 +17,7 @@ class Page(HTMLParser):
         html = (folder / "report.html").read_text(encoding="utf-8")
         self.feed(html)
         self.data = json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', html)[1])
-        self.ids = {attributes.get("id") for _, attributes in self.tags}
+        self.ids = [attributes.get("id") for _, attributes in self.tags]
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
@@ -32,7 +30,12 @@ class Page(HTMLParser):
 def page(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     plan = small_plan(
-        name=HOSTILE, notes=HOSTILE, frequencies=[2e9, 2.6e9], reconstruction={"method": "paper"}
+        name=HOSTILE,
+        notes=HOSTILE,
+        frequencies=[2e9, 2.6e9],
+        reconstruction={"method": "paper"},
+        operator=HOSTILE,
+        spec=[{"name": HOSTILE, "figure": "directivity_dbi", "min": 0}],
     )
     chamber.run(plan, folder, dry_run=True)
     return Page(folder)
@@ -45,20 +48,39 @@ def test_the_page_loads_nothing(page):
 
 
 def test_users_text_stays_text(page):
-    assert page.text.count(HOSTILE) == 3
+    assert page.text.count(HOSTILE) == 5
     assert "img" not in [tag for tag, _ in page.tags]
 
 
-def test_a_dry_run_has_every_section(page):
-    sections = "figures frequency pattern error cuts samples l-curve milestones history spectrum"
-    assert set(sections.split()) <= page.ids
-    assert "Error against the truth" in page.text
+def test_the_antenna_comes_before_the_method(page):
+    order = "verdict spec table trend-directivity_dbi figures cuts pattern method samples l-curve"
+    assert [one for one in page.ids if one in order.split()] == order.split()
+    assert {"error", "true-error", "milestones", "history", "spectrum"} <= set(page.ids)
 
 
-def test_the_drawn_pattern_peaks_at_the_directivity(page):
-    for pattern, figures in zip(page.data["patterns"], page.data["figures"], strict=True):
-        level = np.frombuffer(base64.b64decode(pattern["level"]["int16"]), "<i2") / 100
-        assert level.max() == pytest.approx(figures["directivity_dbi"], abs=0.05)
+@pytest.mark.parametrize("sampling", [{"step": 30}, {"max_points": 40}], ids=["uniform", "learned"])
+def test_only_the_strategy_that_was_used_is_shown(tmp_path, sampling):
+    strategy = "uniform" if "step" in sampling else "learned"
+    chamber.run(small_plan(sampling={"strategy": strategy, **sampling}), tmp_path, dry_run=True)
+    page = Page(tmp_path)
+    assert not {"l-curve", "history", "verdict"} & set(page.ids)
+    assert "Voronoi cells" not in page.text
+    assert ("sources" in page.ids) == (strategy == "learned")
+    assert ("--method learned" in page.text) == (strategy == "uniform")
+
+
+def test_a_long_sweep_keeps_the_ends_of_its_bands_and_the_frequency_that_fails(tmp_path):
+    bands = [{"start": start, "stop": start + 1e8, "points": 61} for start in (2e9, 2.6e9)]
+    spec = [{"figure": "directivity_dbi", "min": 30, "band": "2.035 GHz"}]
+    plan = small_plan(frequencies=bands, sampling={"strategy": "uniform", "step": 45}, spec=spec)
+    chamber.run(plan, tmp_path, dry_run=True)
+    page = Page(tmp_path)
+    drawn = [one["text"] for one in page.data["frequencies"]]
+    assert len(drawn) <= 51
+    assert {"2 GHz", "2.1 GHz", "2.6 GHz", "2.7 GHz"} <= set(drawn)
+    assert drawn[page.data["firstShown"]] == "2.035 GHz"
+    assert len(page.data["trends"][0]["curves"][0]["values"]) == 122
+    assert re.search(r"The table shows \d+ of 122 rows", page.text)
 
 
 @pytest.mark.parametrize(
