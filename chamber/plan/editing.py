@@ -28,7 +28,6 @@ _ENCODINGS = (
 )
 
 
-
 def with_value(text: str, keys: Location, value: Value) -> str:
     """The text with `value` at these nested keys and list indices. Missing ones are added.
 
@@ -37,7 +36,7 @@ def with_value(text: str, keys: Location, value: Value) -> str:
     if (node := _composed(text)) is None:
         return "".join(f"{line}\n" for line in (*text.splitlines(), _block(keys, value, 0)))
     is_json = _is_flow(node) and bool(node.value) and node.value[0][0].style == '"'
-    name = next(key for key in reversed(keys) if isinstance(key, str))
+    name = next((key for key in reversed(keys) if isinstance(key, str)), None)
     marker = node
     while keys and not isinstance(node, ScalarNode):
         if keys[0] not in (children := _children(node)):

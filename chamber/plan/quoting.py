@@ -37,4 +37,6 @@ def _quoted(text: str) -> str:
         code = ord(character)
         return f"\\u{code:04x}" if code < 0x10000 else f"\\U{code:08x}"
 
-    return "".join(c if c.isprintable() else escaped(c) for c in json.dumps(text, ensure_ascii=False))
+    return "".join(
+        c if c.isprintable() else escaped(c) for c in json.dumps(text, ensure_ascii=False)
+    )

@@ -14,7 +14,6 @@ from chamber.service.refusal import Refusal
 from chamber.service.site import Site
 
 _ANSWER_SECONDS = 30.0
-_KILLED = "Its process ended without a word. The axes may have run on, and RF may still be on."
 
 
 class JogProcess:
@@ -94,7 +93,7 @@ class JogProcess:
                 self._pipe.send(message)
 
     def _follow(self, process: Any) -> None:
-        last = JogState(problem=_KILLED)
+        last = JogState(problem=processes.KILLED)
         with suppress(EOFError, OSError):
             while time.monotonic() < self._deadline:
                 if not self._pipe.poll(1):

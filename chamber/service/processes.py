@@ -1,23 +1,35 @@
 """Work goes to other processes, so that none of it can stall the server or leave memory behind."""
 
+import ctypes
 import multiprocessing
+import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from chamber.errors import ChamberError, InputError
+from chamber.service.refusal import Refusal
 
 T = TypeVar("T")
+
+KILLED = "Its process ended unexpectedly. The axes may have run on, and RF may still be on."
 
 if sys.platform == "win32":
     _CONTEXT = multiprocessing.get_context("spawn")
 else:
     _CONTEXT = multiprocessing.get_context("forkserver")
     _CONTEXT.set_forkserver_preload(["chamber.service.worker", "chamber.service.jog_worker"])
+
+_THIS_PROCESS, _BELOW_NORMAL = -1, 0x4000
+"""Windows' handle and priority class."""
+
+SHUTTING_DOWN = threading.Event()
+"""Setting it ends every `call`, so that the server need not wait for them."""
 
 _CHILDREN = threading.Lock()
 """Starting a process polls all the others, which is not safe from two threads."""
@@ -40,20 +52,35 @@ def finish(process: Any, pipe: Any) -> None:
         process.close()
 
 
-def call(seconds: float, function: Callable[..., T], *arguments: Any) -> T:
-    """Its value, or the refusal that it raises."""
+def call(
+    seconds: float, function: Callable[..., T], *arguments: Any, task: str = "checking the plan"
+) -> T:
+    """Its value, or the refusal that it raises. Messages name it as the `task`."""
     process, pipe = start(_answer, function, *arguments)
+    deadline = time.monotonic() + seconds
     try:
-        if not pipe.poll(seconds):
-            raise InputError(f"checking the plan takes longer than the limit of {seconds:g} s")
+        while not pipe.poll(0.1):
+            if SHUTTING_DOWN.is_set():
+                raise Refusal(503, "the server is shutting down")
+            if time.monotonic() > deadline:
+                raise InputError(f"{task} takes longer than the limit of {seconds:g} s")
         answer = pipe.recv()
     except EOFError:
-        raise InputError("checking the plan ran out of memory; make it smaller") from None
+        raise InputError(f"{task} ran out of memory; make it smaller") from None
     finally:
         finish(process, pipe)
     if isinstance(answer, Exception):
         raise answer
     return answer
+
+
+def lower_priority() -> None:
+    """Of this process, so that the cores go to a live run first."""
+    if sys.platform == "win32":
+        kernel = ctypes.windll.kernel32
+        kernel.SetPriorityClass(ctypes.c_void_p(_THIS_PROCESS), _BELOW_NORMAL)
+    else:
+        os.nice(10)
 
 
 def _answer(pipe: Any, function: Callable[..., object], *arguments: Any) -> None:

@@ -29,8 +29,6 @@ _VIEW_PERIOD = 0.5
 _VIEW_SHARE = 0.1
 """Of the time, at most, goes into the view."""
 
-_MOST_CUTS = 21
-
 
 class Reporter:
     """Sends dictionaries of the changes to a job."""
@@ -90,8 +88,7 @@ class Reporter:
                 milestone.points, milestone.chamber_time_s, milestone.estimated_error_db
             )
         self._view.note(len(result.review.run.points), result.review.run.chamber_time_s, error_db)
-        patterns = result.far.patterns[:: 1 + (len(result.far.patterns) - 1) // _MOST_CUTS]
-        self._view.draw([pattern.estimate.modes for pattern in patterns])
+        self._view.draw_result(result, self._state_shown)
 
     def _current(self) -> JobProgress:
         if (latest := self._latest) is None:
@@ -115,6 +112,12 @@ class Reporter:
         _, plan = open_run(self._folder)
         return plan, Processing.of(plan).load()
 
+    @property
+    def _state_shown(self) -> str | None:
+        """Of several ports or beams, a finished run shows the first."""
+        antenna = self._settings[0].antenna
+        return next((f"{antenna.state_kind[:-1]} {name}" for name in antenna.state_names), None)
+
     def _send_progress(self) -> None:
         self._send({"progress": self._current()})
 
@@ -123,12 +126,12 @@ class Reporter:
             run, step = read_run(self._folder), self._step
             plan, corrections = self._settings
             if step and step.modes:
-                self._view.draw([step.modes])
+                self._view.draw(step.modes)
             elif cut := cut_of(plan):
                 self._view.draw_cut(cut, run)
             elif not plan.power and (estimate := preview(run, corrections)):
-                self._view.draw([estimate.modes])
-                if plan.sampling.target_error_db is None and plan.sampling.strategy != "learned":
+                self._view.draw(estimate.modes)
+                if not plan.sampling.may_end_early and plan.sampling.strategy != "learned":
                     self._preview_db = estimate.error_db
                     self._view.note(len(run.points), run.chamber_time_s, estimate.error_db)
             self._view.write(run)

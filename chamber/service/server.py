@@ -24,9 +24,11 @@ from chamber.errors import InputError
 from chamber.examples import copy_examples
 from chamber.plan.schema import plan_schema
 from chamber.service.guard import Guard
+from chamber.service.posted import problems
+from chamber.service.processes import SHUTTING_DOWN
 from chamber.service.queue import Queue
 from chamber.service.refusal import Refusal
-from chamber.service.routes import api, problems
+from chamber.service.routes import api
 from chamber.service.site import Site
 from chamber.storage.files import writing
 from chamber.storage.folders import held
@@ -116,7 +118,8 @@ class _Server(uvicorn.Server):
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """The axes stop now, not when the last watcher has been sent away."""
-        threading.Thread(target=self._queue.close).start()
+        for end in (self._queue.close, SHUTTING_DOWN.set):
+            threading.Thread(target=end).start()
         super().handle_exit(sig, frame)
 
 

@@ -24,7 +24,7 @@ _NO_CHAMBER = "this server has no chamber file, so it runs nothing live; start i
 POSTED = "plan"
 """What messages call a posted plan, before the number of its line."""
 
-_THE_PLANS_OWN = ("calibration", "path_loss", "tolerances")
+_THE_PLANS_OWN = ("calibration", "path_loss", "tolerances", "lab")
 """The keys of a chamber that can move nothing."""
 
 
@@ -63,7 +63,10 @@ class Site:
         raise InputError("the path leads out of the data folder; put the file inside it")
 
     def admit(self, text: str, dry_run: bool) -> Plan:
-        """A dry run may bring its own chamber. A live one gets the server's, and may only agree."""
+        """A dry run may bring its own chamber. A live one gets the server's, and may only agree.
+
+        Either may add to the server's chamber the keys that can move nothing.
+        """
         posted = document = Document.parse(text, POSTED)
         folder = self.data
         if isinstance(named := posted.data.get("chamber"), str):
@@ -76,7 +79,8 @@ class Site:
         stated = document.data.get("chamber")
         if not dry_run:
             self._check_agreement(stated, posted)
-        if self.document and (stated is None or not dry_run):
+        only_adds = isinstance(stated, dict) and set(stated) <= set(_THE_PLANS_OWN)
+        if self.document and (stated is None or only_adds or not dry_run):
             chamber = _merged(self.document.data, stated or {})
             document = Document(document.data | {"chamber": chamber}, document.places)
         plan = for_run(Plan.from_document(document, {"folder": Path()}))
@@ -88,9 +92,9 @@ class Site:
             )
 
         def place(key: str, path: Path) -> Path:
-            section, name, *_ = key.split(".")
+            section, name, *rest = key.split(".")
             may_state = dry_run or name in _THE_PLANS_OWN
-            if section == "chamber" and not (may_state and name in (stated or {})):
+            if section == "chamber" and not (may_state and _states(stated or {}, name, *rest)):
                 return self.chamber_file.parent / path
             try:
                 return self.inside((folder if section == "chamber" else self.data) / path)
@@ -148,6 +152,13 @@ class Site:
                 "a live run takes its chamber from the server's file, which says otherwise; "
                 "remove the chamber key",
             )
+
+
+def _states(data: Any, *keys: str) -> bool:
+    """Whether a value, or the short form of a section that holds it, is among these keys."""
+    if not keys or not isinstance(data, dict):
+        return True
+    return keys[0] in data and _states(data[keys[0]], *keys[1:])
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

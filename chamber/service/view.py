@@ -2,13 +2,15 @@
 
 import json
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chamber.analysis.result import Result
+from chamber.analysis.views import QUANTITY_TITLES, Quantity, quantities_of, reference_field
+from chamber.arrays import Real
 from chamber.corrections.chain import Corrections
 from chamber.fields.cut import Cut, wrapped
 from chamber.fields.directions import Directions
@@ -47,30 +49,16 @@ class View:
         earlier = [old for old in self._history if old["points"] < points]
         self._history = [*earlier[:: 1 + len(earlier) // _MOST_HISTORY], entry]
 
-    def draw(self, band: Sequence[Modes]) -> None:
-        """The pattern in the middle of a band, and the cuts across it."""
-        middle = band[len(band) // 2]
-        step = 5 if middle.degree < 25 else 2.5
-        theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
-        sphere = Directions.product(np.radians(theta), np.radians(phi))
-        x, y, z = np.eye(3)
-        planes = {
-            name: great_circle(Directions.towards(start[None]), towards, np.radians(_ANGLES))
-            for name, start, towards in (("xoz", z, x), ("yoz", z, y), ("xoy", x, y))
-        }
-        self._drawn = {
-            "pattern": {
-                "frequency_hz": middle.frequency,
-                "theta": theta.tolist(),
-                "phi": phi.tolist(),
-                "level_dbi": _directivity(middle, sphere).reshape(len(theta), -1).tolist(),
-            },
-            "cuts": [
-                {"frequency_hz": modes.frequency}
-                | {name: _directivity(modes, cut).tolist() for name, cut in planes.items()}
-                for modes in band
-            ],
-        }
+    def draw(self, modes: Modes) -> None:
+        """The directivity of a run in progress."""
+        self._drawn = _drawing(modes, modes.mean_square**0.5, "directivity")
+
+    def draw_result(self, result: Result, state: str | None) -> None:
+        """In the middle of its band, as the quantity that its report shows."""
+        index, quantity = len(result.far.patterns) // 2, quantities_of(result)[0]
+        modes = result.far.patterns[index].estimate.modes
+        reference = reference_field(result, index, quantity)
+        self._drawn = _drawing(modes, reference, quantity) | {"state": state}
 
     def draw_cut(self, cut: Cut, run: Run) -> None:
         """The raw level of the points on a single cut, against the strongest."""
@@ -124,6 +112,28 @@ def preview(run: Run, corrections: Corrections) -> Estimate | None:
     return reconstruct_tapered(field, spheres, 8)[0] if field.values.any() else None
 
 
-def _directivity(modes: Modes, directions: Directions) -> Any:
-    magnitude = np.linalg.norm(modes.far_field(directions), axis=-1)
-    return np.maximum(decibels(magnitude / modes.mean_square**0.5), -99).round(1)
+def _drawing(modes: Modes, reference: float, quantity: Quantity) -> dict[str, Any]:
+    """The total field over the sphere and in the principal planes, against `reference` in V."""
+
+    def levels(directions: Directions) -> Real:
+        magnitude = np.linalg.norm(modes.far_field(directions), axis=-1)
+        return np.maximum(decibels(magnitude / reference), -99).round(1)
+
+    step = 5 if modes.degree < 25 else 2.5
+    theta, phi = np.arange(0, 180 + step, step), np.arange(0, 360 + step, step)
+    sphere = Directions.product(np.radians(theta), np.radians(phi))
+    x, y, z = np.eye(3)
+    cuts = {
+        name: levels(great_circle(Directions.towards(start[None]), towards, np.radians(_ANGLES)))
+        for name, start, towards in (("xoz", z, x), ("yoz", z, y), ("xoy", x, y))
+    }
+    return {
+        "quantity": QUANTITY_TITLES[quantity],
+        "pattern": {
+            "frequency_hz": modes.frequency,
+            "theta": theta.tolist(),
+            "phi": phi.tolist(),
+            "level_dbi": levels(sphere).reshape(len(theta), -1).tolist(),
+        },
+        "cuts": [{"frequency_hz": modes.frequency} | {k: cut.tolist() for k, cut in cuts.items()}],
+    }

@@ -16,7 +16,9 @@ from chamber.acquisition.loop import Step
 from chamber.acquisition.overrides import CheckFailed, Overrides
 from chamber.acquisition.signals import signals_handled
 from chamber.analysis.calibration import CalibrationResult
+from chamber.analysis.cuts.result import CutSet
 from chamber.analysis.result import run_summary
+from chamber.analysis.states import ResultSet
 from chamber.corrections.motion.samples import PathSamples
 from chamber.errors import ChamberError, InputError
 from chamber.fields.field import Field
@@ -27,6 +29,7 @@ from chamber.plan.models import Plan
 from chamber.reconstruction.tapered import reconstruct_tapered
 from chamber.report.folder import result_files, write_summary
 from chamber.service.jobs import Job, JobResult, JobState
+from chamber.service.processes import lower_priority
 from chamber.service.reporter import Reporter
 from chamber.service.site import Site
 from chamber.storage.files import writing
@@ -61,7 +64,10 @@ def check(site: Site, text: str, dry_run: bool, folder: Path | None = None) -> d
     return {
         "name": plan.name,
         "notes": plan.notes,
-        "target_error_db": plan.sampling.target_error_db,
+        "serial_number": plan.antenna.serial_number,
+        "operator": plan.operator,
+        "target_error_db": brief_of(plan).target_error_db,
+        "stop_when": plan.sampling.stop_when,
         "points": forecast.points,
         "stops": forecast.stops,
         "chamber_time_s": forecast.chamber_time_s,
@@ -76,12 +82,13 @@ def carry_out(pipe: Any, site: Site, folder: Path, job: Job) -> None:
     with signals_handled(lambda *_: None):  # the run listens to them only where it can stop safely
         if job.dry_run:
             threadpool_limits(1)
-            if site.chamber and sys.platform != "win32":  # the cores go to a live run first
-                os.nice(10)
+            if site.chamber:
+                lower_priority()
         orders, reporter = _Orders(pipe), Reporter(pipe, folder, job)
         try:
             result = _run(site, folder, job, orders, reporter)
-            reporter.conclude(result, state="done", message=None, result=_in_brief(result))
+            brief, verdict = _in_brief(result), result.summary["verdict"]
+            reporter.conclude(result, state="done", message=None, result=brief, verdict=verdict)
         except KeyboardInterrupt:
             state = orders.state or "interrupted"
             if state == "aborted":
@@ -184,9 +191,14 @@ def _run(site: Site, folder: Path, job: Job, orders: _Orders, reporter: Reporter
 
 def _in_brief(result: Outcome) -> JobResult:
     rows = result.summary["results"]
+    patterns = [""]
+    if isinstance(result, ResultSet | CutSet):
+        patterns = [state_folder(result.kind, name).as_posix() for name in result.results]
     return JobResult(
         directivity_dbi=rows[len(rows) // 2].get("directivity_dbi"),
+        realised_gain_dbi=rows[len(rows) // 2].get("realised_gain_dbi"),
         trp_dbm=rows[len(rows) // 2].get("trp_dbm"),
+        patterns=patterns,
         estimated_error_db=worst_error_db(result),
         stop_reason=result.summary["stop_reason"],
         warnings=list(result.warnings),

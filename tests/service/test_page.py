@@ -271,12 +271,14 @@ def test_past_runs_give_their_report_files_plan_and_overlay_with_names_as_text(b
         stored = service.data / "runs" / first / "far_field.csv"
         assert download.value.path().read_bytes() == stored.read_bytes()
 
+        press(page, "Clear")
         press(page, "Compare")
-        page.select_option("#second", second)
-        legend = page.locator("#overlay .legendtext")
-        expect(legend).to_have_text([f"A: {HOSTILE}, 2.6 GHz", "B: plain, 2.6 GHz"])
-        expect(page.locator("#overlay .scatterlayer .js-line")).to_have_count(6)
-        assert page.locator("img, #overlay a").count() == 0
+        page.select_option("#add-run", second)
+        expect(page.locator(".chip b").first).to_contain_text(HOSTILE)
+        press(page, "Overlay")
+        overlay = page.frame_locator("#comparison iframe")
+        expect(overlay.locator("main")).to_contain_text(HOSTILE)
+        assert page.locator("img").count() == overlay.locator("img").count() == 0
         assert page.evaluate("window.hit") is None
 
         press(page, "Run")
@@ -285,7 +287,7 @@ def test_past_runs_give_their_report_files_plan_and_overlay_with_names_as_text(b
 
         press(page, "Run")
         press(page, "Open report")
-        report = page.frame_locator("iframe")
+        report = page.frame_locator("#report iframe")
         expect(report.locator("h1")).to_have_text(HOSTILE)
         expect(report.locator("#cuts .js-line").first).to_be_attached()
         expect(report.locator("#samples .point").first).to_be_attached()

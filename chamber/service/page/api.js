@@ -1,6 +1,6 @@
 // The server's routes, and the token that opens them.
 
-const DEADLINE_MS = 6000, SLOW_DEADLINE_MS = 120_000;
+const DEADLINE_MS = 6000, SLOW_DEADLINE_MS = 120_000, DOCUMENT_DEADLINE_MS = 900_000;
 
 /** A refusal by the server, or with status 0, no answer from it. */
 export class ApiError extends Error {
@@ -25,9 +25,9 @@ export function takeTokenFromAddress() {
   history.replaceState(null, "", location.pathname);
 }
 
-async function request(path, read, { signal = AbortSignal.timeout(DEADLINE_MS), ...options } = {}) {
+async function request(path, read, { signal = AbortSignal.timeout(DEADLINE_MS), type = "application/yaml", ...options } = {}) {
   const headers = { Authorization: `Bearer ${sessionStorage.getItem("token")}` };
-  if (options.body !== undefined) headers["Content-Type"] = "application/yaml";
+  if (options.body !== undefined) headers["Content-Type"] = type;
   try {
     const response = await fetch(`/api/${path}`, { ...options, headers, signal, cache: "no-store" });
     if (response.ok) return await read(response);
@@ -39,18 +39,34 @@ async function request(path, read, { signal = AbortSignal.timeout(DEADLINE_MS), 
 }
 
 const json = (response) => response.json();
-const slowly = (options) => ({ ...options, signal: AbortSignal.timeout(SLOW_DEADLINE_MS) });
+const text = (response) => response.text();
+const slowly = (options, milliseconds = SLOW_DEADLINE_MS) => ({ ...options, signal: AbortSignal.timeout(milliseconds) });
 
 export const chamber = () => request("chamber", json);
 export const plans = () => request("plans", json);
-export const plan = (name) => request(`plans/${encodeURIComponent(name)}`, (response) => response.text());
-export const runs = () => request("runs", json);
+export const plan = (name) => request(`plans/${encodeURIComponent(name)}`, text);
+export const savePlan = (name, body, overwrite) =>
+  request(`plans/${encodeURIComponent(name)}?overwrite=${overwrite}`, json, slowly({ method: "PUT", body }));
+
+export const formChoices = () => request("form", json);
+export const changePlan = (change) => request("form", json, slowly({ method: "POST", type: "application/json", body: JSON.stringify(change) }));
+
+export const runs = (conditions = {}) => request(`runs?${new URLSearchParams(conditions)}`.replace(/\?$/, ""), json);
+export const spec = (id) => request(`runs/${id}/spec`, json, slowly());
 export const files = (id) => request(`runs/${id}/files`, json);
 export const stop = () => request("stop", json, { method: "POST" });
 
 /** A run's file as "text", "json" or "blob". */
 export const file = (id, name, form) =>
   request(`runs/${id}/files/${encodeURIComponent(name)}`, (response) => response[form](), slowly());
+
+export const exported = (id, format) => request(`runs/${id}/export?format=${format}`,
+  async (response) => ({ content: await response.blob(), warnings: JSON.parse(response.headers.get("Chamber-Warnings")) }),
+  slowly({}, DOCUMENT_DEADLINE_MS));
+
+/** The report of an overlay. `parameters` are [name, value] pairs, and `body` is the uploaded file, if any. */
+export const compare = (parameters, body) =>
+  request(`compare?${new URLSearchParams(parameters)}`, text, slowly({ method: "POST", type: "application/octet-stream", body }, DOCUMENT_DEADLINE_MS));
 
 export const validate = (body, dry) => request(`validate?dry_run=${dry}`, json, slowly({ method: "POST", body }));
 

@@ -2,12 +2,9 @@
 
 import { byId } from "./dom.js";
 
-const BLUE = "#1565a8", ORANGE = "#d9822b", GREEN = "#1d7a4d", GREY = "#5d6b7a";
+const BLUE = "#1565a8", GREEN = "#1d7a4d", GREY = "#5d6b7a";
 const RANGE_DB = 60;
 const PLANES = { xoz: "θ in XOZ (deg)", yoz: "θ in YOZ (deg)", xoy: "φ in XOY (deg)" };
-
-/** Plotly reads tags and entities in every label. */
-const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 const axis = (text, more = {}) => ({ title: { text, standoff: 6 }, zeroline: false, ticklabelstandoff: 3, ...more });
 const placeholder = (text) => ({
@@ -24,7 +21,6 @@ function plot(id, traces, layout) {
   const common = {
     margin: { l: 52, r: 14, t: 10, b: 40 }, showlegend: false,
     font: { family: "system-ui, sans-serif", size: 12 },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
   };
   Plotly.react(id, traces, { ...common, ...layout }, { displayModeBar: false });
   resizer.observe(byId(id));
@@ -41,7 +37,7 @@ export function plotError(id, history, target, uirevision) {
     label: { text: "target", textposition: "start", yanchor: "bottom", font: { color: GREEN } },
   };
   plot(id, [{ x, y, mode: "lines+markers", line: { color: BLUE }, hovertemplate: "%{x} points: %{y:.1f} dB<extra></extra>" }], {
-    xaxis: axis("points"),
+    xaxis: axis("Points"),
     yaxis: axis("RMS error (dB)", { range: [Math.min(...levels) - 4, Math.max(...levels) + 4] }),
     shapes: target === null ? [] : [goal], uirevision,
   });
@@ -51,26 +47,22 @@ export function plotError(id, history, target, uirevision) {
 export function plotSingleCut(id, { along, angles, level_db }) {
   plot(id, [{ x: angles, y: level_db, mode: "markers", marker: { color: BLUE, size: 5 }, hovertemplate: "%{x}°: %{y} dB<extra></extra>" }], {
     xaxis: axis(`${along === "phi" ? "φ" : "θ"} (deg)`, { range: [-180, 180], dtick: 45 }),
-    yaxis: axis("raw level (dB)", { range: [-RANGE_DB, 3] }), uirevision: along,
+    yaxis: axis("Raw level (dB)", { range: [-RANGE_DB, 3] }), uirevision: along,
   });
 }
 
-/** The three principal cuts of one or two { name, angles, cut }, side by side. */
-export function plotCuts(id, patterns) {
-  if (!patterns.length) return plot(id, [], placeholder("No pattern yet"));
-  const peak = Math.max(...patterns.flatMap(({ cut }) => Object.keys(PLANES).map((plane) => Math.max(...cut[plane]))));
+/** The three principal cuts, side by side. `quantity` is the title of their levels. */
+export function plotCuts(id, angles, cut, quantity, uirevision) {
+  if (!cut) return plot(id, [], placeholder("No pattern yet"));
+  const peak = Math.max(...Object.keys(PLANES).map((plane) => Math.max(...cut[plane])));
   const top = 5 * Math.ceil(peak / 5 + 0.2);
   const layout = {
-    grid: { rows: 1, columns: 3, xgap: 0.1 }, yaxis: axis("dBi", { range: [top - RANGE_DB, top] }),
-    showlegend: patterns.length > 1, hovermode: "x", uirevision: patterns.map(({ name }) => name).join(),
+    grid: { rows: 1, columns: 3, xgap: 0.1 }, yaxis: axis(quantity, { range: [top - RANGE_DB, top] }), hovermode: "x", uirevision,
   };
-  const traces = Object.entries(PLANES).flatMap(([plane, title], column) => {
+  const traces = Object.entries(PLANES).map(([plane, title], column) => {
     const suffix = column ? column + 1 : "";
     layout[`xaxis${suffix}`] = axis(title, { range: [-180, 180], tickvals: [-90, 0, 90] });
-    return patterns.map(({ name, angles, cut }, i) => ({
-      x: angles, y: cut[plane], xaxis: `x${suffix}`, name: literal(name), legendgroup: `${i}`, showlegend: !column,
-      mode: "lines", line: { color: [BLUE, ORANGE][i], width: 1.6 }, hovertemplate: "%{y:.2f} dBi<extra></extra>",
-    }));
+    return { x: angles, y: cut[plane], xaxis: `x${suffix}`, mode: "lines", line: { color: BLUE, width: 1.6 }, hovertemplate: "%{y:.1f}<extra></extra>" };
   });
   plot(id, traces, layout);
 }

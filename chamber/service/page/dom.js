@@ -21,3 +21,14 @@ export function setOptions(select, options) {
   select.replaceChildren(...options.map(([value, label]) => new Option(label, value)));
   if (options.some(([value]) => value === chosen)) select.value = chosen;
 }
+
+export const badge = (word) => element("span", { className: `badge ${word}` }, word);
+
+export const fromTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
+
+/** Hand text or a blob to the browser as a file. */
+export function download(content, name) {
+  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

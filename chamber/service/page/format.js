@@ -14,11 +14,17 @@ export function duration(seconds) {
   return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-const calendar = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
-export const moment = (iso) => calendar.format(new Date(iso));
+/** Local date and time, in the order that the search takes: 2026-03-31 14:00. */
+export function moment(iso) {
+  const date = new Date(iso);
+  return new Date(date - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace("T", " ");
+}
+
 export const clock = (iso) => new Date(iso).toLocaleTimeString(undefined, { hourCycle: "h23" });
 
 export const stateOf = (run) => (run.pausing && run.state === "running" ? "pausing" : run.state);
+
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 export const chamberName = ({ name }) => (name ? `“${name}”` : `the chamber at ${location.host}`);
 export const chamberShape = ({ scanner, radius_m }) => `${scanner === "arch" ? "arch" : "two axes"}, radius ${radius_m} m`;

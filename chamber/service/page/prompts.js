@@ -20,7 +20,7 @@ export function action(act) {
     busy = true;
     notify("");
     try {
-      await act();
+      await act(event);
     } catch (error) {
       if (!(error instanceof api.ApiError)) throw error;
       notify(error.message, { alarm: true });

@@ -1,23 +1,37 @@
-// The Report tab: the selected run's report, in a frame that cannot see the token.
+// The Report tab: the selected run's report, or that of one of its ports or beams.
 
 import * as api from "./api.js";
-import { byId, element, paragraph } from "./dom.js";
+import { byId } from "./dom.js";
 import { selectedRun, whenNew } from "./state.js";
+import { say, showDocument } from "./viewer.js";
 
-const tab = byId("report-tab");
-const say = (className, text) => tab.replaceChildren(paragraph(className, text));
+const TOP = "report.html";
 
-const load = whenNew(async (id, name, finished) => {
-  if (!finished) return say("muted", `“${name}” has no report: a run gets one when it is done.`);
-  say("muted", "Loading the report…");
-  const html = await api.file(id, "report.html", "text");
-  const frame = element("iframe", { src: "/page/viewer.html", title: `Report of ${name}`, sandbox: "allow-scripts allow-downloads" });
-  // A sandboxed frame has no origin to name.
-  frame.addEventListener("load", () => frame.contentWindow.postMessage(html, "*"), { once: true });
-  tab.replaceChildren(frame);
-}, ({ message }) => say("problem", message));
+const box = byId("report");
+let opened = { id: null, path: TOP };
+
+function open(path) {
+  opened = { id: selectedRun().id, path };
+  showReport();
+}
+
+/** Only another report of the same run can be reached. */
+function follow(link, from) {
+  const path = decodeURIComponent(new URL(link, `file:///${from}`).pathname).slice(1);
+  if (path === TOP || path.endsWith(`/${TOP}`)) open(path);
+}
+
+const load = whenNew(async (id, name, finished, path) => {
+  byId("report-bar").hidden = path === TOP;
+  byId("report-name").textContent = path;
+  if (!finished) return say(box, "muted", `“${name}” has no report: a run gets one when it is done.`);
+  say(box, "muted", "Loading the report…");
+  showDocument(box, await api.file(id, path, "text"), `Report of ${name}`, (link) => follow(link, path));
+}, ({ message }) => say(box, "problem", message));
 
 export function showReport() {
   const { id, name, result } = selectedRun();
-  load(id, name, Boolean(result));
+  load(id, name, Boolean(result), opened.id === id ? opened.path : TOP);
 }
+
+byId("report-back").addEventListener("click", () => open(TOP));

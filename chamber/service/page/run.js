@@ -2,14 +2,15 @@
 
 import * as api from "./api.js";
 import { plotCuts, plotError, plotSingleCut } from "./charts.js";
-import { byId, element, paragraph, tile } from "./dom.js";
-import { NONE, clock, duration, gigahertz, quantity, stateOf } from "./format.js";
+import { byId, download, element, paragraph, tile } from "./dom.js";
+import { NONE, clock, duration, gigahertz, joined, moment, quantity, stateOf } from "./format.js";
 import { showPattern, showSamples } from "./globe.js";
 import { openPlan } from "./plan.js";
-import { action, confirm, confirmMotion } from "./prompts.js";
+import { action, confirm, confirmMotion, notify } from "./prompts.js";
 import { isActive, selectedRun, state, update, whenNew } from "./state.js";
 import { stoppable } from "./stop.js";
 import { refresh } from "./sync.js";
+import { showVerdict } from "./verdict.js";
 
 const NO_VIEW = {
   samples: { theta: [], phi: [], level_db: [] },
@@ -37,19 +38,26 @@ const OVERRIDES = {
 
 let drawn; // the id of the run that the pictures belong to
 
+function peakTile({ realised_gain_dbi: gain, directivity_dbi: directivity, patterns }) {
+  const [label, level] = gain === null ? ["Directivity", directivity] : ["Realised gain", gain];
+  return tile(label, quantity(level, " dBi", 2), patterns.length > 1 ? "the best, at the middle frequency" : "at the middle frequency");
+}
+
 function showFigures(run) {
-  const { progress, result, target_error_db: target, pace } = run;
+  const { progress, result, target_error_db: target, stop_when: isDeciding, pace } = run;
+  const mayEndEarly = target !== null || isDeciding;
+  const ending = isDeciding && result?.stop_reason === "target" ? "spec decided" : ENDINGS[result?.stop_reason];
   const active = isActive(run), error = result?.estimated_error_db ?? progress.estimated_error_db;
-  const expected = progress.expected_points && !result ? `of ${target === null ? "" : "at most "}${progress.expected_points}` : "";
+  const expected = progress.expected_points && !result ? `of ${mayEndEarly ? "at most " : ""}${progress.expected_points}` : "";
   const left = pace ? `${duration(progress.time_left_s / pace)} at this pace` : "of chamber time";
   byId("figures").replaceChildren(
-    tile("Points", progress.points, result ? ENDINGS[result.stop_reason] : expected),
+    tile("Points", progress.points, result ? ending : expected),
     result?.trp_dbm != null && error == null ? tile("TRP", quantity(result.trp_dbm, " dBm", 2)) :
     tile("Estimated error", quantity(error, " dB"), target === null ? "no target" : `target ${quantity(target, " dB")}`),
     tile("Chamber time", duration(progress.chamber_time_s), run.dry_run ? "simulated" : ""),
     result
-      ? tile("Directivity", quantity(result.directivity_dbi, " dBi", 2))
-      : tile(target === null ? "Time left" : "Likely time left", active ? duration(progress.time_left_s) : NONE, active ? left : ""));
+      ? peakTile(result)
+      : tile(mayEndEarly ? "Likely time left" : "Time left", active ? duration(progress.time_left_s) : NONE, active ? left : ""));
   Object.assign(byId("progress"), result ? { max: 1, value: 1 } : { max: progress.expected_points || 1, value: progress.points });
 }
 
@@ -61,6 +69,7 @@ function showControls(run) {
     override: run.state === "failed" && run.overrides.length > 0,
     abort: isActive(run) || broken,
     "open-report": Boolean(run.result),
+    exports: Boolean(run.result),
   };
   for (const [id, shown] of Object.entries(offered)) byId(id).hidden = !shown;
   byId("pause").disabled = run.pausing;
@@ -84,13 +93,15 @@ function draw(run, view) {
   const hertz = view.pattern?.frequency_hz;
   const cut = view.cuts.find(({ frequency_hz }) => frequency_hz === hertz) ?? view.cuts[0];
   drawn = run.id;
-  byId("pattern-frequency").textContent = hertz ? `far field, ${gigahertz(hertz)}` : "";
+  const title = view.quantity ?? "Directivity (dBi)", where = hertz && joined(view.state, gigahertz(hertz));
+  byId("pattern-shown").textContent = where ? joined(title.replace(/ \(.*/, ""), where) : "";
+  byId("cuts-shown").textContent = where ? joined("total field", where) : "";
   showInstruments(view);
   showSamples(view.samples);
   showPattern(view.pattern);
   plotError("error", view.history, run.target_error_db, run.id);
   if (view.single_cut) plotSingleCut("cuts", view.single_cut);
-  else plotCuts("cuts", cut ? [{ name: run.name, angles: view.angles, cut }] : []);
+  else plotCuts("cuts", view.angles, cut, title, run.id);
 }
 
 const loadView = whenNew(async (id, version) => {
@@ -98,24 +109,19 @@ const loadView = whenNew(async (id, version) => {
   if (id === state.selected) draw(selectedRun(), view);
 });
 
-async function download(run, name) {
-  const href = URL.createObjectURL(await api.file(run.id, name, "blob"));
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
 const loadFiles = whenNew(async (id, _state) => {
   byId("files").replaceChildren();
   const names = await api.files(id);
   if (id !== state.selected) return;
   byId("files").append(element("small", {}, "Download"), ...names.map((name) =>
-    element("button", { onclick: action(() => download(selectedRun(), name)) }, name)));
+    element("button", { onclick: action(async () => download(await api.file(id, name, "blob"), name)) }, name)));
 });
 
 // Only on news, so that a message can be selected and copied.
 const showText = whenNew((run) => {
   const word = stateOf(run), paced = run.pace ? `, ${run.pace} × real time` : "";
   byId("name").textContent = run.name;
+  byId("facts").textContent = joined(run.serial_number && `Serial number ${run.serial_number}`, run.operator && `Operator ${run.operator}`, moment(run.submitted));
   byId("notes").textContent = run.notes;
   Object.assign(byId("state"), { textContent: word, className: `badge ${word}` });
   Object.assign(byId("kind"), run.dry_run
@@ -131,6 +137,7 @@ const showText = whenNew((run) => {
 export function showRun() {
   const run = selectedRun();
   showText(run);
+  showVerdict(run);
   if (drawn !== run.id) draw(run, NO_VIEW);
   if (state.connection !== "connected") return;
   loadView(run.id, run.view);
@@ -148,6 +155,23 @@ async function abort(run) {
   const texts = ["What was measured is kept, but the run cannot be resumed."];
   if (run.state === "running" || (await confirm(`Abort “${run.name}”?`, texts, "Abort run"))) await api.abort(run.id);
 }
+
+// One at a time: a browser has six connections to a server, and STOP needs one.
+async function exportAs(run, format) {
+  const buttons = [...byId("exports").children], waiting = `Writing the ${format.toUpperCase()} file…`;
+  for (const button of buttons) button.disabled = true;
+  notify(waiting);
+  try {
+    const name = [run.name, run.serial_number, run.dry_run && "dry-run"].filter(Boolean).join("-");
+    const { content, warnings } = await api.exported(run.id, format);
+    download(content, `${name}.${format}`);
+    if (byId("notice-text").textContent === waiting) notify(warnings.join(" ")); // never over a message of STOP
+  } finally {
+    for (const button of buttons) button.disabled = false;
+  }
+}
+
+for (const button of byId("exports").children) button.addEventListener("click", action(() => exportAs(selectedRun(), button.value)));
 
 const CONTROLS = {
   pause: (run) => api.pause(run.id),

@@ -4,7 +4,9 @@ export const state = {
   connection: "connecting", // or connected, lost, locked
   chamber: null,
   plans: [],
+  choices: null, // what the form's lists offer
   runs: [], // newest first
+  found: null, // the ids of those that the search finds, or null without a search
   jog: { state: "closed" },
   selected: sessionStorage.getItem("selected"),
   tab: sessionStorage.getItem("tab") ?? "plan",
@@ -22,6 +24,7 @@ export function update(values) {
 
 export const runById = (id) => state.runs.find((run) => run.id === id);
 export const selectedRun = () => runById(state.selected);
+export const isFound = (run) => state.found?.has(run.id) ?? true;
 export const isJogOpen = () => state.jog.state !== "closed";
 export const isActive = (run) => ["queued", "running", "paused"].includes(run.state);
 

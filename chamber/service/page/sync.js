@@ -25,7 +25,7 @@ export async function refresh() {
 async function ask() {
   try {
     // A server that was away may have come back with another chamber.
-    const setting = state.connection === "connected" ? {} : { chamber: await api.chamber(), plans: await api.plans() };
+    const setting = state.connection === "connected" ? {} : { chamber: await api.chamber(), plans: await api.plans(), choices: await api.formChoices() };
     const runs = (await api.runs()).map((run) => (heardDuringPoll.has(run.id) && runById(run.id)) || run);
     return { ...setting, runs, connection: "connected" };
   } catch (error) {

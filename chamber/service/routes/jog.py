@@ -5,7 +5,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import anyio
-from fastapi import APIRouter, Depends, Query, Request
+from fastapi import APIRouter, Query, Request
 
 from chamber.service.jog_state import Command, JogState
 from chamber.service.posted import as_text, only_parameters, posted_bytes, yaml_body
@@ -22,8 +22,7 @@ def jog_routes(router: APIRouter, queue: Queue) -> None:
     threads = anyio.CapacityLimiter(8)  # of its own, so that no other work makes the page silent
 
     def post(path: str, *parameters: str, **options: Any) -> Callable[..., Any]:
-        checks = [Depends(only_parameters(*parameters))]
-        return router.post(f"/jog{path}", dependencies=checks, **options)
+        return router.post(f"/jog{path}", dependencies=only_parameters(*parameters), **options)
 
     async def call(function: Callable[..., JogState], *arguments: Any) -> JogState:
         return await anyio.to_thread.run_sync(function, *arguments, limiter=threads)
