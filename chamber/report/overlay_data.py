@@ -18,10 +18,10 @@ from chamber.fields.components import BASES, BASIS_TITLES, COMPONENT_TITLES, mag
 from chamber.fields.directions import Directions
 from chamber.fields.frequencies import frequencies_text, frequency_text
 from chamber.fields.levels import decibels
-from chamber.report.data import pack
 from chamber.report.overlay_planes import Circle, shared_circles
+from chamber.report.packing import MOST_NUMBERS, pack
 
-_MOST_NUMBERS, _MOST_FREQUENCIES = 2_400_000, 51
+_MOST_FREQUENCIES = 51
 _NUMBERS_IN_A_CUT = len(COMPONENT_TITLES) + 4
 _NO_VALUE, _FLOOR_DB = -327.0, -200.0
 _WEAK_DB = -40.0
@@ -67,7 +67,7 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
         overlay, np.radians(angles), 15 if len(shared) * len(datasets) <= 14 else 45
     )
     numbers = len(datasets) * (_NUMBERS_IN_A_CUT * len(circles) * len(angles) + 3 * len(sphere))
-    most = int(np.clip(_MOST_NUMBERS // numbers, 1, _MOST_FREQUENCIES))
+    most = int(np.clip(MOST_NUMBERS // numbers, 1, _MOST_FREQUENCIES))
     drawn = shared[spread(len(shared), most)].tolist()
     has_components = any(one.has_phase for one in datasets)
     return {
@@ -90,7 +90,10 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
         "phi": phi.tolist(),
         "noValue": _NO_VALUE,
         "sharedFrequencies": len(shared),
-        "drawn": [_at_frequency(overlay, i, circles, np.radians(angles), sphere) for i in drawn],
+        "firstShown": len(drawn) // 2,
+        "frequencies": [
+            _at_frequency(overlay, i, circles, np.radians(angles), sphere) for i in drawn
+        ],
     }
 
 
@@ -136,7 +139,7 @@ def _at_frequency(
 
     of_reference = [curves(reference, *two) for two in zip(theirs, cuts, strict=False)]
     return {
-        "title": frequency_text(float(reference.frequencies[index])),
+        "text": frequency_text(float(reference.frequencies[index])),
         "patterns": [
             *map(against_reference, overlay.contrasts),
             {"index": index, "cuts": of_reference},
