@@ -143,6 +143,7 @@ def test_each_port_has_a_row_and_its_folder_finds_the_runs_logo(tmp_path_factory
     chamber.export(result, both := result.folder.parent / "both.pdf")
     assert re.search(r"main 2\.6 GHz .* aux 2\.6 GHz", texts_of(both)[0])
     chamber.export(result.folder / "ports" / "aux", one := both.with_name("aux.pdf"))
+    assert "total theta component phi component" in " ".join(texts_of(one))
     assert images_of(one) == {(90, 30)}
 
 

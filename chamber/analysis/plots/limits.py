@@ -25,12 +25,14 @@ def mask_outlines(
     """Corners (K, 2) in the plot's quantity, with +1 for an upper limit and -1 for a lower one.
 
     A mask in another quantity is moved by the difference between the two. That differs between
-    ports or beams, so a plot of several leaves such a mask out.
+    ports or beams, so a plot of several leaves it out, and also a mask for only some of them.
     """
     peaks = selection.views[0].peaks
     for line in spec:
         mask = line["mask"]
         if not (mask and mask["cut"] == str(plane) and mask["component"] in components):
+            continue
+        if selection.is_set and line["states"]:
             continue
         known = [selection.quantity] if selection.is_set else peaks
         band = line["band_hz"] and tuple(line["band_hz"])

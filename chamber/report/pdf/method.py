@@ -22,7 +22,8 @@ _SOURCES_HEIGHT = 143.0
 _SOURCES = (
     "The sources that the model fitted to the readings, seen along each axis of the chamber. The "
     "dashed circle is the minimum sphere. A spot away from the antenna points to a cable or "
-    "a mount that radiates. Detail smaller than half a wavelength is not resolved."
+    "a mount that radiates. Detail smaller than half a wavelength is not resolved, so a small "
+    "antenna may fill the circle."
 )
 _ANGLES = "Theta is the angle from +z. Phi is the angle from +x towards +y."
 _GAINS = (

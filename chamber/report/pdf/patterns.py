@@ -13,7 +13,7 @@ from chamber.analysis.plots.cuts import draw_cuts
 from chamber.analysis.plots.figures import draw_coverage
 from chamber.analysis.plots.selection import Plotted, Selection, joined
 from chamber.analysis.plots.sphere import draw_3d, draw_map, suited_range
-from chamber.analysis.plots.views import CutView, PowerView, SphereView
+from chamber.analysis.plots.views import CutView, PowerView
 from chamber.analysis.tables import frequency_text
 from chamber.fields.components import Component
 from chamber.fields.planes import PRINCIPAL_PLANES, Plane
@@ -65,12 +65,17 @@ def _add_heading(document: Document, selection: Selection, shown: Shown, room: f
         notes.append(_SPHERE_NOTE)
     if not selection.is_set:
         notes.append("Markers are on the highest curve of each cut.")
-    if isinstance(view, SphereView) and "co" in selection.components(None):
-        angle = view.result.summary["polarisation_angle_deg"]
-        notes.append(f"Co-polar is Ludwig 3, at {angle:g} deg from +x.")
+    notes.append(_co_polar_note(selection))
     if isinstance(view, PowerView):
         notes.append("Levels between the measured points are interpolated.")
     document.paragraph(" ".join(filter(None, notes)), CAPTION)
+
+
+def _co_polar_note(selection: Selection) -> str:
+    if "co" not in selection.components(None):
+        return ""
+    angle = selection.result.summary["polarisation_angle_deg"]
+    return f"Co-polar is Ludwig 3, at {angle:g} deg from +x."
 
 
 def _add_single_cut(document: Document, selection: Selection) -> None:
@@ -100,7 +105,7 @@ def _add_cuts(document: Document, selection: Selection, rectangular: bool = True
 
 def _draw_cut(ax: Axes, selection: Selection, plane: Plane, markers: bool = True) -> None:
     components: Sequence[Component] = selection.components(None)
-    if components == ("total",) and not selection.is_set:
+    if components[0] == "total" and not selection.is_set:
         components = selection.views[0].components[:3]
     is_polar, markers = ax.name == "polar", markers and not selection.is_set
     draw_cuts(ax, selection, [plane], components, polar=is_polar, markers=markers, label="")
@@ -111,7 +116,7 @@ def _draw_cut(ax: Axes, selection: Selection, plane: Plane, markers: bool = True
         if (reach := _BEAMWIDTHS * (row[f"beamwidth_{plane.kind}_deg"] or 360)) < 90:
             ax.set_xlim(-reach, reach)
     if is_polar:
-        ax.tick_params(axis="x", pad=-1)
+        ax.tick_params(axis="x", pad=0.5)
         ax.xaxis.set_label_coords(0.5, -17 / ax.bbox.height)
 
 
@@ -156,7 +161,9 @@ def _add_states(document: Document, selection: Selection) -> None:
     _draw_map(document, flat, selection, best, **scale)
     _draw_coverage(coverage, selection)
     for name, own in alone.items():
-        document.subheading(f"{kind.title()} {name} at {where}", _POLAR + 20)
+        document.subheading(f"{kind.title()} {name} at {where}", _POLAR + 35)
+        if note := _co_polar_note(own):
+            document.paragraph(note, CAPTION)
         _add_cuts(document, own, rectangular=False)
         _add_sphere(document, own, f"{kind.title()} {name}", **scale)
 
