@@ -45,7 +45,9 @@ def export(source: Plotted | Path, target: Path, options: Options = _DEFAULTS) -
     lab = result.summary.get("lab") if options.lab is None else options.lab
     logo, warnings = (options.logo, ()) if options.logo else _logo_of(result)
     if extension == ".xlsx":
-        _write_workbook(result, target, lab, logo)
+        from chamber.report.workbook import write_workbook
+
+        write_workbook(result, target, lab, logo)
         return warnings
     from chamber.report.pdf import write_pdf
 
@@ -70,15 +72,6 @@ def _check(target: Path, options: Options) -> None:
         raise InputError("--paper and --frequency are for a PDF")
     if options.lab and len(options.lab) > _MAX_LAB:
         raise InputError(f"--lab has {len(options.lab)} characters; the limit is {_MAX_LAB}")
-
-
-def _write_workbook(result: Plotted, target: Path, lab: str | None, logo: Path | None) -> None:
-    from chamber.report.logo import read_logo
-    from chamber.report.workbook import write_workbook
-
-    if logo:
-        read_logo(logo)  # refuses the same files as for a PDF
-    write_workbook(result, target, lab, logo)
 
 
 def _logo_of(result: Plotted) -> tuple[Path | None, tuple[str, ...]]:

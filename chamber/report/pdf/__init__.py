@@ -18,11 +18,11 @@ from matplotlib.backends.backend_pdf import PdfPages
 
 from chamber.analysis.plots.axes import GREY
 from chamber.analysis.plots.selection import Plotted
+from chamber.report.lead import Lead
 from chamber.report.logo import read_logo
 from chamber.report.pdf.document import PAPERS, Document
 from chamber.report.pdf.fonts import Fonts
 from chamber.report.pdf.front import add_front
-from chamber.report.pdf.lead import Lead
 from chamber.report.pdf.letterhead import Letterhead
 from chamber.report.pdf.masks import add_masks
 from chamber.report.pdf.method import add_method, add_sources, notes_of

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 from chamber.analysis.tables import Cell, Table
+from chamber.report.lead import Lead
 from chamber.report.pdf.document import BODY, CAPTION, MARGIN, Document
 from chamber.report.pdf.fonts import Style
 from chamber.report.pdf.grid import CELL, SMALL, Entry, add_facts, add_table, coloured
-from chamber.report.pdf.lead import Lead
 from chamber.report.pdf.letterhead import TITLE
 from chamber.report.pdf.page import FAINT, INK
 

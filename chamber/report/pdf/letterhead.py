@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from chamber.analysis.plots.selection import Plotted, joined
+from chamber.report.lead import Lead
 from chamber.report.logo import Pixels
 from chamber.report.pdf.document import BOTTOM, CAPTION, MARGIN
 from chamber.report.pdf.fonts import Style
-from chamber.report.pdf.lead import Lead
 from chamber.report.pdf.page import ACCENT, RULE, Page
 
 TITLE = "Antenna test report"
@@ -32,14 +32,10 @@ class Letterhead:
 
     @classmethod
     def of(cls, result: Plotted, lead: Lead, lab: str | None, logo: Pixels | None) -> Letterhead:
-        run, summary, date, mark = result.run, lead.summary, lead.facts.get("Date"), None
-        if summary.get("dry_run"):
-            mark = "DRY RUN: these results are simulated. No antenna was measured."
-        elif run and any(instrument.is_simulated for instrument in run.instruments):
-            mark = "SIMULATED INSTRUMENTS: these results are not a measurement."
-        serial_number = summary.get("serial_number")
+        date = lead.facts["Date"].text if "Date" in lead.facts else None
+        serial_number = lead.summary.get("serial_number")
         flipped = None if logo is None else logo[::-1].copy()
-        return cls(lab, flipped, result.name, serial_number, date.text if date else None, mark)
+        return cls(lab, flipped, result.name, serial_number, date, result.simulation_notice)
 
     @property
     def subject(self) -> str:

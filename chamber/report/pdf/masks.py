@@ -11,8 +11,8 @@ from chamber.analysis.plots.cuts import draw_cuts
 from chamber.analysis.plots.selection import Plotted, Selection, joined, states_of
 from chamber.analysis.tables import Summary, frequency_text
 from chamber.fields.planes import Plane
+from chamber.report.lead import Lead
 from chamber.report.pdf.document import CAPTION, Document
-from chamber.report.pdf.lead import Lead
 from chamber.report.pdf.shown import worst_first
 
 _MOST_DRAWN = 12

@@ -10,10 +10,10 @@ from chamber.analysis.plots.selection import Plotted, frequency_index, joined, s
 from chamber.analysis.plots.sources import SOURCE_PLANES, draw_sources
 from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Brief, Result
-from chamber.analysis.tables import Cell, facts, frequency_text
+from chamber.analysis.tables import Cell, frequency_text
+from chamber.report.lead import Lead
 from chamber.report.pdf.document import CAPTION, Document
 from chamber.report.pdf.grid import CELL, add_facts, add_table
-from chamber.report.pdf.lead import Lead
 from chamber.report.pdf.shown import Shown
 
 _MOST_SOURCE_MAPS = 4
@@ -86,8 +86,7 @@ def add_method(document: Document, result: Plotted, lead: Lead) -> None:
     }
     document.heading("How it was measured", 130)
     known = {title: Cell.of_text(text) for title, text in more.items() if text}
-    of_each = {t: cell for t, cell in facts(first.summary).items() if t not in lead.facts}
-    add_facts(document, of_each | lead.method | known)
+    add_facts(document, lead.method | known)
     if notes := notes_of(result):
         document.subheading("Notes", 25)
         document.paragraph(notes)

@@ -17,9 +17,9 @@ from chamber.analysis.tables import (
     frequency_text,
     overall_table,
 )
+from chamber.report.lead import Lead
 from chamber.report.pdf.document import CAPTION, Document
 from chamber.report.pdf.grid import CELL, SMALL, Entry, add_table
-from chamber.report.pdf.lead import Lead
 from chamber.report.pdf.shown import thinned
 
 _LEADING = ("port", "beam", "ports", "frequency_hz")
