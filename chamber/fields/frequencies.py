@@ -9,7 +9,7 @@ def frequency_text(*hertz: float | None) -> str:
     if not known:
         return "not stated"
     scale, unit = (1e9, "GHz") if max(known) >= 1e9 else (1e6, "MHz")
-    return " to ".join(f"{one / scale:.9g}" for one in dict.fromkeys(known)) + f" {unit}"
+    return " to ".join(f"{one / scale:.7g}" for one in dict.fromkeys(known)) + f" {unit}"
 
 
 def frequencies_text(hertz: Sequence[float]) -> str:

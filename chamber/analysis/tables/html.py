@@ -36,6 +36,7 @@ def _parts(summary: Summary, known: Mapping[str, Cell], figures: Table) -> Itera
     yield _element("p", " · ".join(f"{key}: {known[key].text}" for key in _FACTS if key in known))
     if spec := spec_table(summary):
         yield from _table(spec, "spec")
+        yield "<br>"
     yield from _table(figures, "figures")
     warnings = summary["warnings"]
     yield from (_element("p", f"Warning: {warning}") for warning in warnings[:_MOST_WARNINGS])

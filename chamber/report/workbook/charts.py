@@ -35,7 +35,7 @@ _OVER_FREQUENCY = (
 )
 _COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000", "999999")
 _MOST_BANDS, _RANGE_DB = 3, 40
-_WIDTH_CM, _HEIGHT_CM, _ROWS = 16.0, 9.0, 19
+_WIDTH_CM, _HEIGHT_CM, _ROWS = 16.0, 9.0, 20
 """Of one chart, and the rows of the sheet that it takes."""
 
 
@@ -47,7 +47,7 @@ def add_charts(book: Workbook, result: Plotted, figures: Table, cuts: Sequence[C
         *_of_cuts(book["Cuts"], result, cuts, mark),
     ]
     for number, chart in enumerate(charts):
-        sheet.add_chart(chart, f"{'AB'[number % 2]}{1 + number // 2 * _ROWS}")
+        sheet.add_chart(chart, f"{'AB'[number % 2]}{2 + number // 2 * _ROWS}")
     for last in range(2 * _ROWS, math.ceil(len(charts) / 2) * _ROWS, 2 * _ROWS):
         sheet.row_breaks.append(Break(last))
     sheet.column_dimensions["A"].width = sheet.column_dimensions["B"].width = 86

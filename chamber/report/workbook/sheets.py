@@ -72,7 +72,9 @@ def add_table(
 ) -> Worksheet:
     """The headings, and the first `frozen` columns, stay in view and on each printed page."""
     sheet = book.create_sheet(name)
-    widths = [max(_NARROWEST, *(len(word) + 3 for word in one.split())) for one in headings]
+    widths = [
+        max(_NARROWEST, len(one) // 2, *(len(word) + 3 for word in one.split())) for one in headings
+    ]
     for number, row in enumerate(rows, 2):
         for column, entry in enumerate(row):
             cell = put(sheet, number, column + 1, entry)

@@ -38,8 +38,10 @@ _SPEC_HEADINGS = (
 _LABELS = ("port", "beam", "ports", "frequency_hz")
 
 
-def megahertz(frequency: float | None) -> float | None:
-    return frequency and round(frequency / 1e6, 9)
+def megahertz(frequency: float | None) -> Number:
+    """It is shown to 1 kHz, without trailing zeros."""
+    value = frequency and frequency / 1e6
+    return Number(value, len(f"{value or 0:.3f}".rstrip("0").partition(".")[2]))
 
 
 def add_spec(book: Workbook, summary: Summary) -> None:
@@ -88,7 +90,8 @@ def _spec_row(cells: dict[str, Cell], line: Summary) -> list[Entry]:
         *(cells[key].value for key in ("name", "verdict", "applies")),
         line["min"],
         line["max"],
-        *(Number(one, digits) for one in (line["value"], *(value.interval or (None, None)))),
+        Number(line["value"], digits),
+        *(Number(end, digits + 1) for end in value.interval or (None, None)),
         line["unit"] or None,
         Number(line["margin"], digits),
         line["margin_unit"] or None,
@@ -123,5 +126,5 @@ def _columns(
                 heading = replace(column, title=f"{column.title}, {word}").heading
                 yield (
                     heading,
-                    [Number(c.interval[end] if c.interval else None, digits) for c in cells],
+                    [Number(c.interval[end] if c.interval else None, digits + 1) for c in cells],
                 )
