@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -50,7 +50,9 @@ class ResultSet(StateSet[Result], CoveragePlots):
 
     def combine(self, weights: Sequence[complex] | Mapping[str, complex]) -> Result:
         """The pattern with all ports driven at once. The weights are scaled to a power of one."""
-        return combined(f"{self.name}, combined", self.results, weights)
+        result = combined(f"{self.name}, combined", self.results, weights)
+        names, is_dry = replace(self.request, spec=()), bool(self.first.summary["dry_run"])
+        return replace(result, request=names, of_dry_run=is_dry)
 
     def estimates(self, index: int) -> list[Estimate]:
         """Of each state, at the frequency of this index."""

@@ -24,6 +24,10 @@ _PLAIN = (str, int, float, bool, type(None))
 _DAMAGE = (BadZipFile, EOFError, LookupError, RuntimeError, TypeError, ValueError)
 
 
+class OtherLayout(InputError):
+    """The file is sound, but its objects have other fields than those of this release."""
+
+
 def classes_within(*hints: Any) -> set[type]:
     """The dataclasses and named tuples that these type hints lead to, through all their fields."""
     found, pending = set[type](), list(hints)
@@ -123,7 +127,11 @@ def _decode(value: Any, classes: Mapping[str, type], arrays: bytearray) -> Any:
         return value
     ((kind, content),) = value.items()
     if kind in classes:
-        return classes[kind](**{k: _decode(v, classes, arrays) for k, v in content.items()})
+        members = {name: _decode(one, classes, arrays) for name, one in content.items()}
+        try:
+            return classes[kind](**members)
+        except TypeError as error:
+            raise OtherLayout(f"another release wrote this {kind}: {error}") from error
     if kind == "array":
         dtype, shape, start = content
         return np.frombuffer(arrays, dtype, math.prod(shape), start).reshape(shape)

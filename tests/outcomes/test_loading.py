@@ -3,13 +3,15 @@
 import inspect
 import json
 import shutil
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
 
 import chamber
+from chamber.report.folder import write_result
 from chamber.report.result_file import stored_classes
 from chamber.storage.packing import pack, unpack
 
@@ -75,6 +77,24 @@ def test_loaded_ports_combine_alike(sample):
     assert np.allclose(found.near_field.values, expected.near_field.values)
     assert found.table().equals(expected.table())
     assert ports.summary["name"] == "test"
+    assert found.summary["dry_run"]
+
+
+def test_a_combined_pattern_loads(sample, tmp_path):
+    result = replace(sample("ports").combine([1, -1]), folder=tmp_path)
+    write_result(result, tmp_path)
+    assert_same(chamber.load(tmp_path), result)
+
+
+def test_a_file_with_other_fields_gives_way_to_the_tables(sample, tmp_path):
+    folder = copy_of(sample("dipole"), tmp_path, "result.bin")
+    with (
+        ZipFile(sample("dipole").folder / "result.bin") as old,
+        ZipFile(folder / "result.bin", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'"peak_field"', b'"renamed"'))
+    assert chamber.load(folder).figures(0)["directivity_dbi"] == pytest.approx(2.15, abs=0.005)
 
 
 @pytest.mark.parametrize("kind", ["ports", "cuts"])

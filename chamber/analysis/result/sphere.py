@@ -68,6 +68,7 @@ class Result(Reported, ResultPlots):
         review: None for a scan from a file.
         diagnosis: if the plan asked for one.
         folder: where it was written, if it was.
+        of_dry_run: it has no run of its own, but was made from the results of a dry run.
     """
 
     name: str
@@ -79,6 +80,7 @@ class Result(Reported, ResultPlots):
     diagnosis: Diagnosis | None = None
     folder: Path | None = None
     request: Request = NO_REQUEST
+    of_dry_run: bool = False
 
     @property
     def near_field(self) -> Field:
@@ -116,6 +118,7 @@ class Result(Reported, ResultPlots):
         review, drift = self.review, self.applied.drift
         summary = {
             **(run_summary(review.run, review.brief) if review else _NO_RUN),
+            **({"dry_run": True} if self.of_dry_run else {}),
             "name": self.name,
             "points": len(self.near_field),
             "reconstruction": self.scan.method,

@@ -21,7 +21,7 @@ def facts(summary: Summary, started: str | None = None) -> dict[str, Cell]:
     """
     corrections = summary.get("corrections") or {}
     moves = "Moves" if summary.get("motion") == "continuous" else "Stops"
-    has_run, seconds = summary.get("dry_run") is not None, summary.get("chamber_time_s")
+    has_run, seconds = summary.get("stops") is not None, summary.get("chamber_time_s")
     found = {
         "Name": Cell.of_text(summary.get("name")),
         "Serial number": Cell.of_text(summary.get("serial_number")),

@@ -155,7 +155,7 @@ def _cut_rows(
     view: View[Any], plane: Plane, quantity: str, components: Sequence[Component]
 ) -> Iterator[list[Entry]]:
     angles, levels, extrapolated = _cut(view, plane, quantity)
-    labels = [*filter(None, [view.state]), megahertz(view.frequency), plane.title]
+    labels: list[Entry] = [*filter(None, [view.state]), megahertz(view.frequency), plane.title]
     columns = (_numbers(levels[name], extrapolated, 2) for name in components)
     for angle, *entries in zip(angles.round(4).tolist(), *columns, strict=True):
         yield [*labels, angle + 0.0, *entries]

@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from chamber.analysis.cuts.result import CutSet
+from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
 from chamber.errors import InputError
 from chamber.report.result_file import AnyKind, read_result_file, with_run
 from chamber.storage.folders import RESULT_NAME
+from chamber.storage.packing import OtherLayout
 from chamber.storage.records import Run
 from chamber.storage.store import STORE_NAME, read_run
 from chamber.workflows.loading.older import older_result
@@ -44,13 +46,18 @@ def _loaded(folder: Path, summary: dict[str, Any], run: Run | None, top: Path) -
 
 
 def _from_file(folder: Path, run: Run | None, summary: dict[str, Any]) -> AnyKind | None:
-    """None if the folder lacks the file, or the store that goes with it."""
+    """None if the file is missing or does not suit this release, or if its store is missing."""
     if not (folder / RESULT_NAME).exists():
         return None
-    result = read_result_file(folder)
+    try:
+        result = read_result_file(folder)
+    except OtherLayout:
+        return None
     if result.name != summary["name"]:
         raise ValueError(f"{RESULT_NAME} is the result of {result.name!r}")
     if isinstance(result, ResultSet | CutSet) or summary.get("dry_run") is None:
+        return result
+    if isinstance(result, Result) and result.review is None:  # combined from ports
         return result
     if run:
         return with_run(result, run)
