@@ -28,15 +28,6 @@ def search(
     Each entry has `folder`, `started`, `name`, `serial_number`, `operator`, `state`, `verdict`,
     `dry_run`, `notes` and, if a file of it cannot be read, `problem`.
     """
-    query = Query.of(
-        serial=serial,
-        operator=operator,
-        name=name,
-        text=text,
-        verdict=verdict,
-        since=since,
-        until=until,
-        date=date,
-    )
+    query = Query.of(serial, operator, name, text, verdict, since, until, date)
     found = filter(query.matches, entries_under(Path(folder)))
     return sorted(found, key=lambda entry: (entry.started, entry.folder), reverse=True)

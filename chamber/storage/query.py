@@ -30,7 +30,6 @@ class Query:
     @classmethod
     def of(
         cls,
-        *,
         serial: str | int | None = None,
         operator: str | None = None,
         name: str | None = None,

@@ -16,6 +16,7 @@ from chamber.errors import InputError
 from chamber.service import processes
 from chamber.service.routes.documents import MAX_UPLOAD_BYTES
 from chamber.service.site import Site
+from chamber.service.view import View
 from tests.service.serving import served
 from tests.support import plan_keys
 
@@ -77,6 +78,19 @@ def test_a_run_gives_its_verdict_and_its_margins(service, runs):
     assert (job["serial_number"], job["operator"], job["verdict"]) == ("A%7", "OP-7", "fail")
     (line,) = service.client.get(f"/api/runs/{runs[1]}/spec").json()["lines"]
     assert float(line["margin"].removesuffix(" dB")) == pytest.approx(2.15 - 3, abs=0.05)
+
+
+def test_the_view_of_a_calibrated_result_is_its_realised_gain(tmp_path):
+    result = chamber.transform(Path(__file__).parents[1] / "storage" / "format_1" / "calibrated")
+    view = View(tmp_path)
+    view.draw_result(result, None)
+    view.write(result.run)
+    drawn = json.loads((tmp_path / "view.json").read_text())
+    rows = result.summary["results"]
+    figures, peak = rows[len(rows) // 2], max(map(max, drawn["pattern"]["level_dbi"]))
+    assert drawn["quantity"] == "Realised gain (dBi)"
+    assert peak == pytest.approx(figures["realised_gain_dbi"], abs=0.1)
+    assert abs(peak - figures["directivity_dbi"]) > 0.2
 
 
 def test_a_plan_is_replaced_only_on_request(service):

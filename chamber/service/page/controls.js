@@ -23,7 +23,7 @@ export function showValue(control, value = "", { force = false } = {}) {
   else if (control.tagName === "SELECT") showChoice(control, value);
   else {
     control.readOnly = typeof value !== "string";
-    const text = control.readOnly ? "see the YAML" : value;
+    const text = control.readOnly ? "in YAML" : value;
     if (control.value !== text) control.value = text;
   }
 }

@@ -40,6 +40,7 @@ let drawn; // the id of the run that the pictures belong to
 
 function peakTile({ realised_gain_dbi: gain, directivity_dbi: directivity, patterns }) {
   const [label, level] = gain === null ? ["Directivity", directivity] : ["Realised gain", gain];
+  if (level === null) return "";
   return tile(label, quantity(level, " dBi", 2), patterns.length > 1 ? "the best, at the middle frequency" : "at the middle frequency");
 }
 
