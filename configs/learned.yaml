@@ -4,12 +4,12 @@ name: learned
 frequencies: [2.6 GHz]
 antenna:
   min_sphere_radius: 0.156 m
-  # If you know where in that sphere the antenna is, say so, and fewer points will do:
+  # If you state the volume that the antenna occupies, fewer points are needed:
   # support: {box: {size: [0.21 m, 0.16 m, 0.02 m], centre: [0, 0, 0.078 m]}}
 chamber: chambers/arch.yaml
 sampling:
   strategy: learned
-  target_error_db: -50         # RMS over the sphere, against the peak
+  target_error_db: -50         # RMS over the sphere, relative to the peak
 simulation:
   antenna: horn
   noise_db: -60

@@ -4,7 +4,7 @@
 #   chamber run live_template.yaml            <- this moves the hardware
 # No driver has met real hardware yet: read docs/bring-up.md, and keep a hand on the stop.
 name: my-antenna
-notes: Serial number, mounting, cables; whatever the report should remember.
+notes: The mounting, the cables, and anything else that the report should state.
 frequencies: {start: 2.4 GHz, stop: 2.8 GHz, points: 5}
 antenna:
   min_sphere_radius: 0.156 m
@@ -32,7 +32,7 @@ chamber:                       # move these keys to a file of their own to share
   positioner:
     driver: grbl               # or maturo, innco, ets_lindgren, rotctld, manual
     address: COM99             # or /dev/ttyUSB0
-    settle: 1 s                # how long the mechanics ring after a move
+    settle: 1 s                # the wait after a move, until the mechanics are still
     home: false                # true runs the controller's homing cycle first
     # An axis also takes offset, sign and backlash.
     azimuth: {channel: X, min: 0 deg, max: 360 deg, speed: 10 deg/s, acceleration: 10 deg/s^2}

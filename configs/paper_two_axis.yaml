@@ -12,6 +12,6 @@ sampling:
 reconstruction:
   method: tapered              # "paper" gives the method as published
 simulation:                    # used by --dry-run only
-  antenna: panel               # or {dipoles: mine.csv}, or {replay: scan.csv}
-  noise_db: -60                # in one reading, against the strongest field
+  antenna: panel               # or {dipoles: mine.csv}, or {replay: horn_scan.csv}
+  noise_db: -60                # in one reading, relative to the strongest field
   seed: 1

@@ -9,7 +9,7 @@ chamber: chambers/arch.yaml
 sampling:
   strategy: learned
   motion: continuous
-  target_error_db: -50         # RMS over the sphere, against the peak
+  target_error_db: -50         # RMS over the sphere, relative to the peak
   # max_time: 60 s             # a budget of chamber time
 simulation:
   antenna: horn

@@ -1,4 +1,4 @@
-# The classical scan that adaptive runs are measured against: every 5 deg, 2,377 points.
+# The classical scan that adaptive runs are compared with: every 5 deg, 2,377 points.
 #   chamber run uniform_5deg.yaml --dry-run
 name: uniform-5deg
 frequencies: [2.6 GHz]

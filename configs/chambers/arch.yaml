@@ -4,11 +4,11 @@ radius: 1.6 m          # from the centre of rotation to the probes
 theta_max: 165 deg     # beyond this the mast is in the way
 scanner:
   kind: arch
-  # Dual-polarised probes, by their angle from the top. Negative ones hang on the far side.
+  # Dual-polarised probes, by their angle from the top. Negative ones are on the far side.
   probes: {first: -165 deg, last: 165 deg, step: 15 deg}
   tilt: 7.5 deg        # each way, to reach the angles between probes
-# No instruments are named, so this chamber serves dry runs only. live_template.yaml shows them.
-# What is left wrong after calibration and correction, for chamber budget. These are examples.
+# No instruments are named, so this chamber is for dry runs only. live_template.yaml shows them.
+# The errors that remain after calibration and correction, for chamber budget. These are examples.
 # tolerances:
 #   noise_db: -60                                                       # against the strongest field
 #   position_offset: {radial: 1 mm, theta: 0.05 deg, phi: 0.05 deg}     # of all probes alike
