@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 
 import pytest
+import typer
 from ruamel.yaml import YAML
 
 import chamber
+from chamber.cli.commands import app
 from chamber.plan.validation import _all_keys
 from tests.drivers.transcript import awaited, transcript
 from tests.support import small_plan
@@ -52,6 +54,19 @@ def test_every_key_of_a_plan_is_documented():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     assert {key[-1] for key in _all_keys(chamber.Plan)} - words <= {"built_in"}
+
+
+def test_every_command_is_documented_with_options_that_it_has():
+    commands = typer.main.get_command(app).commands
+    usages = re.findall(
+        r"^\| `chamber (\w+)([^`]*)`", (ROOT / "docs/commands.md").read_text("utf-8"), re.M
+    )
+    assert {name for name, _ in usages} == set(commands)
+    for page in PAGES:
+        usages += re.findall(r"^chamber (\w+)(.* --.*)", page.read_text("utf-8"), re.M)
+    for name, usage in usages:
+        options = {one for each in commands[name].params for one in each.opts}
+        assert set(re.findall(r"--[\w-]+", usage)) <= options, name
 
 
 def anchors(page):
