@@ -96,7 +96,9 @@ def _dataset(name: str, source: Source, options: Selection) -> Dataset:
         raise InputError(
             f"{source} holds a near field; give it to chamber transform, and compare the result"
         )
-    return _of_contents(name, contents)
+    found = _of_contents(name, contents)
+    is_assumed = found.has_phase and contents.kind != "far"
+    return replace(found, kind="taken to be a far field") if is_assumed else found
 
 
 def _of_any_result(name: str, result: AnyKind) -> Dataset:

@@ -6,7 +6,7 @@ import numpy as np
 
 from chamber.analysis.cuts.arc import Arc
 from chamber.analysis.cuts.result import CutResult
-from chamber.analysis.overlay.dataset import DRY_RUN, Coverage, Dataset
+from chamber.analysis.overlay.dataset import Coverage, Dataset, kind_of
 from chamber.analysis.views import Quantity
 from chamber.arrays import Complex, Mask, Real
 from chamber.corrections.gain import ISOTROPIC
@@ -69,7 +69,7 @@ def of_cut(result: CutResult) -> Dataset:
         notes += ("Only one polarisation was measured. The other is taken as zero.",)
     return Dataset(
         name=result.name,
-        kind=DRY_RUN if summary["dry_run"] else "measured cut",
+        kind=kind_of(summary, result.run, "measured cut"),
         frequencies=np.array([pattern.frequency for pattern in result.patterns]),
         function=function,
         degree=result.patterns[-1].series.degree,

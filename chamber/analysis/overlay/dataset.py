@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -16,6 +16,7 @@ from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.metrics import Metrics
 from chamber.fields.patterns import PatternFunction
+from chamber.storage.records import Run
 
 Region: TypeAlias = Callable[[Directions], Mask]
 Row: TypeAlias = dict[str, Any]
@@ -161,6 +162,15 @@ class Dataset:
             samples = samples * [shift(i, self.coverage.directions) for i in range(len(samples))]
         figures = [_in_frame(row, None, origin) for row in self.figures]
         return replace(self, function=function, samples=samples, figures=figures)
+
+
+def kind_of(summary: Mapping[str, Any], run: Run | None, measured: str) -> str:
+    """What a result is, in words. Nothing from simulated instruments is called `measured`."""
+    if summary.get("dry_run"):
+        return DRY_RUN
+    if run and any(instrument.is_simulated for instrument in run.instruments):
+        return "run on simulated instruments"
+    return "result from a file" if summary.get("dry_run") is None else measured
 
 
 def turned(directions: Directions, rotation: Rotation) -> Directions:

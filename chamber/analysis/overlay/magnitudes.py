@@ -10,7 +10,7 @@ from scipy.interpolate import PchipInterpolator
 
 from chamber.analysis.cuts.arc import Arc
 from chamber.analysis.overlay.cuts import coverage_of, cuts_of, lies_on
-from chamber.analysis.overlay.dataset import DRY_RUN, Coverage, Dataset, Row
+from chamber.analysis.overlay.dataset import Coverage, Dataset, Row, kind_of
 from chamber.analysis.power.figures import PowerPattern
 from chamber.analysis.power.result import PowerResult
 from chamber.analysis.views import Quantity
@@ -43,7 +43,7 @@ def of_power_result(result: PowerResult) -> Dataset:
     summary = result.summary
     return replace(
         _of_pattern(result.name, result.pattern, "peak_eirp_dbm"),
-        kind=DRY_RUN if summary.get("dry_run") else "power only",
+        kind=kind_of(summary, result.run, "measurement of power"),
         figures=summary["results"],
         serial_number=summary.get("serial_number"),
         notes=result.warnings,

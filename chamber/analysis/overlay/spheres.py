@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from chamber.analysis.overlay.cuts import cuts_of
-from chamber.analysis.overlay.dataset import DRY_RUN, Coverage, Dataset, Row
+from chamber.analysis.overlay.dataset import Coverage, Dataset, Row, kind_of
 from chamber.analysis.result import Result
 from chamber.analysis.scans import Prepared
 from chamber.analysis.screening import Stated
@@ -17,6 +17,7 @@ from chamber.fields.error import solid_angles
 from chamber.fields.field import Field
 from chamber.waves.modes import Modes
 
+_NOTHING_DB = 200.0
 _RESOLVED_DB = -40.0
 """A file whose estimated error is higher cannot be interpolated well."""
 
@@ -32,7 +33,7 @@ def of_result(result: Result) -> Dataset:
 
     return Dataset(
         name=result.name,
-        kind={True: DRY_RUN, False: "measurement", None: "result"}[summary["dry_run"]],
+        kind=kind_of(summary, result.run, "measurement"),
         frequencies=np.array([pattern.frequency for pattern in far.patterns]),
         function=lambda index: far.patterns[index].function(),
         degree=max(pattern.estimate.modes.degree for pattern in far.patterns),
@@ -59,8 +60,7 @@ def of_far_field(name: str, stored: Field | list[Modes], stated: Stated) -> Data
     """Its figures are those that `chamber transform` finds. It is given only where it has data."""
     result = Prepared.far(stored, stated, None, "tapered").analyse(name)
     whole = of_result(result)
-    figures: list[Row] = [row | {"intervals": {}} for row in whole.figures]
-    whole = replace(whole, kind="far field", figures=figures)
+    whole = replace(whole, kind="far field", figures=list(map(_of_a_file, whole.figures)))
     if not isinstance(stored, Field):
         coverage = replace(whole.coverage, is_series=True)
         return replace(whole, function=lambda index: stored[index].pattern(), coverage=coverage)
@@ -81,3 +81,12 @@ def of_far_field(name: str, stored: Field | list[Modes], stated: Stated) -> Data
     share = result.scan.answers.covered * (1 if max(errors) < _RESOLVED_DB else 0.5)
     coverage = Coverage(directions, weights, is_given, is_given, 0.0 if cuts else share, cuts)
     return replace(whole, coverage=coverage, samples=samples.values)
+
+
+def _of_a_file(row: Row) -> Row:
+    """Intervals would show only the interpolation, and a field of zero behind gives no ratio."""
+    ratio = row["front_to_back_db"]
+    return row | {
+        "intervals": {},
+        "front_to_back_db": ratio if (ratio or 0) < _NOTHING_DB else None,
+    }

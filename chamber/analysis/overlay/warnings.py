@@ -77,8 +77,8 @@ def _of_errors(contrast: Contrast, quantity: Quantity) -> Iterator[str]:
     if is_unscaled and abs(ratio_db) > _OTHER_LEVEL_DB:
         yield (
             f"The field of {name} is {abs(ratio_db):.1f} dB {'above' if ratio_db > 0 else 'below'} "
-            "the reference's, which sets its pattern error. If their units or input powers differ, "
-            "give --fit-scale. The plots and the level error do not depend on this."
+            "the reference's, which adds to its pattern error. If their units or input powers "
+            "differ, give --fit-scale. The plots and the level error do not depend on this."
         )
     if middle.field and middle.measured_rms_db is not None:
         limit = max(middle.measured_rms_db + _FROM_EXTRAPOLATION_DB, _WORTH_NOTING_DB)

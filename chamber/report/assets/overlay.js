@@ -106,7 +106,8 @@ fillList(byId("mapped"), byIndex(comparisons.map(({ name }) => name)));
 fillList(byId("difference"), Object.entries(DIFFERENCES).filter(([kind]) => hasMap(kind)).map(([kind, { title }]) => [kind, title]));
 if (byId("figure")) {
   const entries = givenFigures(patterns.flatMap(({ results }) => results)).map(({ key, title }) => [key, title]);
-  fillList(byId("figure"), entries, `${data.summary.quantity}_dbi`);
+  const shared = entries.map(([key]) => key).filter((key) => comparisons.some(({ results }) => key in results[0].differences));
+  fillList(byId("figure"), entries, shared.find((key) => !key.startsWith("peak_")) ?? shared[0]);
 }
 document.querySelectorAll(".swatch").forEach((swatch, i) => (swatch.style.color = colourOfPattern(i)));
 document.querySelector("main").addEventListener("change", show);

@@ -1,21 +1,23 @@
 // An overlay's cuts, and the differences along the cut and over the sphere.
 
 const DIFFERENCES = {
-  level: { title: "Difference in level", unit: "dB", least: 0.5, note: "The pattern's level less the reference's.", blank: ", or both lie 40 dB below the peak" },
+  level: { title: "Difference in level", unit: "dB", reach: [0.5, 30], note: "The pattern's level less the reference's.", blank: ", or both lie 40 dB below the peak" },
   error: { title: "Pattern error", unit: "dB", note: "The error of the complex field, against the reference's peak.", blank: "" },
-  phase: { title: "Difference in phase", unit: "deg", least: 5, note: "The pattern's phase less the reference's.", blank: ", or one lies 40 dB below the peak" },
+  phase: { title: "Difference in phase", unit: "deg", reach: [5, 180], note: "The pattern's phase less the reference's.", blank: ", or one lies 40 dB below the peak" },
 };
 
 const valuesOf = (packed) => unpack(packed).map((value) => (value === data.noValue ? NaN : value));
 const known = (values) => values.filter(Number.isFinite);
+const quantileOf = (values, share) => known(values).sort((a, b) => a - b)[Math.floor(share * known(values).length)] ?? 0;
 const topOf = (levels) => 5 * Math.ceil(greatest([-200, ...known(levels)]) / 5 + 0.02);
 const chosenPlane = () => data.planes[byId("plane").value];
 const angleAxis = (more) => axis(`${chosenPlane().axis} (deg)`, { range: [-180, 180], dtick: 60, ticks: "outside", tickcolor: GRID, ...more });
 
-/** Wide enough for all but the spikes beside nulls. */
-function reachOf(values, least) {
-  const sizes = known(values).map(Math.abs).sort((a, b) => a - b);
-  return +Math.max(1.15 * (sizes[Math.floor(0.95 * sizes.length)] ?? 0), least).toPrecision(2);
+/** That of a difference is about zero, and holds all but the spikes beside nulls. */
+function rangeOf(values, { reach: [least, most] = [] }) {
+  if (!least) return [Math.max(Math.min(quantileOf(values, 0.5) - 10, topOf(values) - 30), topOf(values) - 60), topOf(values)];
+  const reach = +Math.min(Math.max(1.15 * quantileOf(values.map(Math.abs), 0.95), least), most).toPrecision(2);
+  return [-reach, reach];
 }
 
 /** Of each pattern and each chosen component that it has, in the chosen plane. */
@@ -43,7 +45,7 @@ function angleRange(curves) {
   const { values } = curves.findLast(({ values }) => known(values).length) ?? { values: [] };
   const peak = greatest([-200, ...known(values)]), middle = data.angles[values.indexOf(peak)];
   const width = values.filter((value) => value > peak - 3).length * (data.angles[1] - data.angles[0]);
-  const reach = width > 0 && width < 5 ? 10 * Math.ceil(width) : 180;
+  const reach = width > 0 && width < 8 ? 8 * Math.ceil(width) : 180;
   return reach < 180 ? { range: [middle - reach, middle + reach], dtick: null } : {};
 }
 
@@ -91,13 +93,13 @@ function differenceOf(curve, curves, kind, bottom) {
 }
 
 function showAlongCut(curves, bottom, span) {
-  const kind = byId("difference").value, { title, unit, least, note } = DIFFERENCES[kind];
+  const kind = byId("difference").value, { title, unit, note } = DIFFERENCES[kind];
   const differences = curves.flatMap((curve) => differenceOf(curve, curves, kind, bottom)), traces = new CutTraces();
-  const all = differences.flatMap(({ values }) => values), reach = reachOf(all, least);
+  const range = rangeOf(differences.flatMap(({ values }) => values), DIFFERENCES[kind]);
   for (const curve of differences) drawInParts(curve, (values, style) => traces.rectangular(data.angles, values, style));
   plotNamed("along", traces.all, {
     xaxis: angleAxis(span),
-    yaxis: axis(`${title} (${unit})`, least ? { range: [-reach, reach], zeroline: true, zerolinecolor: PALE } : { range: [topOf(all) - 40, topOf(all)] }),
+    yaxis: axis(`${title} (${unit})`, { range, zeroline: true, zerolinecolor: PALE }),
   });
   byId("along-title").textContent = `${title} along the cut`;
   const fits = comparisons.map((comparison) => fitNote(comparison, kind));
@@ -106,12 +108,11 @@ function showAlongCut(curves, bottom, span) {
 }
 
 function showMap() {
-  const kind = byId("difference").value, { title, unit, least, blank } = DIFFERENCES[kind], index = byId("mapped").value;
+  const kind = byId("difference").value, { title, unit, reach, blank } = DIFFERENCES[kind], index = byId("mapped").value;
   const packed = shownPatterns()[index]?.map[kind], values = packed ? valuesOf(packed) : [];
   const z = data.theta.map((_, row) => values.slice(row * data.phi.length, (row + 1) * data.phi.length));
-  const reach = reachOf(values, least), top = topOf(values);
-  const scale = least ? { zmin: -reach, zmax: reach, colorscale: [[0, BLUE], [0.5, "white"], [1, RED]] } : { zmin: top - 30, zmax: top, colorscale: LEVEL_SCALE };
-  plot("map", [{ type: "heatmap", x: data.phi, y: data.theta, z, ...scale, colorbar: colorbar(unit), name: "", hoverongaps: false }], {
+  const [zmin, zmax] = rangeOf(values, DIFFERENCES[kind]), colorscale = reach ? [[0, BLUE], [0.5, "white"], [1, RED]] : LEVEL_SCALE;
+  plot("map", [{ type: "heatmap", x: data.phi, y: data.theta, z, zmin, zmax, colorscale, colorbar: colorbar(unit), name: "", hoverongaps: false }], {
     ...sphereAxes(), plot_bgcolor: "#d5d9de", margin: { l: 56, r: 12, t: 20, b: 48 },
   });
   byId("map-title").textContent = `${title} over the sphere: ${comparisons[index].name}`;
