@@ -22,6 +22,11 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
 
 
+def commands(page):
+    lines = (line for kind, text in blocks(page) if not kind for line in text.splitlines())
+    return [line for line in lines if line.startswith("chamber ")]
+
+
 def save(block):
     """Its first line is a comment that names a file. Its keys replace those that the file has."""
     path, yaml = Path(re.match(r"# ([\w.]+)", block)[1]), YAML()
@@ -60,8 +65,7 @@ def enter(monkeypatch, capsys, tmp_path):
 
 
 def test_the_readmes_commands_run_on_the_files_of_init(enter):
-    (commands,) = (text for _, text in blocks("README.md") if text.startswith("chamber "))
-    for line in commands.splitlines():
+    for line in commands("README.md"):
         status, output = enter(line)
         assert status == 0, f"{line}\n{output}"
     run, scan = (summary(folder)["results"][0] for folder in ("horn", "scan"))
