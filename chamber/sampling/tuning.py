@@ -64,6 +64,9 @@ for the gaps. These two were tuned on relatives 1 to 6 of the four antennas."""
 DECIDING_FIRST_PASS_STOPS = 0.35
 """In place of `FIRST_PASS_STOPS`."""
 
+DECIDING_FIRST_TURN = 0.58
+"""The share of its first turn after which an arch in motion first judges the spec."""
+
 DECIDING_WIDENING = 1.3
 """A line ends a run only if it holds with intervals this many times as wide. The run looks again
 and again, and each look is a chance to err."""

@@ -21,7 +21,8 @@ _MOST_DIRECTIONS = 4000
 class LearnedLegs:
     """`spacing` is the distance along a path from which on a direction counts as another one.
 
-    With `lines`, so many even lines are scanned before any move is chosen.
+    With `lines`, so many even lines are scanned before any move is chosen. An arch that
+    `is_deciding` a spec makes its first turn in three legs, so that it can end after two.
     """
 
     def __init__(
@@ -32,12 +33,14 @@ class LearnedLegs:
         spacing: float,
         seed: int,
         lines: int = 0,
+        is_deciding: bool = False,
     ) -> None:
         self._lines = Lines(paths, even_lines(paths.scanner, lines)) if lines else None
         self._paths, self._directions = paths, candidates.directions
         self._spheres, self._spacing, self._seed = spheres, spacing, seed
         self._legs: list[list[tuple[Index, int | None]]] = []
         """For each move of each leg, the directions that it reads, and its port."""
+        self._is_deciding = is_deciding
         self._told, self._estimates = 0, list[Estimate]()
 
     def ask(self, start: Real, seconds: float) -> Leg:
@@ -77,7 +80,7 @@ class LearnedLegs:
 
     @cached_property
     def _first_pass(self) -> list[Real]:
-        """Two legs that are made before anything is known: one turn, under a swing of the rest.
+        """The legs that are made before anything is known: one turn, under a swing of the rest.
 
         An arch tilts to one side and then to the other. A single probe climbs from its pole.
         """
@@ -95,6 +98,9 @@ class LearnedLegs:
         else:
             middle, end, share = top, bottom, 1 / 3
         middle[0], end[0] = begin[0] + scanner.turn * np.array([share, 1])
+        if self._is_deciding and scanner.probes > 1:
+            part = (tuning.DECIDING_FIRST_TURN - share) / (1 - share)
+            return [np.array([begin, middle]), (middle + part * (end - middle))[None], end[None]]
         return [np.array([begin, middle]), end[None]]
 
     def _possible_moves(self, start: Real, rng: np.random.Generator) -> Real:

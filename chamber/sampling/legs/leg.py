@@ -52,6 +52,7 @@ class PathStrategy:
         least_leg: seconds. A leg must last while the next one is planned.
         longest_fit: the seconds that planning takes once there are as many readings as modes.
         max_time: the budget in seconds.
+        is_deciding: the run ends once its spec is settled.
     """
 
     paths: Paths
@@ -62,6 +63,7 @@ class PathStrategy:
     target: Target | None = None
     max_time: float | None = None
     longest_fit: float = 0.0
+    is_deciding: bool = False
 
     @property
     def noise_sweeps(self) -> int:

@@ -53,7 +53,9 @@ class LegPlanner:
     def ask(self) -> Leg | Finished | None:
         """None if the run may end with the leg that is under way, which must then be told first."""
         under_way, verdict = self.told < len(self.seconds), self.assessment.verdict()
-        if under_way and (verdict or self._time_to_target() <= 0):
+        # A spec is first judged after the second leg, and is often settled then.
+        is_first_look = self._strategy.is_deciding and len(self.seconds) == 2
+        if under_way and (verdict or is_first_look or self._time_to_target() <= 0):
             return None
         seconds = max(self._leg_seconds() / self._passes, self._strategy.least_leg)
         answer = verdict or self._within_budget(self._sampler.ask(self.end, seconds))
