@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chamber.analysis.hidden_beams import with_hidden_beams
 from chamber.analysis.patterns import far_field_of
 from chamber.analysis.result import Result
 from chamber.arrays import Complex
@@ -25,6 +26,7 @@ def combined(
         for patterns in zip(*(port.far.patterns for port in ports), strict=True)
     ]
     far = far_field_of(estimates, first.far.is_extrapolated)
+    far = with_hidden_beams(far, first.scan)
     near, spheres = first.near_field, first.scan.spheres
     if (first.run and first.run.polls) or any(len(port.near_field) != len(near) for port in ports):
         warnings.append("The near field is computed, since each port was read in other places.")

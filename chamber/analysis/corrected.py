@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from chamber.analysis.hidden_beams import with_hidden_beams
 from chamber.analysis.patterns import far_field_of
 from chamber.analysis.result import Applied, Result
 from chamber.arrays import Complex
@@ -90,6 +91,7 @@ def _in_frame(result: Result, frame: Frame) -> Result:
         estimates,
         lambda towards: result.far.is_extrapolated(Directions.towards(towards.vectors @ axes)),
     )
+    far = with_hidden_beams(far, result.scan)
     if (review := result.review) and (truth := review.truth):
         review = replace(review, truth=replace(truth, modes=tuple(map(moved_modes, truth.modes))))
     description = result.applied.description | {

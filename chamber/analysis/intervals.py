@@ -30,6 +30,9 @@ Interval: TypeAlias = tuple[float, float]
 GREATEST_ERROR_DB = -20.0
 """With a greater error in the measured directions, the first order does not hold."""
 
+NO_BOUND_DB = 300.0
+"""An end of an interval that lies so far out is no bound."""
+
 MOST_DRAWS = 24
 _TURNS = np.array([1, 1j, -1, -1j])
 """An example of the error is as likely when multiplied by any of these."""
@@ -65,6 +68,10 @@ class Intervals:
     phase_centre: Sequence[Interval]
     peak_db: Interval
     power_db: Interval
+
+    @property
+    def may_hide_beam(self) -> bool:
+        return self.peak_db[1] >= NO_BOUND_DB
 
 
 def all_errors(estimate: Estimate, count: int) -> Complex:

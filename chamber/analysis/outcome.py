@@ -13,6 +13,7 @@ from chamber.analysis.advice import (
     worst_measured_db,
 )
 from chamber.analysis.far.sphere import distant_spheres
+from chamber.analysis.hidden_beams import with_hidden_beams
 from chamber.analysis.patterns import far_field_of
 from chamber.analysis.result import FarField, Result, Scan
 from chamber.analysis.screening import Answers, Stated, screen
@@ -82,6 +83,7 @@ def result_of(
     far = far_field_of(estimates, is_extrapolated, ground=answers.rest == "ground plane")
     answers = _with_coverage(answers, far, scan.near_field)
     scan = replace(scan, answers=_with_resolution(answers, far, scan.near_field))
+    far = with_hidden_beams(far, scan)
     advice = pattern_warnings(far.patterns, scan, is_deciding)
     return Result(name, scan, far, (*scan.answers.warnings, *advice))
 

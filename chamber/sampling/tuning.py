@@ -61,10 +61,10 @@ LEAST_DECIDING_BATCH, DECIDING_TIME_COST_EXPONENT = 7, 1.0
 """In place of `LEAST_BATCH` and `TIME_COST_EXPONENT`. Such a run is short, and seldom has to return
 for the gaps. These two were tuned on relatives 1 to 6 of the four antennas."""
 
-DECIDING_FIRST_PASS_STOPS = 0.35
+DECIDING_FIRST_PASS_STOPS = 0.6
 """In place of `FIRST_PASS_STOPS`."""
 
-DECIDING_FIRST_TURN = 0.58
+DECIDING_FIRST_TURN = 0.5
 """The share of its first turn after which an arch in motion first judges the spec."""
 
 DECIDING_WIDENING = 1.3

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from chamber.analysis.figures import OF_THE_RUN
+from chamber.analysis.intervals import NO_BOUND_DB
 from chamber.analysis.spec.lines import CutMask, Limit, Line
 from chamber.analysis.spec.verdict import Check, Finding
 from chamber.arrays import Real
@@ -121,7 +122,8 @@ def _looked_up(row: Row, key: str) -> Any:
 def _of_null(check: Check, key: str, row: Row) -> Check:
     """Some figures are null because the pattern has no such feature."""
     error_db = row.get("estimated_error_db") or row.get("misfit_db")
-    is_sure = error_db is not None and any(row.get("intervals", {"": True}).values())
+    directivity = row.get("intervals", {}).get("directivity_dbi", [0, 0])
+    is_sure = error_db is not None and directivity is not None and directivity[1] < NO_BOUND_DB
     if key in _LOBES and is_sure:
         assert error_db is not None
         highest = max(_LOWEST_LOBE_DB, error_db + _PEAK_OVER_RMS_DB)

@@ -84,7 +84,7 @@ def _open_check(finding: Finding) -> Iterator[tuple[Check, float]]:
 def _focus(line: Line, check: Check, pattern: Pattern) -> Cone | None:
     """Where the figure is read, once the pattern is known well enough to say."""
     metrics = pattern.metrics
-    if check.interval is None:
+    if check.interval is None or pattern.intervals.may_hide_beam:
         return None
     if isinstance(line, CutMask):
         assert check.angle is not None

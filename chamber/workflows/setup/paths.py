@@ -73,10 +73,14 @@ def path_strategy_of(
         usual = _time_for_lines(plan, paths)
         budget = min(budget or usual * (3 if sampling.may_end_early else 1.5), 10 * usual)
         first = _lines_first(plan, paths, budget)
-        new_sampler = partial(LearnedLegs, paths, candidates, spheres, spacing, plan.seed, first, decides)
+        new_sampler = partial(
+            LearnedLegs, paths, candidates, spheres, spacing, plan.seed, first, decides
+        )
     target = target_of(sampling, spheres, candidates, 2 * plan.degree * (plan.degree + 2))
     fit = tuning.LEAST_LEG * unknowns**3
-    return PathStrategy(paths, candidates, new_sampler, least_leg, True, target, budget, fit, decides)
+    return PathStrategy(
+        paths, candidates, new_sampler, least_leg, True, target, budget, fit, decides
+    )
 
 
 def likely_time(plan: Plan, paths: Paths) -> float:
