@@ -91,7 +91,7 @@ def write_converted(
     """`name` is the source's, for messages.
 
     A Planet file takes the `remarks`, and the `pattern` if that is not the one of the modes.
-    It states the realised gain if the field `is_calibrated`, and else the directivity.
+    It and a .ffs state the realised gain if the field `is_calibrated`, and else the directivity.
     """
     path, extension = target.path, target.extension
     if contents.kind == "near" and extension not in _TABLES:
@@ -116,10 +116,10 @@ def write_converted(
                         _planet(contents, name, target, pattern, remarks, is_calibrated)
                     )
                 else:
-                    file.writelines(_text(contents, name, extension))
+                    file.writelines(_text(contents, name, extension, is_calibrated))
 
 
-def _text(contents: Contents, name: str, extension: str) -> Iterable[str]:
+def _text(contents: Contents, name: str, extension: str, is_calibrated: bool) -> Iterable[str]:
     if extension not in _GRIDS:
         modes = _modes(contents, name, f"written as {extension}")
         return format_sph([_within_limit(one, name) for one in modes])
@@ -128,7 +128,7 @@ def _text(contents: Contents, name: str, extension: str) -> Iterable[str]:
             f"a {extension} file holds a regular grid of theta and phi, and the directions of "
             f"{name} are none; write .csv or .mat, or else {_TRANSFORM_FIRST}"
         )
-    return _GRIDS[extension](grid)
+    return format_ffs(grid, is_calibrated) if extension == ".ffs" else _GRIDS[extension](grid)
 
 
 def _planet(

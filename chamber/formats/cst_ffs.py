@@ -36,8 +36,8 @@ def parse_ffs(text: str, path: Path) -> list[Block[Samples]]:
     return blocks
 
 
-def format_ffs(grid: Grid) -> Iterator[str]:
-    """All three powers are the radiated one, as for a matched and lossless antenna."""
+def format_ffs(grid: Grid, is_calibrated: bool = False) -> Iterator[str]:
+    """A calibrated field is that for one watt. Any other is stated as lossless."""
     powers = np.full(len(grid.frequencies), _UNKNOWN_POWER)
     if grid.is_whole:
         powers = 4 * np.pi * grid.mean_square() / (2 * IMPEDANCE)
@@ -48,7 +48,8 @@ def format_ffs(grid: Grid) -> Iterator[str]:
         "// Radiated/Accepted/Stimulated Power , Frequency\n"
     )
     for power, frequency in zip(powers, grid.frequencies, strict=True):
-        yield f"{power:.6e}\n" * 3 + f"{frequency:.12e}\n\n"
+        fed = 1.0 if is_calibrated else power
+        yield f"{power:.6e}\n{fed:.6e}\n{fed:.6e}\n{frequency:.12e}\n\n"
     grid = grid.closed()
     angles = np.c_[np.repeat(grid.phi, len(grid.theta)), np.tile(grid.theta, len(grid.phi))]
     for values in grid.values:

@@ -40,7 +40,7 @@ def convert(source: Field | Path, target: Target, options: Selection) -> tuple[s
     remarks = () if is_calibrated and target.is_planet else _remarks(rows, name, target)
     measured = (pattern.function(), pattern.metrics) if pattern else None
     write_converted(contents, name, target, measured, remarks, is_calibrated)
-    return (*answers.warnings, *remarks, *_gain_warnings(target, is_calibrated))
+    return (*answers.warnings, *remarks)
 
 
 def _over_ground(contents: Contents, name: str, target: Target) -> Prepared:
@@ -60,13 +60,4 @@ def _remarks(rows: Sequence[Mapping[str, Any]], name: str, target: Target) -> tu
         return ("The data do not give the directivity, so none in this file can be relied on.",)
     if any("directivity_dbi" in row.get("extrapolated_figures", ()) for row in rows):
         return ("The directivity rests on extrapolation or on an assumption.",)
-    return ()
-
-
-def _gain_warnings(target: Target, is_calibrated: bool) -> tuple[str, ...]:
-    if is_calibrated and target.extension == ".ffs":
-        return (
-            "The file states a matched and lossless antenna, so CST will show the directivity as "
-            "its gain. For the realised gain, set each stimulated power in it to 1 W.",
-        )
     return ()

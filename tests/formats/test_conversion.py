@@ -146,7 +146,9 @@ def test_planet_states_the_realised_gain_only_of_a_calibrated_result(tmp_path):
         stated, comment = (folder / "a.msi").read_text().splitlines()[2:4]
         assert float(stated.split()[1]) == pytest.approx(gain, abs=0.05)
         assert comment.startswith(f"COMMENT GAIN is the {meaning}")
-        assert len(chamber.convert(folder, folder / "a.ffs")) == bool(used)
+        chamber.convert(folder, folder / "a.ffs")
+        radiated, _, fed = (folder / "a.ffs").read_text().split("Frequency\n")[1].split()[:3]
+        assert 10 * np.log10(float(radiated) / float(fed)) == pytest.approx(gain - 2.15, abs=0.05)
 
 
 @pytest.mark.parametrize("extension", ["sph", "cut", "ffs", "ffe", "ffd", "mat"])
