@@ -11,9 +11,13 @@ if TYPE_CHECKING:
     from chamber.analysis.budget import ErrorBudget
     from chamber.analysis.cuts.result import CutResult, CutSet
     from chamber.analysis.diagnosis.findings import Diagnosis
+    from chamber.analysis.power.result import PowerResult
     from chamber.analysis.result import Result
     from chamber.analysis.states import ResultSet
-    from chamber.api.comparing import compare
+    from chamber.api.archive import search
+    from chamber.api.comparing import compare, overlay
+    from chamber.api.exporting import export
+    from chamber.api.loading import load
     from chamber.api.measuring import budget, calibrate, check, inspect, resume, run
     from chamber.api.scans import combine, convert, diagnose, read_field, transform
     from chamber.errors import ChamberError, InputError, InstrumentFault
@@ -34,6 +38,7 @@ __all__ = [
     "InputError",
     "InstrumentFault",
     "Plan",
+    "PowerResult",
     "Progress",
     "Result",
     "ResultSet",
@@ -44,11 +49,15 @@ __all__ = [
     "compare",
     "convert",
     "diagnose",
+    "export",
     "inspect",
+    "load",
     "load_plan",
+    "overlay",
     "read_field",
     "resume",
     "run",
+    "search",
     "transform",
 ]
 
@@ -59,6 +68,7 @@ _HOMES = {
     "analysis.budget": ("ErrorBudget",),
     "analysis.cuts.result": ("CutResult", "CutSet"),
     "analysis.diagnosis.findings": ("Diagnosis",),
+    "analysis.power.result": ("PowerResult",),
     "analysis.result": ("Result",),
     "analysis.states": ("ResultSet",),
     "plan.loading": ("load_plan",),

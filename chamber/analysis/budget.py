@@ -99,7 +99,7 @@ class Row:
         ]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ErrorBudget:
     """Every figure is the RMS over the trials.
 
@@ -123,6 +123,9 @@ class ErrorBudget:
     folder: Path | None = None
 
     headings = ("source", "tolerance", "pattern dB", "fitted dB", "gain dB", "side lobe dB")
+
+    def __repr__(self) -> str:
+        return f"<ErrorBudget {self.name!r}: {len(self.rows)} sources, {self.trials} trials>"
 
     @property
     def table(self) -> tuple[Row, ...]:

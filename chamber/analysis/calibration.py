@@ -23,7 +23,7 @@ _MISMATCH_DB = -15.0
 _POOR_FIT_DB = -35.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CalibrationResult:
     """`path` is the calibration file, for a plan's `chamber.calibration`."""
 
@@ -32,6 +32,9 @@ class CalibrationResult:
     brief: Brief
     warnings: tuple[str, ...]
     folder: Path
+
+    def __repr__(self) -> str:
+        return f"<CalibrationResult {self.name!r}: {self.path}>"
 
     @property
     def name(self) -> str:

@@ -57,6 +57,10 @@ def as_outline(aperture: QuantityLike | None) -> Outline | None:
 def as_plan(plan: AnyPlan) -> Plan:
     if isinstance(plan, Mapping):
         return plan_of_keys(plan)
+    if not isinstance(plan, Plan | str | PathLike):
+        raise InputError(
+            f"a plan is a dict, a path or a Plan; this is of type {type(plan).__name__}"
+        )
     return plan if isinstance(plan, Plan) else load_plan(plan)
 
 

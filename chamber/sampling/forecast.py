@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -34,7 +34,7 @@ class Forecast:
     likely_time_s: float
     may_end_early: bool
     warnings: tuple[str, ...] = ()
-    elapsed: Real | None = None
+    elapsed: Real | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, strategy: Strategy, drift_interval: float | None, likely_points: float) -> Forecast:

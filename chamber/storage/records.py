@@ -173,7 +173,7 @@ class Event:
     text: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
     """Everything in a run's store that has not been set aside.
 
@@ -201,6 +201,9 @@ class Run:
     sweeps: tuple[SweepRecord, ...]
     polls: tuple[Poll, ...]
     shown: int = 0
+
+    def __repr__(self) -> str:
+        return f"<Run started {self.started}: {self.state}, {len(self.sweeps)} sweeps>"
 
     @property
     def points(self) -> tuple[Point, ...]:

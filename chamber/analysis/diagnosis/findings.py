@@ -23,7 +23,7 @@ _MISMATCH_DB = -10.0
 _POOR_FIT_DB = -25.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
     """What was found in the aperture. Without slots, the per-slot arrays are empty.
 
@@ -48,6 +48,11 @@ class Diagnosis:
     epsilon: Real = field(default_factory=lambda: np.empty(0))
     warnings: tuple[str, ...] = ()
     folder: Path | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Diagnosis {self.name!r}: {self.suspect.sum()} of {len(self.suspect)} slots suspect>"
+        )
 
     @property
     def summary(self) -> dict[str, Any]:
