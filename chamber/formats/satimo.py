@@ -6,6 +6,7 @@ import numpy as np
 
 from chamber.arrays import Complex, Index, Real
 from chamber.fields.field import SAME_FREQUENCY, Field
+from chamber.formats.blocks import NoFrequency
 from chamber.formats.field_units import HIGHEST_HZ, LOWEST_HZ
 from chamber.formats.negative_theta import Cuts
 from chamber.formats.options import ReadOptions
@@ -103,7 +104,9 @@ def _frequencies(sweep: Sweep, wanted: float | None) -> tuple[Real, Index]:
     """Those to read, ascending, and their places on the axis."""
     if "frequency" not in sweep.axes:
         if wanted is None:
-            raise sweep.error("this Satimo file states no frequency; give --frequency")
+            raise NoFrequency(
+                *sweep.error("this Satimo file states no frequency; give --frequency").args
+            )
         return np.array([wanted]), np.zeros(1, int)
     hertz = sweep.axes["frequency"]
     for odd in hertz[~((hertz >= LOWEST_HZ) & (hertz <= HIGHEST_HZ))][:1]:

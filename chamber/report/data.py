@@ -18,8 +18,6 @@ from chamber.report.sphere_data import antenna_data, numbers_in_pattern, sphere_
 from chamber.sampling.cells import LEAST_SAMPLES, survey_cells
 from chamber.storage.records import Point
 
-__all__ = ["pack", "path_of", "report_data", "sample_data"]
-
 _MOST_FREQUENCIES = 51
 _MOST_CELLS = 3000
 _MOST_SAMPLES = 20_000

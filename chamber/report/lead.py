@@ -59,7 +59,7 @@ class Lead:
         # The summary of all ports or beams leaves the range and the corrections to theirs.
         first: Summary = next(iter((of_states or {}).values()), {})
         known = facts({**first, **summary}, run.started if run else None)
-        simulation = "Dry run: simulated instruments" if run and run.dry_run else None
+        simulation = "Dry run: simulated instruments" if summary.get("dry_run") else None
         if run and not simulation and any(one.is_simulated for one in run.instruments):
             simulation = "Simulated instruments"
             known["Data"] = Cell.of_text("simulated instruments, not measured")

@@ -30,6 +30,7 @@ _SHARED_SCRIPTS = {
     "states": _OF_SPHERES,
     "cut": _OF_ANTENNAS,
     "power": _OF_ANTENNAS,
+    "overlay": ("lead", "cut_traces", "overlay_cuts"),
 }
 """Those that a page needs besides plots.js and its own."""
 
