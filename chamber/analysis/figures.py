@@ -5,6 +5,9 @@ from typing import Literal, TypeAlias
 
 Kind: TypeAlias = Literal["sphere", "cut", "power"]
 
+NO_BOUND_DB = 300.0
+"""An end of an interval that lies so far out is no bound."""
+
 _UNITS = {
     "db": "dB",
     "dbi": "dBi",

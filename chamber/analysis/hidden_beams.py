@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from chamber.analysis.intervals import NO_BOUND_DB, Intervals
+from chamber.analysis.figures import NO_BOUND_DB
+from chamber.analysis.intervals import Intervals
 from chamber.analysis.result import FarField, Pattern, Scan
 from chamber.fields.directions import Directions
 from chamber.fields.field import wavenumber

@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import stdtrit
 
+from chamber.analysis.figures import NO_BOUND_DB
 from chamber.arrays import Complex, Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
@@ -26,12 +27,6 @@ from chamber.waves.expansion import analyse_whole_grid, whole_grid
 from chamber.waves.patterns import SeriesGroups
 
 Interval: TypeAlias = tuple[float, float]
-
-GREATEST_ERROR_DB = -20.0
-"""With a greater error in the measured directions, the first order does not hold."""
-
-NO_BOUND_DB = 300.0
-"""An end of an interval that lies so far out is no bound."""
 
 MOST_DRAWS = 24
 _TURNS = np.array([1, 1j, -1, -1j])

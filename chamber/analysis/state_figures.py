@@ -11,7 +11,6 @@ import numpy as np
 
 from chamber.analysis.diversity import coverage, mean_effective_power
 from chamber.analysis.figures import COVERAGE_PERCENT
-from chamber.analysis.intervals import GREATEST_ERROR_DB
 from chamber.analysis.result import Pattern
 from chamber.corrections.gain import ISOTROPIC
 from chamber.fields.directions import Directions
@@ -61,7 +60,7 @@ def coverage_figures(every: Sequence[Pattern], isotropic: float) -> dict[str, An
         )
         for one in (fields, ends)
     )
-    bounds = intervals if _has_intervals(every) else None
+    bounds = intervals if are_well_known(every) else None
     return {"coverage_dbi": levels, "intervals": {"coverage_dbi": bounds}}
 
 
@@ -82,12 +81,13 @@ def _about(value: float, reach: float, least: float = -np.inf, most: float = np.
     return value, max(value - reach, least), min(value + reach, most)
 
 
-def _has_intervals(every: Sequence[Pattern]) -> bool:
-    return all((p.estimated_error_measured_db or 0) <= GREATEST_ERROR_DB for p in every)
+def are_well_known(every: Sequence[Pattern]) -> bool:
+    """Otherwise the figures that compare them have no intervals."""
+    return all(pattern.has_intervals and not pattern.intervals.may_hide_beam for pattern in every)
 
 
 def _row(figures: dict[str, _Bounded | None], every: Sequence[Pattern]) -> dict[str, Any]:
     known = {key: np.round(one, 4).tolist() for key, one in figures.items() if one}
-    intervals = {key: one[1:] if _has_intervals(every) else None for key, one in known.items()}
+    intervals = {key: one[1:] if are_well_known(every) else None for key, one in known.items()}
     values = {key: known[key][0] if key in known else None for key in figures}
     return values | {"intervals": intervals}

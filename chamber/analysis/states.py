@@ -12,8 +12,14 @@ from chamber.analysis.combining import combined
 from chamber.analysis.diversity import correlation
 from chamber.analysis.plots.methods import CoveragePlots
 from chamber.analysis.result import Pattern, Result, run_summary
-from chamber.analysis.state_figures import beam_figures, coverage_figures, port_figures
-from chamber.analysis.state_set import StateSet
+from chamber.analysis.spec.judging import Subject
+from chamber.analysis.state_figures import (
+    are_well_known,
+    beam_figures,
+    coverage_figures,
+    port_figures,
+)
+from chamber.analysis.state_set import StateSet, subjects_of_states
 from chamber.corrections.gain import ISOTROPIC
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
@@ -66,21 +72,32 @@ class ResultSet(StateSet[Result], CoveragePlots):
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What the top summary.json holds. docs/ports.md explains the keys."""
-        review, indices = self.first.review, range(len(self.first.far.patterns))
+        review = self.first.review
         assert review
-        rows = [self._of_each(index) for index in indices]
         summary = run_summary(review.run, review.brief) | {
             "name": self.name,
             "points": len(self.first.near_field),
             "warnings": list(self.warnings),
+        }
+        return self._with_verdict(summary | self._figures)
+
+    @property
+    def subjects(self) -> list[Subject]:
+        """As a spec sees them."""
+        return subjects_of_states([one.subject for one in self.results.values()], self._figures)
+
+    @cached_property
+    def _figures(self) -> dict[str, Any]:
+        rows = [self._of_each(index) for index in range(len(self.first.far.patterns))]
+        figures: dict[str, Any] = {
             "coverage_of": "realised_gain" if self.has_gain else "directivity",
-            "results": [self._of_all(index, rows[index]) for index in indices],
+            "results": [self._of_all(index, own) for index, own in enumerate(rows)],
             self.kind: self._listed(zip(*rows, strict=True)),
         }
         if self.kind == "ports":
-            summary["cross_polar_ratio_db"] = round(decibels(self.cross_polar_ratio**0.5), 4)
-            summary["correlation"] = self._correlations()
-        return self._with_verdict(summary)
+            figures["cross_polar_ratio_db"] = round(decibels(self.cross_polar_ratio**0.5), 4)
+            figures["correlation"] = self._correlations()
+        return figures
 
     def _of_all(self, index: int, rows: list[dict[str, Any]]) -> dict[str, Any]:
         """The best peak, the worst error, and the coverage by the best state in each direction."""
@@ -110,6 +127,9 @@ class ResultSet(StateSet[Result], CoveragePlots):
         found = [
             correlation(self.estimates(i), self.cross_polar_ratio) for i in range(len(patterns))
         ]
+        for index, (_, bounds) in enumerate(found):
+            if not are_well_known(self._patterns(index)):
+                bounds[:] = 0, 1
         return [
             {
                 "ports": [names[a], names[b]],

@@ -21,6 +21,8 @@ from chamber.waves.patterns import ModePatterns
 
 _BLOCK_VALUES = 300_000
 
+_GREATEST_ERROR_DB = -20.0
+
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
@@ -63,6 +65,11 @@ class Pattern:
     def isotropic(self) -> float:
         """The field in V that has a directivity of 0 dBi."""
         return self.metrics.peak_field * 10 ** (-self.metrics.directivity_dbi / 20)
+
+    @property
+    def has_intervals(self) -> bool:
+        """With a greater error in the measured directions, their first order does not hold."""
+        return (self.estimated_error_measured_db or 0) <= _GREATEST_ERROR_DB
 
     def function(self) -> PatternFunction:
         """r E exp(+jkr) in V, made ready for many calls."""

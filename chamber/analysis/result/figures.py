@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chamber.analysis.intervals import GREATEST_ERROR_DB, Interval
+from chamber.analysis.figures import NO_BOUND_DB
+from chamber.analysis.intervals import Interval
 from chamber.corrections.gain import OF_THE_PEAK, OF_THE_POWER
 from chamber.fields.levels import decibels
 
@@ -48,7 +49,8 @@ def figures_at(result: Result, index: int) -> dict[str, Any]:
             (OF_THE_PEAK, pattern.intervals.peak_db),
             (OF_THE_POWER, pattern.intervals.power_db),
         ):
-            intervals |= {key: np.add(figures[key], change) for key in keys if key in figures}
+            ends = {key: np.add(figures[key], change) for key in keys if key in figures}
+            intervals |= {key: np.minimum(own, NO_BOUND_DB) for key, own in ends.items()}
     if result.review and result.review.delay is not None:
         figures["delay_s"] = float(result.review.delay[index])
     if result.truth:
@@ -67,7 +69,7 @@ def figures_at(result: Result, index: int) -> dict[str, Any]:
         key: _outwards(one, 4) for key, one in intervals.items() if figures[key] is not None
     }
     bounds["phase_centre_m"] = [_outwards(one, 6) for one in pattern.intervals.phase_centre]
-    if (pattern.estimated_error_measured_db or 0) > GREATEST_ERROR_DB:
+    if not pattern.has_intervals:
         bounds = dict.fromkeys(bounds)
     known = [key for key, value in figures.items() if value is not None]
     marked = _with_dependants({*pattern.extrapolated_figures, *answers.marked}, known)

@@ -9,8 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from chamber.analysis.figures import OF_THE_RUN
-from chamber.analysis.intervals import NO_BOUND_DB
+from chamber.analysis.figures import NO_BOUND_DB, OF_THE_RUN
 from chamber.analysis.spec.lines import CutMask, Limit, Line
 from chamber.analysis.spec.verdict import Check, Finding
 from chamber.arrays import Real

@@ -9,10 +9,11 @@ import numpy as np
 from chamber.analysis.spec.judging import CutLevels
 from chamber.analysis.spec.lines import CutMask
 from chamber.analysis.views import Levels, quantities_of
-from chamber.arrays import Real
+from chamber.arrays import Mask, Real
 from chamber.corrections.gain import ISOTROPIC
-from chamber.fields.components import magnitude_of
+from chamber.fields.components import BASES, magnitude_of
 from chamber.fields.cut import wrapped
+from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 _ERRORS = 1.5
 """A magnitude's 95 % interval in RMS errors, if all of the error lies in its component."""
+
+_NEAR_POLE = np.radians(1.5)
 
 _STEPS_PER_DEGREE = 16
 """Angles in half a turn, per mode degree. The top of a lobe is missed by 0.05 dB at most."""
@@ -32,6 +35,8 @@ def levels_on_sphere(result: Result, mask: CutMask, index: int) -> CutLevels | s
     pattern = result.far.patterns[index]
     angles = mask.angles(180 / (_STEPS_PER_DEGREE * pattern.estimate.modes.degree))
     directions = mask.plane.directions(np.radians(angles), pattern.metrics)
+    if mask.plane.cut is None and (kept := _are_defined(mask, directions)).any():
+        angles, directions = angles[kept], directions[kept]
     levels = Levels.of(result, index, directions, mask.quantity)
     own, error, intervals = levels.components[mask.component], levels.error, pattern.intervals
     if mask.plane.cut is None:  # the plane moves with the peak
@@ -62,6 +67,14 @@ def levels_on_cut(result: CutResult, mask: CutMask, index: int) -> CutLevels | s
     reference = peak if mask.quantity == "relative" else ISOTROPIC
     error = np.full(len(angles), (pattern.misfit or 0.0) * peak / reference)
     return _with_intervals(angles, level / reference, error, 0.0)
+
+
+def _are_defined(mask: CutMask, directions: Directions) -> Mask:
+    """Along a plane that just misses a pole, the unit vectors turn all the way round near it."""
+    at_top = mask.component in BASES["theta_phi"]
+    at_bottom = at_top or mask.component in BASES["ludwig3"]
+    theta = directions.theta
+    return ~((at_top & (theta < _NEAR_POLE)) | (at_bottom & (theta > np.pi - _NEAR_POLE)))
 
 
 def _slopes(values: Real, angles: Real) -> Real:

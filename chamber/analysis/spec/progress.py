@@ -46,7 +46,7 @@ def open_lines(
             zip(by_state.items(), corrected, strict=True)
         )
     }
-    subjects = [results[""].subject]
+    subjects = [results[""].subject] if "" in results else empty.with_results(results).subjects
     lines = [
         replace(line, widening=tuning.DECIDING_WIDENING)
         for line in empty.request.spec

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from chamber.analysis.figures import NO_BOUND_DB
+
 Summary: TypeAlias = Mapping[str, Any]
 """What a summary.json holds."""
 
 Value: TypeAlias = float | str | bool | None
 Bounds: TypeAlias = tuple[float | None, float | None]
-
-_NO_BOUND_DB = 300.0
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def bounds_of(interval: Sequence[float | None] | None, unit: str) -> Bounds | No
     if not interval:
         return None
     low, high = (
-        None if end is None or (unit.startswith("dB") and abs(end) >= _NO_BOUND_DB) else end
+        None if end is None or (unit.startswith("dB") and abs(end) >= NO_BOUND_DB) else end
         for end in interval
     )
     return None if low is None and high is None else (low, high)

@@ -7,7 +7,6 @@ from chamber.fields.frequencies import frequencies_text
 
 _STOP_REASONS = {
     "target": "the target was met",
-    "decided": "every line of the spec was decided",
     "budget": "the limit of points, stops or time was reached",
     "complete": "all planned points were measured",
 }
@@ -43,9 +42,7 @@ def facts(summary: Summary, started: str | None = None) -> dict[str, Cell]:
         moves: _count(summary.get("stops")),
         "Chamber time": Cell(seconds, str(timedelta(seconds=round(seconds or 0)))),
         "Target error": _quantity(summary.get("target_error_db"), "dB"),
-        "Stop reason": Cell.of_text(
-            _STOP_REASONS.get(summary.get("stop_reason", "")) if has_run else None
-        ),
+        "Stop reason": Cell.of_text(_stop_reason(summary) if has_run else None),
     }
     return {title: cell for title, cell in found.items() if cell.value is not None}
 
@@ -88,3 +85,12 @@ def _quantity(value: float | None, unit: str, scale: float = 1.0) -> Cell:
 
 def _count(value: int | None) -> Cell:
     return Cell(value, str(value))
+
+
+def _stop_reason(summary: Summary) -> str | None:
+    reason, limit = summary.get("stop_reason", ""), summary.get("limited_by")
+    if reason == "target" and not (summary.get("target_error_db") or summary.get("tolerance_db")):
+        return "every line of the spec was decided"
+    if reason == "complete" and limit not in (None, "directions"):
+        return f"it was limited by {limit}"
+    return _STOP_REASONS.get(reason)

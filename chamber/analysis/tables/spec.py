@@ -42,7 +42,12 @@ def _row(line: Summary) -> tuple[Cell, ...]:
     value = Cell.of_number(line["value"], digits, bounds_of(line["interval"], unit))
     is_exact = value.interval == (value.value, value.value)
     limits = line["min"], line["max"]
-    limit = _with_unit(range_text(*(None if end is None else f"{end:zg}" for end in limits)), unit)
+    limit = _with_unit(
+        range_text(
+            *(None if end is None else f"{round(end, max(digits, 3)):zg}" for end in limits)
+        ),
+        unit,
+    )
     return (
         Cell.of_text(line["name"]),
         Cell.of_text(_applies_to(line)),

@@ -51,8 +51,6 @@ def check_request(plan: Plan) -> None:
     """Refuse a line that no calibration would let this plan answer."""
     if plan.sampling.stop_when and not plan.spec:
         raise SettingError("sampling.stop_when", "there is no spec to decide; add one")
-    if plan.sampling.stop_when and plan.antenna.state_names:
-        raise SettingError("sampling.stop_when", "it cannot be used with ports or beams")
     if (lab := plan.chamber.lab) and lab.logo and not lab.logo.is_file():
         raise SettingError("chamber.lab.logo", f"there is no file {lab.logo}")
     for index, section in enumerate(plan.spec):
