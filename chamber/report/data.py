@@ -8,6 +8,8 @@ from scipy import ndimage
 from scipy.spatial import SphericalVoronoi
 
 from chamber.analysis.result import Result
+from chamber.analysis.tables import Summary, interval_of
+from chamber.analysis.tables.cells import UNBOUNDED, interval_text
 from chamber.arrays import Real
 from chamber.fields.directions import Directions
 from chamber.fields.levels import decibels
@@ -39,6 +41,7 @@ def report_data(result: Result, lead: Lead) -> dict[str, Any]:
         **sphere_data(result),
         "antennas": [antenna_data(result, drawn, with_truth=True)],
         "fits": [_fit(patterns[index].estimate) for index in drawn],
+        "efficiencyIntervals": [_efficiency_interval(rows[index]) for index in drawn],
         "errors": [
             {k: row.get(k) for k in ("estimated_error_db", "true_error_db")} for row in rows
         ],
@@ -47,6 +50,15 @@ def report_data(result: Result, lead: Lead) -> dict[str, Any]:
         "target": result.summary["target_error_db"],
         "milestones": result.summary["batches"],
     }
+
+
+def _efficiency_interval(row: Summary) -> str | None:
+    """In percent, where the tables have it in dB."""
+    ends = interval_of(row, "total_efficiency_db") or UNBOUNDED
+    if ends == UNBOUNDED:
+        return None
+    low, high = (None if end is None else 100 * 10 ** (end / 10) for end in ends)
+    return f"95 %: {interval_text((low, high), 1)} %"
 
 
 def _fit(estimate: Estimate) -> dict[str, Any]:

@@ -7,10 +7,12 @@ import numpy as np
 
 from chamber.analysis.figures import FIGURES
 from chamber.analysis.overlay.contrast import Contrast
-from chamber.analysis.overlay.dataset import Dataset
+from chamber.analysis.overlay.dataset import Dataset, Row
 from chamber.analysis.overlay.differences import FIGURE_KEYS
 from chamber.analysis.overlay.pair import spread
 from chamber.analysis.overlay.result import Overlay
+from chamber.analysis.tables import figure_table, interval_of
+from chamber.analysis.tables.cells import Bounds
 from chamber.analysis.views import QUANTITY_TITLES, Quantity
 from chamber.arrays import Complex, Mask, Real
 from chamber.fields.bands import band_starts
@@ -72,6 +74,7 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
     has_components = any(one.has_phase for one in datasets)
     return {
         "summary": overlay.summary,
+        "intervals": [list(map(_intervals, one.figures)) for one in datasets],
         "quantity": QUANTITY_TITLES[overlay.quantity],
         "figures": [
             vars(figure) | {"unit": figure.unit, "differenceUnit": figure.margin_unit}
@@ -94,6 +97,19 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
         "frequencies": [
             _at_frequency(overlay, i, circles, np.radians(angles), sphere) for i in drawn
         ],
+    }
+
+
+def _intervals(row: Row) -> dict[str, Bounds]:
+    return {key: ends for key in FIGURE_KEYS if (ends := interval_of(row, key))}
+
+
+def _cells(row: Row) -> dict[str, tuple[str, str]]:
+    """The text of each figure and of its interval, as in the pattern's own report."""
+    table = figure_table({"results": [row]})
+    cells = zip(table.columns, table.rows[0], strict=True)
+    return {
+        one.key: (cell.text, cell.interval_text) for one, cell in cells if one.key in FIGURE_KEYS
     }
 
 
@@ -128,7 +144,7 @@ def _at_frequency(
         factor = contrast.errors[match].factor if contrast.pair.has_phase else None
         *along, whole = (_differences(*two, factor, peak) for two in zip(ours, theirs, strict=True))
         return {
-            "index": own,
+            "cells": _cells(pattern.figures[own]),
             "match": match,
             "map": whole,
             "cuts": [
@@ -142,7 +158,7 @@ def _at_frequency(
         "text": frequency_text(float(reference.frequencies[index])),
         "patterns": [
             *map(against_reference, overlay.contrasts),
-            {"index": index, "cuts": of_reference},
+            {"cells": _cells(reference.figures[index]), "cuts": of_reference},
         ],
     }
 

@@ -97,3 +97,18 @@ def test_a_notebook_shows_the_verdict_and_users_text_as_text(sample):
     html = sample("gain")._repr_html_()
     assert ">FAIL<" in html
     assert "&lt;b&gt;R&amp;D&lt;/b&gt;" in html
+
+
+def test_a_null_interval_is_unbounded_and_not_exact(sample):
+    row = {
+        "frequency_hz": 868e6,
+        "directivity_dbi": 2.0,
+        "peak_phi_deg": 310.0,
+        "mode_order": 4,
+        "intervals": {"directivity_dbi": None, "peak_phi_deg": [309, 311]},
+    }
+    cells = figure_table({"results": [row]}).rows[0]
+    assert [cell.interval_text for cell in cells] == ["", "unbounded", "309.0 to 311.0", ""]
+    line = sample("gain").summary["spec"][0] | {"interval": None}
+    table = spec_table({"spec": [line, line | {"value": None, "margin": None}]})
+    assert [cell.text for cell in table.cells("interval")] == ["unbounded", ""]

@@ -7,12 +7,15 @@ from io import BytesIO
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from pypdf import PdfReader
 
 import chamber
+from chamber.analysis.figures import NO_BOUND_DB
 from chamber.fields.components import BASES, COMPONENT_TITLES, magnitude_of
 from chamber.fields.field import wavenumber
 from chamber.fields.planes import Plane
+from chamber.report.page import render_report
 from sim_instruments.dipoles import Dipoles
 from tests.analysis.test_far_fields import monopole, transformed
 from tests.conftest import ROOT
@@ -263,3 +266,27 @@ def test_a_scan_of_power_is_cut_in_any_plane(browser, tmp_path):  # noqa: F811
         assert page.inner_text(".cut h3") == "θ = 60° at 2.6 GHz: EIRP (dBm)"
         expected = 10 + DIPOLE_DBI + half_wave_db(60)
         assert curve(page, "cut-0", "total")[1] == pytest.approx(expected, abs=0.1)
+
+
+def test_every_document_shows_where_an_interval_is_unbounded(browser, tmp_path):  # noqa: F811
+    folder = calibrated(
+        tmp_path, frequencies=[2.5e9, 2.6e9], sampling={"strategy": "uniform", "step": 30}
+    )
+    result = chamber.load(folder)
+    first, second = (row["intervals"] for row in result.summary["results"])
+    first["realised_gain_dbi"] = None
+    second |= {"total_efficiency_db": [-3, NO_BOUND_DB], "peak_phi_deg": [309, 311]}
+    (folder / "report.html").write_text(render_report(result), "utf-8")
+    with opened(browser, folder) as page:
+        assert "unbounded" in page.inner_text("#table")
+        assert "95 %: at least 50.1 %" in page.inner_text("#figures")
+        (squares,) = traces(page, "trend-total_efficiency_db", "□ interval is unbounded")
+        assert [level is None for level in squares["y"]] == [True, False]
+    overlay = chamber.overlay({"a": result, "b": result}, tmp_path / "overlay")
+    with opened(browser, overlay.folder) as page:
+        assert "at least -3.00" in page.inner_text("#side-by-side")
+        assert "309.0 to 311.0" in page.inner_text("#side-by-side")
+        assert traces(page, "trend", "□ interval is unbounded")
+    axes = result.plot_figure("realised_gain_dbi", Figure().add_subplot())
+    (squares,) = (line for line in axes.lines if line.get_label() == "interval is unbounded")
+    assert squares.get_xdata().tolist() == [2.5]

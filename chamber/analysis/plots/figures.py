@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from chamber.analysis.plots.axes import add_grid, add_legend, axes_for, once, plain, with_title
 from chamber.analysis.plots.cuts import colours_for
 from chamber.analysis.plots.limits import draw_limits
-from chamber.analysis.plots.selection import Plotted, Selection, joined, name_of, states_of
+from chamber.analysis.plots.selection import Plotted, Selection, joined, name_of
 from chamber.analysis.power.figures import PERCENTILES
 from chamber.analysis.power.result import PowerResult
 from chamber.analysis.tables import (
@@ -21,9 +21,9 @@ from chamber.analysis.tables import (
     Column,
     Table,
     correlation_table,
-    figure_table,
     overall_table,
 )
+from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.bands import band_starts
 
@@ -46,9 +46,7 @@ class Figures:
     def tables(self) -> tuple[Table, Table, Table]:
         """Of each port or beam, of each pair of ports, and of all together."""
         summary = self.result.summary
-        each = {name: one.summary for name, one in states_of(self.result).items() if name}
-        own = figure_table(summary, of_states=each)
-        return own, correlation_table(summary), overall_table(summary)
+        return self.result.figure_table(), correlation_table(summary), overall_table(summary)
 
     @cached_property
     def columns(self) -> dict[str, tuple[Table, Column]]:
@@ -131,7 +129,9 @@ def _series(table: Table, key: str) -> dict[str, dict[float, Cell]]:
 
 
 def _with_uncertainty(cell: Cell, uncertainty: Cell) -> Cell:
-    value, reach = np.array([cell.value, uncertainty.value], float)
+    value, reach = cell.number, uncertainty.number
+    if value is None or reach is None:
+        return cell
     return replace(cell, interval=(value - reach, value + reach))
 
 
@@ -139,26 +139,38 @@ def _draw_series(
     ax: Axes, cells: dict[float, Cell], hertz: float, label: str, style: dict[str, Any]
 ) -> None:
     rows = [
-        (frequency / hertz, cell.value, *(cell.interval or (None, None)), cell.extrapolated)
+        (
+            frequency / hertz,
+            cell.value,
+            *(cell.value if end is None else end for end in cell.interval or (None, None)),
+            cell.extrapolated,
+            None in (cell.interval or ()),
+        )
         for frequency, cell in cells.items()
     ]
     broken = np.insert(np.array(rows, float), band_starts(list(cells)), np.nan, axis=0)
-    x, y, low, high, marked = broken.T
+    x, y, low, high, extrapolated, unbounded = broken.T
     is_known = np.pad(np.isfinite(y), 1)
     is_dotted = (len(cells) <= _MOST_MARKED) | ~(is_known[:-2] | is_known[2:])
     (line,) = ax.plot(x, y, marker="o", markersize=3, markevery=is_dotted.tolist(), label=label)
     line.set(**style)
     colour = line.get_color()
-    if np.isfinite(high - low).any():
+    if (high > low).any():
         ax.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
         ax.vlines(x[is_dotted], low[is_dotted], high[is_dotted], color=colour, linewidth=0.7)
-    if (is_marked := marked == 1).any():
+    _mark(ax, x[extrapolated == 1], y[extrapolated == 1], "x", "extrapolated or assumed")
+    _mark(ax, x[unbounded == 1], y[unbounded == 1], "s", "interval is unbounded")
+
+
+def _mark(ax: Axes, x: Real, y: Real, marker: str, label: str) -> None:
+    if len(x):
         ax.plot(
-            x[is_marked],
-            y[is_marked],
-            "kx",
-            markersize=4,
+            x,
+            y,
+            f"k{marker}",
+            fillstyle="none",
+            markersize=5,
             markeredgewidth=0.6,
-            markevery=max(1, int(is_marked.sum()) // _MOST_MARKED),
-            label=once(ax, "extrapolated or assumed"),
+            markevery=max(1, len(x) // _MOST_MARKED),
+            label=once(ax, label),
         )

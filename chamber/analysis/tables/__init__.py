@@ -8,6 +8,7 @@ from chamber.analysis.tables.frequency import (
     EXTRAPOLATED_NOTE,
     correlation_table,
     figure_table,
+    interval_of,
     overall_table,
 )
 from chamber.analysis.tables.run_facts import facts
@@ -24,6 +25,7 @@ __all__ = [
     "facts",
     "figure_table",
     "frequency_text",
+    "interval_of",
     "overall_table",
     "spec_table",
 ]

@@ -15,6 +15,8 @@ Summary: TypeAlias = Mapping[str, Any]
 Value: TypeAlias = float | str | bool | None
 Bounds: TypeAlias = tuple[float | None, float | None]
 
+UNBOUNDED: Bounds = None, None
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -24,7 +26,7 @@ class Cell:
         value: in the unit of summary.json. None if the result does not give it.
         text: the value rounded for print, with a leading * if it is `extrapolated`.
         interval: the 95 % interval. An end is None if nothing bounds the value on that side.
-        interval_text: such as `5.12 to 5.20`; empty without an interval.
+        interval_text: such as `5.12 to 5.20`, or `unbounded`. It is empty without an interval.
         extrapolated: the value rests on extrapolation or on an assumption.
         digits: those of the text after the point.
     """
@@ -53,7 +55,7 @@ class Cell:
         extrapolated: bool = False,
     ) -> Cell:
         text = "-" if value is None else "*" * extrapolated + f"{value:z.{digits}f}"
-        return cls(value, text, interval, _interval_text(interval, digits), extrapolated, digits)
+        return cls(value, text, interval, interval_text(interval, digits), extrapolated, digits)
 
 
 @dataclass(frozen=True)
@@ -125,15 +127,13 @@ class Table:
         return values
 
 
-def bounds_of(interval: Sequence[float | None] | None, unit: str) -> Bounds | None:
-    """From an interval of a summary, where 300 dB stands for no bound."""
-    if not interval:
-        return None
+def bounds_of(interval: Sequence[float | None] | None, unit: str) -> Bounds:
+    """From an interval of a summary, where null and 300 dB stand for no bound."""
     low, high = (
         None if end is None or (unit.startswith("dB") and abs(end) >= NO_BOUND_DB) else end
-        for end in interval
+        for end in interval or UNBOUNDED
     )
-    return None if low is None and high is None else (low, high)
+    return low, high
 
 
 def range_text(low: str | None, high: str | None) -> str:
@@ -142,11 +142,13 @@ def range_text(low: str | None, high: str | None) -> str:
     return f"{low} to {high}"
 
 
-def _interval_text(interval: Bounds | None, digits: int) -> str:
+def interval_text(interval: Bounds | None, digits: int) -> str:
     """Its ends are rounded outwards, so that the printed interval holds the whole of it."""
+    if interval == UNBOUNDED:
+        return "unbounded"
     scale = 10**digits
     low, high = (
         None if end is None else f"{outwards(round(end * scale, 6)) / scale:z.{digits}f}"
-        for end, outwards in zip(interval or (None, None), (math.floor, math.ceil), strict=True)
+        for end, outwards in zip(interval or UNBOUNDED, (math.floor, math.ceil), strict=True)
     )
     return range_text(low, high)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from chamber.analysis.figures import FIGURES
-from chamber.analysis.tables.cells import Cell, Column, Summary, Table, bounds_of
+from chamber.analysis.tables.cells import Bounds, Cell, Column, Summary, Table, bounds_of
 from chamber.fields.frequencies import frequency_text
 
 EXTRAPOLATED_NOTE = "* rests on extrapolation or on an assumption"
@@ -113,7 +113,10 @@ def correlation_table(summary: Summary) -> Table:
     """One row per pair of ports and frequency. It is empty without ports."""
     entries = summary.get("correlation") or []
     pairs = [Cell.of_text(" and ".join(entry["ports"])) for entry in entries]
-    rows = [entry | {"intervals": {"ecc": entry.get("interval")}} for entry in entries]
+    rows = [
+        entry | {"intervals": {"ecc": entry["interval"]} if "interval" in entry else {}}
+        for entry in entries
+    ]
     return _table(rows, {Column("ports", "Ports"): pairs}, {})
 
 
@@ -149,8 +152,15 @@ def _cell(row: Summary, column: Column) -> Cell:
         return Cell(None, "-")
     if column.digits is None:
         return Cell(value, "*" * is_marked + value, extrapolated=is_marked)
-    interval = bounds_of(_looked_up(row.get("intervals", {}), column.key), column.unit)
-    return Cell.of_number(value, column.digits, interval, is_marked)
+    return Cell.of_number(value, column.digits, interval_of(row, column.key), is_marked)
+
+
+def interval_of(row: Summary, key: str) -> Bounds | None:
+    """None if the figure has no interval. A null one is unbounded: the error is too large."""
+    intervals = row.get("intervals", {})
+    if key.partition(".")[0] not in intervals:
+        return None
+    return bounds_of(_looked_up(intervals, key), FIGURES[key].unit)
 
 
 def _looked_up(row: Summary, key: str) -> Any:

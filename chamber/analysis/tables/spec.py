@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from chamber.analysis.figures import FIGURES, OF_THE_RUN
 from chamber.analysis.tables.cells import (
+    UNBOUNDED,
     Cell,
     Column,
     Summary,
@@ -40,7 +41,8 @@ def _row(line: Summary) -> tuple[Cell, ...]:
     figure, unit = (FIGURES | OF_THE_RUN).get(line["figure"]), line["unit"]
     digits = _digits_for(line["margin"], figure.digits if figure else _DIGITS_OF_A_MASK)
     value = Cell.of_number(line["value"], digits, bounds_of(line["interval"], unit))
-    is_exact = value.interval == (value.value, value.value)
+    interval = _with_unit(value.interval_text, "" if value.interval == UNBOUNDED else unit)
+    is_exact_or_absent = value.interval == (value.value, value.value)
     limits = line["min"], line["max"]
     limit = _with_unit(
         range_text(
@@ -53,7 +55,7 @@ def _row(line: Summary) -> tuple[Cell, ...]:
         Cell.of_text(_applies_to(line)),
         Cell(limit or None, limit or "mask", limits),
         _number_with_unit(value, unit),
-        Cell.of_text("" if is_exact else _with_unit(value.interval_text, unit)),
+        Cell.of_text("" if is_exact_or_absent else interval),
         _number_with_unit(Cell.of_number(line["margin"], digits), line["margin_unit"]),
         Cell.of_text(_worst_at(line)),
         Cell.of_text(line["verdict"]),

@@ -32,6 +32,7 @@ function plotWithLegend(id, traces, layout) {
   const entries = named.sort((a, b) => (a.legendrank ?? 2) - (b.legendrank ?? 2)).map(({ name, line: { color, dash, width } = {}, fillcolor, marker }) => {
     const swatch = element("i", {}), style = { dash: "dashed", dot: "dotted" }[dash] ?? (color ? "solid" : "dotted");
     swatch.style.borderTop = fillcolor ? `10px solid ${fillcolor}` : `${color ? Math.max(width ?? 2, 2) : 4}px ${style} ${color ?? marker.color}`;
+    swatch.hidden = marker?.symbol === "square-open";
     const own = counting(traces.length).filter((i) => (traces[i].legendgroup ?? traces[i].name) === name);
     const onclick = ({ currentTarget }) => Plotly.restyle(id, { visible: !currentTarget.classList.toggle("off") }, own);
     return element("span", { onclick }, swatch, name);
@@ -39,6 +40,16 @@ function plotWithLegend(id, traces, layout) {
   if (!target.previousElementSibling.matches(".key")) target.before(element("div", { className: "key" }));
   target.previousElementSibling.replaceChildren(...(entries.length <= MOST_IN_LEGEND ? entries : []));
   plot(id, traces.map((trace) => ({ name: "", ...trace })), { ...layout, showlegend: false });
+}
+
+/** The 95 % intervals of a curve, whose ends are null where nothing bounds them. A square marks those points. */
+function withIntervals(curve, intervals, bars) {
+  if (!intervals.some(Boolean)) return [curve];
+  const { x, y } = curve, reach = (end) => y.map((value, i) => Math.abs((intervals[i]?.[end] ?? value) - value));
+  const open = y.map((value, i) => (intervals[i]?.includes(null) ? value : null));
+  const marker = { symbol: "square-open", color: INK, size: y.length > 60 ? 5 : 12 };
+  const squares = { x, y: open, name: "□ interval is unbounded", mode: "markers", marker, hoverinfo: "skip", legendrank: 3 };
+  return [{ ...curve, error_y: { array: reach(1), arrayminus: reach(0), ...bars } }, ...(open.some(Number.isFinite) ? [squares] : [])];
 }
 
 function fillList(list, entries, value) {

@@ -6,14 +6,12 @@ const ERRORS = [
   ["rms_error_db", "RMS pattern error (dB)", 1], ["peak_error_db", "Peak pattern error (dB)", 1], ["level_error_db", "Level error (dB)", 1],
   ["correlation", "Correlation", 4], ["scale_db", "Fitted scale (dB)", 2], ["phase_deg", "Fitted phase (deg)", 1], ["directions", "Directions", 0],
 ];
-const NO_BOUND = 300;
 
 const colourOfPattern = (i) => (i === REFERENCE ? INK : PATTERN_COLOURS[i]);
 const shownPatterns = () => data.frequencies[chosenIndex()].patterns;
 const numberText = (value, digits) => (Number.isFinite(value) ? fixed(value, digits) : "-");
 const signedText = (value, digits) => numberText(value, digits).replace(/^(?=.*[1-9])\d/, "+$&");
-const givenFigures = (rows) => data.figures.filter(({ key }) => rows.some((row) => Number.isFinite(row?.[key])));
-const intervalOf = (row, key) => (row.intervals[key]?.every((end) => Math.abs(end) < NO_BOUND) ? row.intervals[key] : null);
+const givenFigures = (rows) => data.figures.filter(({ key }) => rows.some((row) => Number.isFinite(row[key])));
 
 /** Plotly would take tags in a name as markup, so names appear only in the legend. */
 const plotNamed = (id, traces, layout) => plotWithLegend(id, traces, { margin: { l: 56, r: 12, t: 8, b: 48 }, hoverlabel: { namelength: 0 }, ...layout });
@@ -39,21 +37,16 @@ function showErrors() {
   }));
 }
 
-function figureCell(row, { key, digits }) {
-  if (!Number.isFinite(row?.[key])) return "-";
-  const text = (row.extrapolated_figures.includes(key) ? "*" : "") + fixed(row[key], digits), scale = 10 ** digits;
-  const ends = intervalOf(row, key)?.map((end, i) => fixed([Math.floor, Math.ceil][i](end * scale) / scale, digits));
-  return ends ? element("span", {}, text, element("small", {}, ends.join(" to "))) : text;
-}
+const figureCell = ([text, interval] = ["-"]) => (interval ? element("span", {}, text, element("small", {}, interval)) : text);
 
 function showFigures() {
-  const shown = shownPatterns(), rows = patterns.map(({ results }, i) => results[shown[i]?.index]);
+  const shown = shownPatterns(), rows = shown.map((pattern) => pattern?.cells ?? {});
   const differences = comparisons.map(({ name }) => (comparisons.length > 1 ? `Difference of ${name}` : "Difference"));
   byId("side-by-side").replaceChildren(
     tableRow("th", ["Figure", ...patterns.map(({ name }) => name), ...differences]),
-    ...givenFigures(rows).map((figure) => tableRow("td", [
+    ...data.figures.filter(({ key }) => rows.some((row) => key in row)).map((figure) => tableRow("td", [
       `${figure.title} (${figure.unit})`,
-      ...rows.map((row) => figureCell(row, figure)),
+      ...rows.map((row) => figureCell(row[figure.key])),
       ...comparisons.map(({ results }, i) => signedText(results[shown[i]?.match]?.differences[figure.key], figure.digits)),
     ])),
   );
@@ -62,7 +55,7 @@ function showFigures() {
 /** The values of one pattern's rows, with a gap between its bands. */
 function byBand(i, rows, valueOf) {
   const bandOf = (row) => data.bandEdges[i].filter((edge) => (row.own_frequency_hz ?? row.frequency_hz) >= edge).length;
-  return rows.flatMap((row, k) => [...(k && bandOf(row) !== bandOf(rows[k - 1]) ? [null] : []), valueOf(row) ?? null]);
+  return rows.flatMap((row, k) => [...(k && bandOf(row) !== bandOf(rows[k - 1]) ? [null] : []), valueOf(row, k) ?? null]);
 }
 
 function overFrequency(i, name, rows, valueOf) {
@@ -77,9 +70,9 @@ function plotTrend(id, all, title, least, middle = null) {
 
 function showTrends() {
   const { key, title, unit, differenceUnit } = data.figures.find(({ key }) => key === byId("figure").value), least = unit === "deg" ? 2 : 0.5;
-  plotTrend("trend", patterns.map(({ name, results }, i) => {
-    const reach = (end) => byBand(i, results, (row) => intervalOf(row, key) && Math.abs(intervalOf(row, key)[end] - row[key]));
-    return { ...overFrequency(i, name, results, (row) => row[key]), error_y: { array: reach(1), arrayminus: reach(0), thickness: 1, width: 2 } };
+  plotTrend("trend", patterns.flatMap(({ name, results }, i) => {
+    const intervals = byBand(i, results, (_, k) => data.intervals[i][k][key]);
+    return withIntervals(overFrequency(i, name, results, (row) => row[key]), intervals, { thickness: 1, width: 2 });
   }), `${title} (${unit})`, least);
   const differences = comparisons.map(({ name, results }, i) => overFrequency(i, name, results, (row) => row.differences[key]));
   plotTrend("trend-difference", differences, `Difference (${differenceUnit})`, least, 0);

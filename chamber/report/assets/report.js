@@ -1,18 +1,17 @@
 const ERROR_RANGE_DB = 30;
 
-function showFigures(f) {
+function showFigures(f, efficiencyInterval) {
   const star = (key) => (f.extrapolated_figures.includes(key) ? "*" : "");
   const figure = (key, digits, unit) => star(key) + fixed(f[key], digits, unit);
   const percent = (key) => star(key) + fixed(f[key] === null ? null : 100 * 10 ** (f[key] / 10), 1, " %");
   const ifKnown = (key, text) => (Number.isFinite(f[key]) ? text : "");
-  const within = (key, text) => f.intervals[key] && `95 %: ${f.intervals[key].map(text).join(" to ")}`;
   const hand = { linear: "Linear", right: "Right-hand", left: "Left-hand" }[f.polarisation] ?? "not known";
   const centre = f.intervals.phase_centre_m?.map(([low, high]) => fixed(500 * (high - low), 1));
   showTiles([
     "realised_gain_dbi" in f && ["Realised gain", figure("realised_gain_dbi", 2, " dBi"), ifKnown("gain_dbi", `${figure("gain_dbi", 2, " dBi")} if matched`),
       ifKnown("mismatch_loss_db", `mismatch loss ${figure("mismatch_loss_db", 2, " dB")}`)],
     "total_efficiency_db" in f && ["Total efficiency", percent("total_efficiency_db"), ifKnown("radiation_efficiency_db", `${percent("radiation_efficiency_db")} if matched`),
-      within("total_efficiency_db", (end) => fixed(100 * 10 ** (end / 10), 1, " %"))],
+      efficiencyInterval],
     "eirp_dbm" in f && ["Peak EIRP", figure("eirp_dbm", 2, " dBm"), `TRP ${figure("trp_dbm", 2, " dBm")}`],
     ["Directivity", figure("directivity_dbi", 2, " dBi"), `at θ ${fixed(f.peak_theta_deg, 1, "°")}, φ ${fixed(f.peak_phi_deg, 1, "°")}`],
     ["Polarisation", hand, ifKnown("axial_ratio_db", `axial ratio ${f.axial_ratio_db >= 60 ? "≥ " : ""}${figure("axial_ratio_db", 1, " dB")} at the peak`)],
@@ -70,7 +69,7 @@ followChoices((changed) => {
   showViews(changed);
   if (changed !== "frequency") return;
   const antenna = antennaAt(0);
-  showFigures(antenna.pattern.figures);
+  showFigures(antenna.pattern.figures, data.efficiencyIntervals[chosenIndex()]);
   showErrorMaps(antenna);
   showModes(data.fits[chosenIndex()], antenna.pattern.figures);
 });

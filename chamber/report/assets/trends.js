@@ -6,16 +6,12 @@ const SAME_FREQUENCY = 1e-6;
 const holdsAt = ({ band_hz: band }, hertz) => !band || (hertz >= band[0] * (1 - SAME_FREQUENCY) && hertz <= band[1] * (1 + SAME_FREQUENCY));
 const frequencyAxis = () => axis("Frequency (GHz)");
 
-function trendCurve({ name, values, intervals, marked }, colour) {
+function trendCurves({ name, values, intervals, marked }, colour) {
   const isDense = values.length > 60;
   const curve = overBands(data.gigahertz, values, name, colour);
   const broken = (list) => overBands(data.gigahertz, list).y;
-  const reach = (end) => broken(intervals.map((interval, i) => Math.abs((interval?.[end] ?? values[i]) - values[i])));
   curve.marker = { size: isDense ? 2 : 6, symbol: broken(values.map((_, i) => (marked.includes(i) ? "circle-open" : "circle"))).map((one) => one ?? "circle") };
-  if (intervals.some(Boolean)) {
-    curve.error_y = { array: reach(1), arrayminus: reach(0), color: colour, thickness: isDense ? 0.3 : 1.2, width: isDense ? 0 : 4 };
-  }
-  return curve;
+  return withIntervals(curve, broken(intervals), { color: colour, thickness: isDense ? 0.3 : 1.2, width: isDense ? 0 : 4 });
 }
 
 /** Each limit runs over the frequencies at which it holds. Triangles point to the allowed side. */
@@ -31,7 +27,7 @@ function limitCurves(figures) {
 }
 
 function showTrend({ key, title, figures, unit, curves }) {
-  const traces = [...curves.map((curve, i) => trendCurve(curve, colourOf(i, curves.length))), ...limitCurves(figures)];
+  const traces = [...curves.flatMap((curve, i) => trendCurves(curve, colourOf(i, curves.length))), ...limitCurves(figures)];
   // Without a least span, the axis would magnify the last digit of a flat curve.
   const known = traces.flatMap(({ y }) => y).filter(Number.isFinite), reach = (LEAST_SPAN[unit] ?? 1) / 2;
   const middle = (greatest(known) - greatest(known.map((value) => -value))) / 2;

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from matplotlib.ticker import MaxNLocator
@@ -11,7 +11,6 @@ from chamber.analysis.plots.figures import Figures
 from chamber.analysis.plots.selection import Plotted, bands_of, frequencies_of
 from chamber.analysis.tables import (
     EXTRAPOLATED_NOTE,
-    Cell,
     Summary,
     Table,
     frequency_text,
@@ -19,18 +18,10 @@ from chamber.analysis.tables import (
 )
 from chamber.report.lead import Lead
 from chamber.report.pdf.document import CAPTION, Document
-from chamber.report.pdf.grid import CELL, SMALL, Entry, add_table
+from chamber.report.pdf.grid import CELL, SMALL, add_table
 from chamber.report.pdf.shown import thinned
 
 _LEADING = ("port", "beam", "ports", "frequency_hz")
-_WITH_INTERVALS = (
-    "realised_gain_dbi",
-    "gain_dbi",
-    "total_efficiency_db",
-    "radiation_efficiency_db",
-    "directivity_dbi",
-    "ecc",
-)
 _FURTHER = (
     "gain_dbi",
     "radiation_efficiency_db",
@@ -94,7 +85,7 @@ def _add_one_row(document: Document, table: Table) -> None:
     ]
     has_intervals = any(cell.interval for cell in table.rows[0])
     headings = ["Figure", "Value", "Unit", "95 % interval" * has_intervals]
-    _add_notes(document, table, ())
+    _add_notes(document, table, has_small_intervals=False)
     add_table(document, headings, rows, [False, True, False, False])
 
 
@@ -108,26 +99,20 @@ def _add_table(document: Document, result: Plotted, whole: Table) -> None:
             "all of them. The export as .csv or .xlsx lists them all.",
             CAPTION,
         )
-    _add_notes(document, table, _WITH_INTERVALS)
+    _add_notes(document, table, any(cell.interval for row in table.rows for cell in row))
     leading, others = [k for k in keys if k in _LEADING], [k for k in keys if k not in _LEADING]
     parts = -(-len(others) // (_MOST_COLUMNS - len(leading)))
     for start, stop in pairwise(len(others) * part // parts for part in range(parts + 1)):
         part = table.only([*leading, *others[start:stop]])
         rows = [
-            [_entry(cell, column.key) for column, cell in zip(part.columns, row, strict=True)]
-            for row in part.rows
+            [[(cell.text, CELL), (cell.interval_text, SMALL)] for cell in row] for row in part.rows
         ]
         add_table(document, part.headings, rows, [c.key not in _LEADING for c in part.columns])
 
 
-def _entry(cell: Cell, key: str) -> Entry:
-    return [(cell.text, CELL), (cell.interval_text * (key in _WITH_INTERVALS), SMALL)]
-
-
-def _add_notes(document: Document, table: Table, with_intervals: Collection[str]) -> None:
-    has_intervals = any(cell.interval for row in table.only(with_intervals).rows for cell in row)
+def _add_notes(document: Document, table: Table, has_small_intervals: bool) -> None:
     notes = {
-        "The small numbers are 95 % intervals.": has_intervals,
+        "The small numbers are 95 % intervals.": has_small_intervals,
         f"A value with {EXTRAPOLATED_NOTE}.": table.has_extrapolated,
         "A dash means that the pattern has no such feature, or that the data do not give it.": any(
             cell.value is None for row in table.rows for cell in row

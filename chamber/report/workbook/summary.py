@@ -27,8 +27,9 @@ _SHEETS = {
     "undecided if its interval holds the limit, or if it has no interval.",
     "Figures": "The figures at each frequency. An empty cell is one that the data do not give.",
     "Charts": "The main figures over frequency, and the cuts in the middle of each band.",
-    "Intervals": "The 95 % interval of each figure that has one. It leaves out the reference "
-    "antenna's gain table, errors of position, and reflections that look like part of the antenna.",
+    "Intervals": "The 95 % interval of each figure that has one. An empty end is unbounded. It "
+    "leaves out the reference antenna's gain table, errors of position, and reflections that look "
+    "like part of the antenna.",
     "Correlation": "The envelope correlation of each pair of ports.",
     "Overall": "All ports or beams together. Coverage is the level that the best of them falls "
     "below in that share of the sphere.",
