@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from functools import cached_property
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 
+from chamber.analysis.reported import Reported
 from chamber.analysis.tables import (
     Cell,
     Summary,
@@ -18,15 +20,19 @@ from chamber.analysis.tables import (
     figure_table,
     frequency_text,
     overall_table,
+    simulation_mark,
     spec_table,
+    spec_tally,
 )
 from chamber.fields.bands import band_starts
 from chamber.fields.components import BASES, BASIS_TITLES, COMPONENT_TITLES
-from chamber.storage.records import Run
 
 _IDENTITY = "Serial number", "Operator", "Date", "Lab", "Data", "Calibration", "Frequencies", "Cut"
 _SHOWN_ELSEWHERE = "Name", "Ports", "Beams"
-_MOST_ROWS = 120
+_MOST_ROWS, _THINNED_ROWS, _MOST_BANDS = 105, 50, 4
+_STRIDES = [step * 10**power for power in range(5) for step in (2, 4, 5, 10)]
+"""In a sweep of 201 or 1,601 points, these lead to round frequencies."""
+
 _MOST_PAIRS, _MOST_CURVES_WITH_INTERVALS = 10, 10
 
 _TOGETHER = {
@@ -40,30 +46,34 @@ _TOGETHER = {
 
 @dataclass(frozen=True, eq=False)
 class Lead:
-    """The tables of a result.
+    """The facts and the tables of a result, for its report, its PDF and its workbook."""
 
-    Attributes:
-        figures: all of them, at every frequency and for every port or beam.
-        simulation: the words that mark a result that was not measured.
-    """
+    result: Reported
 
-    summary: Summary
-    facts: Mapping[str, Cell]
-    figures: Table
-    simulation: str | None
+    @cached_property
+    def summary(self) -> Summary:
+        return {"spec": [], **self.result.summary}  # older releases had no spec
 
-    @classmethod
-    def of(
-        cls, summary: Summary, run: Run | None, of_states: Mapping[str, Summary] | None = None
-    ) -> Lead:
-        # The summary of all ports or beams leaves the range and the corrections to theirs.
-        first: Summary = next(iter((of_states or {}).values()), {})
-        known = facts({**first, **summary}, run.started if run else None)
-        simulation = "Dry run: simulated instruments" if summary.get("dry_run") else None
-        if run and not simulation and any(one.is_simulated for one in run.instruments):
-            simulation = "Simulated instruments"
-            known["Data"] = Cell.of_text("simulated instruments, not measured")
-        return cls(summary, known, figure_table(summary, of_states=of_states), simulation)
+    @cached_property
+    def facts(self) -> dict[str, Cell]:
+        """The summary of all ports or beams leaves the range and the corrections to theirs."""
+        first: Summary = next(iter(self.result.state_summaries.values()), {})
+        run = self.result.run
+        known = facts({**first, **self.summary}, run.started if run else None)
+        return known | {"Data": self.result.facts()["Data"]}
+
+    @cached_property
+    def figures(self) -> Table:
+        """All of them, at every frequency and for every port or beam."""
+        return self.result.figure_table()
+
+    @property
+    def simulation(self) -> str | None:
+        return simulation_mark(self.result)
+
+    @property
+    def tally(self) -> str:
+        return spec_tally(self.summary)
 
     @property
     def folders(self) -> dict[str, str]:
@@ -101,12 +111,15 @@ class Lead:
         return self.figures.only([*keys, *self._limited])
 
     def thinned(self, table: Table) -> Table:
-        """At fewer frequencies, if it is too long to read. Those that decide the spec stay."""
+        """A long one keeps every n-th frequency of each band, its ends, and those of the spec."""
         if len(table.rows) <= _MOST_ROWS:
             return table
         results = self.summary["results"]
-        kept = self.chosen(_MOST_ROWS * len(results) // len(table.rows))
-        hertz = {results[index]["frequency_hz"] for index in kept}
+        stride = next((n for n in _STRIDES if len(table.rows) / n <= _THINNED_ROWS), len(results))
+        starts = self._band_starts if len(self._band_starts) < _MOST_BANDS else []
+        bands = [range(*ends) for ends in pairwise([0, *starts, len(results)])]
+        kept = [index for band in bands for index in (*band[::stride], band[-1])]
+        hertz = {results[index]["frequency_hz"] for index in (*kept, *self._deciding)}
         rows = zip(table.rows, table.cells("frequency_hz"), strict=True)
         return replace(table, rows=tuple(row for row, cell in rows if cell.value in hertz))
 

@@ -36,18 +36,17 @@ _SHARED_SCRIPTS = {
 
 
 def render_report(result: Result) -> str:
-    lead = Lead.of(result.summary, result.run)
+    lead = Lead(result)
     return render_page("report", result=result, lead=lead, data=report_data(result, lead))
 
 
 def render_states(results: ResultSet) -> str:
-    of_states = {name: result.summary for name, result in results.results.items()}
-    lead = Lead.of(results.summary, results.run, of_states)
+    lead = Lead(results)
     return render_page("states", result=results, lead=lead, data=states_data(results, lead))
 
 
 def render_cut(result: CutResult | CutSet) -> str:
-    lead = Lead.of(result.summary, result.run)
+    lead = Lead(result)
     return render_page("cut", result=result, lead=lead, data=cut_data(result, lead))
 
 
@@ -56,7 +55,7 @@ def render_diagnosis(diagnosis: Diagnosis) -> str:
 
 
 def render_power(result: PowerResult) -> str:
-    lead = Lead.of(result.summary, result.run)
+    lead = Lead(result)
     return render_page("power", result=result, lead=lead, data=power_data(result, lead))
 
 

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from chamber.analysis.reported import Reported
+from chamber.analysis.tables import simulation_mark
 from chamber.analysis.tables.cells import Value
 from chamber.storage.files import write_text, writing
 
@@ -14,11 +15,11 @@ _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)[-+=@]")
 
 
 def write_table_csv(result: Reported, path: Path) -> None:
-    """The columns have the keys of summary.json. A dry run has the last column `dry_run`."""
+    """The columns have the keys of summary.json. A last column marks data that are simulated."""
     table = result.figure_table()
     columns = table.values()
-    if result.summary.get("dry_run"):
-        columns["dry_run"] = [True] * len(table.rows)
+    if mark := simulation_mark(result):
+        columns[mark.replace(" ", "_")] = [True] * len(table.rows)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)

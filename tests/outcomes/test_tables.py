@@ -1,10 +1,12 @@
 """The tables of a result: as cells, as a CSV file, in pandas and in a notebook."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import chamber
 from chamber.analysis.tables import facts, figure_table, spec_table
@@ -112,3 +114,15 @@ def test_a_null_interval_is_unbounded_and_not_exact(sample):
     line = sample("gain").summary["spec"][0] | {"interval": None}
     table = spec_table({"spec": [line, line | {"value": None, "margin": None}]})
     assert [cell.text for cell in table.cells("interval")] == ["unbounded", ""]
+
+
+def test_a_run_on_simulated_instruments_is_marked_as_a_dry_run_is(sample, tmp_path):
+    dry = sample("gain")
+    live = replace(dry, review=replace(dry.review, run=replace(dry.run, dry_run=False)))
+    chamber.export(live, tmp_path / "table.csv")
+    assert pd.read_csv(tmp_path / "table.csv").columns[-1] == "simulated_instruments"
+    assert "(simulated instruments)" in live.plot_map(ax=Figure().add_subplot()).get_title()
+    overlay = chamber.overlay([live, sample("dipole")], tmp_path / "overlay")
+    page = (overlay.folder / "report.html").read_text("utf-8")
+    assert "Includes a run on simulated instruments" in page
+    assert not overlay.summary["dry_run"]

@@ -43,7 +43,7 @@ def test_users_text_stays_text(book):
 
 def test_it_leads_with_the_verdict_and_says_that_it_is_a_dry_run(book, path):
     summary = dict(book["Summary"].iter_rows(values_only=True))
-    assert summary["FAIL"] == "Lines of the spec: 1 pass, 1 fail"
+    assert summary["FAIL"] == "Requirements: 1 failed, 1 passed"
     assert any(str(title).startswith("DRY RUN") for title in summary)
     assert {sheet.oddHeader.center.text for sheet in book} == {"DRY RUN"}
     with zipfile.ZipFile(path) as archive:

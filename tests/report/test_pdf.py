@@ -10,12 +10,13 @@ from typer.testing import CliRunner
 
 import chamber
 from chamber.analysis.plots.selection import frequencies_of
+from chamber.report.lead import Lead
 from chamber.report.pdf import fonts as fonts_module
 from chamber.report.pdf.document import BOTTOM, MARGIN, PAPERS, TOP, Document
 from chamber.report.pdf.fonts import Fonts
 from chamber.report.pdf.grid import CELL, add_table
 from chamber.report.pdf.page import Page
-from chamber.report.pdf.shown import Shown, thinned
+from chamber.report.pdf.shown import Shown
 from tests.support import plan_keys
 
 NAME = r"$x^2$ \alpha <b>Ω</b> office"
@@ -178,7 +179,8 @@ def test_a_file_of_power_without_a_frequency_is_reported(tmp_path):
 
 
 def test_a_long_table_keeps_the_band_edges_and_where_the_spec_is_worst(sweep):
-    kept = [cell.value for cell in thinned(sweep.figure_table(), sweep).cells("frequency_hz")]
+    lead = Lead(sweep)
+    kept = [cell.value for cell in lead.thinned(lead.figures).cells("frequency_hz")]
     assert len(kept) < 50 < len(frequencies_of(sweep))
     assert {2400, 2437, 2500, 3400, 3600} <= {round(hertz / 1e6) for hertz in kept}
 

@@ -279,7 +279,7 @@ def test_every_document_shows_where_an_interval_is_unbounded(browser, tmp_path):
     (folder / "report.html").write_text(render_report(result), "utf-8")
     with opened(browser, folder) as page:
         assert "unbounded" in page.inner_text("#table")
-        assert "95 %: at least 50.1 %" in page.inner_text("#figures")
+        assert "at least 50.1\xa0%" in page.inner_text("#figures")
         (squares,) = traces(page, "trend-total_efficiency_db", "□ interval is unbounded")
         assert [level is None for level in squares["y"]] == [True, False]
     overlay = chamber.overlay({"a": result, "b": result}, tmp_path / "overlay")

@@ -69,7 +69,7 @@ def of_cut(result: CutResult) -> Dataset:
         notes += ("Only one polarisation was measured. The other is taken as zero.",)
     return Dataset(
         name=result.name,
-        kind=kind_of(summary, result.run, "measured cut"),
+        kind=kind_of(result, "measured cut"),
         frequencies=np.array([pattern.frequency for pattern in result.patterns]),
         function=function,
         degree=result.patterns[-1].series.degree,

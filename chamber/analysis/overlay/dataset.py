@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from chamber.analysis.reported import Reported
+from chamber.analysis.tables import simulation_mark
 from chamber.analysis.views import Quantity
 from chamber.arrays import Complex, Mask, Real
 from chamber.fields.cut import Cut
@@ -16,13 +18,10 @@ from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.fields.field import wavenumber
 from chamber.fields.metrics import Metrics
 from chamber.fields.patterns import PatternFunction
-from chamber.storage.records import Run
 
 Region: TypeAlias = Callable[[Directions], Mask]
 Row: TypeAlias = dict[str, Any]
 """The figures at one frequency, as in summary.json."""
-
-DRY_RUN = "dry run"
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,13 +163,9 @@ class Dataset:
         return replace(self, function=function, samples=samples, figures=figures)
 
 
-def kind_of(summary: Mapping[str, Any], run: Run | None, measured: str) -> str:
+def kind_of(result: Reported, measured: str) -> str:
     """What a result is, in words. Nothing from simulated instruments is called `measured`."""
-    if summary.get("dry_run"):
-        return DRY_RUN
-    if run and any(instrument.is_simulated for instrument in run.instruments):
-        return "run on simulated instruments"
-    return "result from a file" if summary.get("dry_run") is None else measured
+    return simulation_mark(result) or (measured if result.run else "result from a file")
 
 
 def turned(directions: Directions, rotation: Rotation) -> Directions:

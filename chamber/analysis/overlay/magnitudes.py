@@ -43,7 +43,7 @@ def of_power_result(result: PowerResult) -> Dataset:
     summary = result.summary
     return replace(
         _of_pattern(result.name, result.pattern, "peak_eirp_dbm"),
-        kind=kind_of(summary, result.run, "measurement of power"),
+        kind=kind_of(result, "measurement of power"),
         figures=summary["results"],
         serial_number=summary.get("serial_number"),
         notes=result.warnings,

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from chamber.analysis.overlay.alignment import Fits
 from chamber.analysis.overlay.contrast import Contrast
-from chamber.analysis.overlay.dataset import DRY_RUN, Dataset
+from chamber.analysis.overlay.dataset import Dataset
 from chamber.analysis.overlay.differences import FIGURE_KEYS
 from chamber.analysis.overlay.warnings import warnings_of
 from chamber.analysis.views import QUANTITY_TITLES, Quantity
@@ -69,6 +69,12 @@ class Overlay:
         """In the reference's frame. That is the last."""
         return [*(contrast.pattern for contrast in self.contrasts), self.reference]
 
+    @property
+    def simulation(self) -> str | None:
+        """The mark of any of the patterns that was not measured."""
+        kinds = {one.kind for one in self.datasets}
+        return next((mark for mark in ("dry run", "simulated instruments") if mark in kinds), None)
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         found = [warnings_of(one, self.asked, self.quantity) for one in self.contrasts]
@@ -81,7 +87,7 @@ class Overlay:
         return {
             "name": self.name,
             "state": "done",
-            "dry_run": any(one.kind == DRY_RUN for one in self.datasets),
+            "dry_run": self.simulation == "dry run",
             "reference": self.reference.name,
             "quantity": self.quantity,
             "theta_max_deg": self.theta_max and round(float(np.degrees(self.theta_max)), 6),

@@ -33,7 +33,7 @@ def of_result(result: Result) -> Dataset:
 
     return Dataset(
         name=result.name,
-        kind=kind_of(summary, result.run, "measurement"),
+        kind=kind_of(result, "measurement"),
         frequencies=np.array([pattern.frequency for pattern in far.patterns]),
         function=lambda index: far.patterns[index].function(),
         degree=max(pattern.estimate.modes.degree for pattern in far.patterns),

@@ -16,7 +16,7 @@ from chamber.analysis.plots.views import TITLES, CutView, PowerView, SphereView,
 from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.states import ResultSet
-from chamber.analysis.tables import frequency_text
+from chamber.analysis.tables import frequency_text, simulation_mark
 from chamber.errors import InputError
 from chamber.fields.bands import band_starts
 from chamber.fields.components import BASES, COMPONENT_TITLES, Component
@@ -152,7 +152,8 @@ def frequency_index(result: Plotted, frequency: float | str | None) -> int:
 
 
 def name_of(result: Plotted) -> str:
-    return result.name + " (dry run)" * bool(result.summary.get("dry_run"))
+    mark = simulation_mark(result)
+    return f"{result.name} ({mark})" if mark else result.name
 
 
 def component_title(component: Component) -> str:

@@ -26,6 +26,7 @@ from chamber.errors import InputError
 from chamber.fields.components import BASES, COMPONENT_TITLES, Component, magnitude_of
 from chamber.fields.directions import Directions
 from chamber.fields.eirp import dbm
+from chamber.fields.field import Field
 from chamber.fields.levels import decibels
 from chamber.fields.planes import BEAM_PLANES, PRINCIPAL_PLANES, Plane
 
@@ -162,7 +163,11 @@ class CutView(View[CutResult]):
         if str(plane) != str(own):
             raise InputError(f"the cut was measured at {own.title}, and not at {plane.title}")
         angles = np.linspace(result.arc.start, result.arc.stop, 2 * len(result.angles) + 1)
-        field = result.field_at(angles)
+        return np.degrees(angles), self.levels_of(result.field_at(angles), quantity)
+
+    def levels_of(self, field: Field, quantity: str) -> Sampled:
+        """The field is the result's own, at any angles of the cut."""
+        result = self.result
         values = np.nan_to_num(field.values[self.index])
         values /= result.patterns[self.index].figures.peak_field
         levels = {
@@ -170,7 +175,7 @@ class CutView(View[CutResult]):
             + self.peaks[quantity]
             for name in self.components
         }
-        return np.degrees(angles), Sampled(levels, np.zeros(len(angles), bool))
+        return Sampled(levels, np.zeros(len(field), bool))
 
 
 class PowerView(View[PowerResult]):

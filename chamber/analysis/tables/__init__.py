@@ -11,8 +11,8 @@ from chamber.analysis.tables.frequency import (
     interval_of,
     overall_table,
 )
-from chamber.analysis.tables.run_facts import facts
-from chamber.analysis.tables.spec import spec_table
+from chamber.analysis.tables.run_facts import facts, simulation_mark
+from chamber.analysis.tables.spec import spec_table, spec_tally
 from chamber.fields.frequencies import frequency_text
 
 __all__ = [
@@ -27,5 +27,7 @@ __all__ = [
     "frequency_text",
     "interval_of",
     "overall_table",
+    "simulation_mark",
     "spec_table",
+    "spec_tally",
 ]

@@ -1,9 +1,15 @@
 """The facts at the head of a report: what was measured, by whom, when and how."""
 
+from __future__ import annotations
+
 from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING
 
 from chamber.analysis.tables.cells import Cell, Summary
 from chamber.fields.frequencies import frequencies_text
+
+if TYPE_CHECKING:
+    from chamber.analysis.reported import Reported
 
 _STOP_REASONS = {
     "target": "the target was met",
@@ -45,6 +51,12 @@ def facts(summary: Summary, started: str | None = None) -> dict[str, Cell]:
         "Stop reason": Cell.of_text(_stop_reason(summary) if has_run else None),
     }
     return {title: cell for title, cell in found.items() if cell.value is not None}
+
+
+def simulation_mark(result: Reported) -> str | None:
+    """`dry run` or `simulated instruments`, for where the whole notice has no room."""
+    notice = result.simulation_notice
+    return notice and notice.partition(":")[0].lower()
 
 
 def _date(started: str) -> str:

@@ -37,6 +37,14 @@ def spec_table(summary: Summary) -> Table:
     return Table(_COLUMNS, tuple(map(_row, lines))) if lines else Table()
 
 
+def spec_tally(summary: Summary) -> str:
+    """Such as `Requirements: 1 failed, 2 passed`."""
+    verdicts = [line["verdict"] for line in summary["spec"]]
+    words = {"fail": "failed", "undecided": "undecided", "pass": "passed"}
+    counts = (f"{verdicts.count(key)} {word}" for key, word in words.items() if key in verdicts)
+    return f"Requirements: {', '.join(counts)}"
+
+
 def _row(line: Summary) -> tuple[Cell, ...]:
     figure, unit = (FIGURES | OF_THE_RUN).get(line["figure"]), line["unit"]
     digits = _digits_for(line["margin"], figure.digits if figure else _DIGITS_OF_A_MASK)

@@ -70,13 +70,10 @@ def write_pdf(
     frequencies: Sequence[float | str] = (),
 ) -> tuple[str, ...]:
     """Patterns are drawn at `frequencies`, or at a few that are chosen here. Returns warnings."""
-    summary: dict[str, Any] = {"spec": []} | result.summary  # older releases had no spec
-    run = result.run
-    shown = Shown.of(result, frequencies)
-    lead = Lead.of(summary, run, result.state_summaries)
+    lead, run, shown = Lead(result), result.run, Shown.of(result, frequencies)
     head = Letterhead.of(result, lead, lab, read_logo(logo) if logo else None)
     instruments = [astuple(one) for one in run.instruments] if run else []
-    texts = [lab, notes_of(result), instruments, summary | {"results": None}]
+    texts = [lab, notes_of(result), instruments, result.summary | {"results": None}]
     fonts = Fonts.for_text(json.dumps(texts, ensure_ascii=False))
     metadata = {
         "Title": head.subject,

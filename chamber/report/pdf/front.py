@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from chamber.analysis.tables import Cell, Table
 from chamber.report.lead import Lead
 from chamber.report.pdf.document import BODY, CAPTION, MARGIN, Document
@@ -37,7 +35,7 @@ def add_front(document: Document, name: str, lead: Lead) -> None:
     document.paragraph(TITLE, _TITLE, 0)
     document.paragraph(name, _NAME, 10)
     if verdict := lead.summary.get("verdict"):
-        _add_banner(document, verdict, lead.spec)
+        _add_banner(document, verdict, lead.tally)
         _add_lines(document, lead.spec)
     document.heading("Antenna and test")
     names = {title: lead.facts[title] for title in ("Ports", "Beams") if title in lead.facts}
@@ -50,16 +48,13 @@ def add_front(document: Document, name: str, lead: Lead) -> None:
             document.paragraph(warning, BODY, 3, bullet="•")
 
 
-def _add_banner(document: Document, verdict: str, spec: Table) -> None:
+def _add_banner(document: Document, verdict: str, tally: str) -> None:
     page, top, (colour, tint) = document.page, document.y, _VERDICT_COLOURS[verdict]
-    counts = Counter(cell.text for cell in spec.cells("verdict"))
-    words = {"fail": "failed", "undecided": "undecided", "pass": "passed"}
-    tally = ", ".join(f"{counts[key]} {word}" for key, word in words.items() if counts[key])
     page.fill((MARGIN, top, document.width, _BANNER_HEIGHT), tint)
     page.fill((MARGIN, top, 5, _BANNER_HEIGHT), colour)
     page.text(MARGIN + 16, top + 7.5, verdict.upper(), Style(20, colour, True))
     right = MARGIN + document.width - 12
-    page.text(right, top + 14, f"Requirements: {tally}", Style(9.5, INK), "right")
+    page.text(right, top + 14, tally, Style(9.5, INK), "right")
     document.y += _BANNER_HEIGHT + 8
 
 

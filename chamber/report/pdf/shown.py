@@ -1,9 +1,9 @@
-"""The frequencies at which the report draws patterns, and those that a long table keeps."""
+"""The frequencies at which the report draws patterns."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,16 +15,13 @@ from chamber.analysis.plots.selection import (
     middle_of,
     states_of,
 )
-from chamber.analysis.tables import Summary, Table
+from chamber.analysis.tables import Summary
 from chamber.errors import InputError
 
 _MAX_ASKED = 24
 
 _MOST_BANDS, _MOST_OF_THE_SPEC = 4, 2
 _MOST_WITH_STATES = 3
-_MOST_ROWS, _THINNED_ROWS = 105, 50
-_STRIDES = [step * 10**power for power in range(5) for step in (2, 4, 5, 10)]
-"""In a sweep of 201 or 1,601 points, these lead to round frequencies."""
 
 
 @dataclass(frozen=True)
@@ -45,21 +42,6 @@ class Shown:
         else:
             reasons = _chosen(result) if len(hertz) > 1 else {0: ""}
         return [cls(hertz[index], reasons[index]) for index in sorted(reasons)]
-
-
-def thinned(table: Table, result: Plotted) -> Table:
-    """At every n-th frequency of each band, its ends, and where the spec is worst."""
-    if len(table.rows) <= _MOST_ROWS:
-        return table
-    hertz = frequencies_of(result)
-    stride = next((n for n in _STRIDES if len(table.rows) / n <= _THINNED_ROWS), len(hertz))
-    bands = bands_of(result)
-    if len(bands) > _MOST_BANDS:
-        bands = [range(len(hertz))]
-    kept = {hertz[index] for band in bands for index in (*band[::stride], band[-1])}
-    kept |= {line["frequency_hz"] for line in result.summary.get("spec", ())}
-    rows = zip(table.rows, table.cells("frequency_hz"), strict=True)
-    return replace(table, rows=tuple(row for row, cell in rows if cell.value in kept))
 
 
 def worst_first(lines: Sequence[Summary]) -> list[Summary]:

@@ -19,7 +19,6 @@ from chamber.analysis.tables import (
 from chamber.report.lead import Lead
 from chamber.report.pdf.document import CAPTION, Document
 from chamber.report.pdf.grid import CELL, SMALL, add_table
-from chamber.report.pdf.shown import thinned
 
 _LEADING = ("port", "beam", "ports", "frequency_hz")
 _FURTHER = (
@@ -56,19 +55,19 @@ def add_figures(document: Document, result: Plotted, lead: Lead) -> None:
     if len(table.rows) == 1 and table.columns[0].key == "frequency_hz":
         _add_one_row(document, table)
     else:
-        _add_table(document, result, table)
+        _add_table(document, lead, table)
     if lead.correlations:
         document.subheading("Correlation between the ports", 130)
         if (pairs := _count(summary["correlation"])) > len(set(lead.correlations.cells("ports"))):
             document.paragraph(f"These are the most correlated of the {pairs} pairs.", CAPTION)
-        _add_table(document, result, lead.correlations)
+        _add_table(document, lead, lead.correlations)
     if (together := overall_table(summary)).only(_OF_ALL[2:]):
         document.subheading(f"All {'ports' if 'ports' in summary else 'beams'} together", 80)
         note = "Coverage at 20 % is the level that the best of them misses in 20 % of the sphere."
         if summary["coverage_of"] != "realised_gain":
             note += " Without a gain calibration, the strongest is taken as lossless."
         document.paragraph(note, CAPTION)
-        _add_table(document, result, together.only(["frequency_hz", *_OF_ALL]))
+        _add_table(document, lead, together.only(["frequency_hz", *_OF_ALL]))
     if others:
         _add_plots(document, result, summary["spec"])
 
@@ -89,9 +88,9 @@ def _add_one_row(document: Document, table: Table) -> None:
     add_table(document, headings, rows, [False, True, False, False])
 
 
-def _add_table(document: Document, result: Plotted, whole: Table) -> None:
+def _add_table(document: Document, lead: Lead, whole: Table) -> None:
     """One that is too wide goes on in a second table."""
-    table, keys = thinned(whole, result), [column.key for column in whole.columns]
+    table, keys = lead.thinned(whole), [column.key for column in whole.columns]
     if len(table.rows) < len(whole.rows):
         shown, count = (len(set(one.cells("frequency_hz"))) for one in (table, whole))
         document.paragraph(

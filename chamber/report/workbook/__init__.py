@@ -5,6 +5,8 @@ from pathlib import Path
 from openpyxl import Workbook
 
 from chamber.analysis.plots.selection import Plotted
+from chamber.analysis.tables import simulation_mark
+from chamber.report.lead import Lead
 from chamber.report.logo import read_logo
 from chamber.report.workbook.charts import add_charts
 from chamber.report.workbook.patterns import add_cuts, add_pattern
@@ -27,10 +29,10 @@ def write_workbook(
     cuts = add_cuts(book, result)
     add_pattern(book, result)
     add_charts(book, result, figures, cuts)
-    fill_summary(book, result, lab, picture)
+    fill_summary(book, Lead(result), lab, picture)
     for sheet in book:
         set_up_printing(
-            sheet, summary["name"], summary.get("serial_number"), result.simulation_notice
+            sheet, summary["name"], summary.get("serial_number"), simulation_mark(result)
         )
     book.properties.title = plain_text(summary["name"])
     book.properties.creator = plain_text(lab or "chamber")

@@ -26,9 +26,8 @@ from chamber.analysis.plots.views import CutView, View
 from chamber.analysis.state_set import StateSet
 from chamber.analysis.tables import frequency_text
 from chamber.arrays import Mask, Real
-from chamber.fields.components import BASES, COMPONENT_TITLES, Component, magnitude_of
+from chamber.fields.components import BASES, COMPONENT_TITLES, Component
 from chamber.fields.directions import Directions
-from chamber.fields.levels import decibels
 from chamber.fields.planes import PRINCIPAL_PLANES, Plane
 from chamber.report.workbook.sheets import (
     ACCENT,
@@ -138,15 +137,8 @@ def _indices(result: Plotted, most: int) -> list[int]:
 def _cut(view: View[Any], plane: Plane, quantity: str) -> tuple[Real, dict[Component, Real], Mask]:
     """A measured cut has the angles of cut.csv. Others have every second one of a plot."""
     if isinstance(view, CutView):
-        result, field = view.result, view.result.field
-        values = np.nan_to_num(field.values[view.index])
-        values /= result.patterns[view.index].figures.peak_field
-        levels = {
-            name: decibels(magnitude_of(name, values, field.directions.phi, result.co_polar))
-            + view.peaks[quantity]
-            for name in view.suited
-        }
-        return np.degrees(result.angles), levels, np.zeros(len(field), bool)
+        found = view.levels_of(view.result.field, quantity)
+        return np.degrees(view.result.angles), found.levels, found.extrapolated
     angles, found = view.along(plane, quantity)
     return angles[::2], {k: v[::2] for k, v in found.levels.items()}, found.extrapolated[::2]
 

@@ -121,7 +121,7 @@ def set_up_printing(
     """Each page names the antenna, and says if the data are simulated."""
     sheet.page_setup.orientation, sheet.page_setup.scale = "landscape", 70
     sheet.oddHeader.left.text = _header_text(name)
-    sheet.oddHeader.center.text = mark and mark.partition(":")[0]
+    sheet.oddHeader.center.text = mark and mark.upper()
     sheet.oddHeader.right.text = serial_number and f"Serial number {_header_text(serial_number)}"
     sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&A", "Page &P of &N"
 

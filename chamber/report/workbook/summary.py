@@ -1,6 +1,5 @@
 """The first sheet: the verdict, the facts, the warnings, and what the other sheets hold."""
 
-from collections.abc import Iterator
 from io import BytesIO
 
 from openpyxl import Workbook
@@ -9,8 +8,7 @@ from openpyxl.styles import Font
 from openpyxl.worksheet.worksheet import Worksheet
 from PIL.Image import fromarray
 
-from chamber.analysis.plots.selection import Plotted
-from chamber.analysis.tables import Summary
+from chamber.report.lead import Lead
 from chamber.report.logo import Pixels
 from chamber.report.workbook.patterns import GRID_STEP_DEG, MOST_CUT_ROWS, MOST_GRIDS
 from chamber.report.workbook.sheets import (
@@ -43,8 +41,8 @@ _LOGO_PIXELS = 300, 64
 _MARK_COLOUR = "B45309"
 
 
-def fill_summary(book: Workbook, result: Plotted, lab: str | None, logo: Pixels | None) -> None:
-    sheet, summary = book.active, result.summary
+def fill_summary(book: Workbook, lead: Lead, lab: str | None, logo: Pixels | None) -> None:
+    sheet, result = book.active, lead.result
     sheet.title, sheet.sheet_view.showGridLines = "Summary", False
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 20, 100
     fit_to_page_width(sheet)
@@ -56,11 +54,11 @@ def fill_summary(book: Workbook, result: Plotted, lab: str | None, logo: Pixels 
         _banner(sheet, row := row + 1, mark, "", _MARK_COLOUR, size=11)
     if verdict := result.verdict:
         row += 2
-        _banner(sheet, row, verdict.upper(), _tally(summary), VERDICT_COLOURS[verdict], size=14)
-    facts = {title: cell.text for title, cell in result.facts().items() if title != "Lab"}
+        _banner(sheet, row, verdict.upper(), lead.tally, VERDICT_COLOURS[verdict], size=14)
+    facts = {title: cell.text for title, cell in lead.facts.items() if title != "Lab"}
     sections = {
         "Measurement": [*([("Lab", lab)] if lab else []), *facts.items()],
-        "Warnings": list(_warnings(result)),
+        "Warnings": [(f"Warning {n}", text) for n, text in enumerate(lead.summary["warnings"], 1)],
         "Sheets": [item for item in _SHEETS.items() if item[0] in (*book.sheetnames, "*")],
     }
     for title, lines in sections.items():
@@ -75,16 +73,6 @@ def _add_logo(sheet: Worksheet, logo: Pixels) -> None:
     picture.width, picture.height = scale * picture.width, scale * picture.height
     sheet.add_image(picture, "A1")
     sheet.row_dimensions[1].height = _LOGO_PIXELS[1]
-
-
-def _tally(summary: Summary) -> str:
-    verdicts = [line["verdict"] for line in summary["spec"]]
-    counts = (f"{verdicts.count(one)} {one}" for one in VERDICT_COLOURS if one in verdicts)
-    return f"Lines of the spec: {', '.join(counts)}"
-
-
-def _warnings(result: Plotted) -> Iterator[tuple[str, str]]:
-    return ((f"Warning {number}", text) for number, text in enumerate(result.warnings, 1))
 
 
 def _banner(sheet: Worksheet, row: int, title: str, text: str, colour: str, size: float) -> None:
