@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from chamber.analysis.plots.selection import Plotted
 from chamber.errors import InputError
 from chamber.report.table_csv import write_table_csv
+from chamber.workflows.lab_logo import logo_of
 from chamber.workflows.loading import load_result
 
 _EXTENSIONS = (".pdf", ".xlsx", ".csv")
@@ -43,7 +44,7 @@ def export(source: Plotted | Path, target: Path, options: Options = _DEFAULTS) -
         write_table_csv(result, target)
         return ()
     lab = result.summary.get("lab") if options.lab is None else options.lab
-    logo, warnings = (options.logo, ()) if options.logo else _logo_of(result)
+    logo, warnings = (options.logo, ()) if options.logo else logo_of(result)
     if extension == ".xlsx":
         from chamber.report.workbook import write_workbook
 
@@ -72,16 +73,3 @@ def _check(target: Path, options: Options) -> None:
         raise InputError("--paper and --frequency are for a PDF")
     if options.lab and len(options.lab) > _MAX_LAB:
         raise InputError(f"--lab has {len(options.lab)} characters; the limit is {_MAX_LAB}")
-
-
-def _logo_of(result: Plotted) -> tuple[Path | None, tuple[str, ...]]:
-    """The copy in the run's folder, or else a warning. The folder of a port lies two deeper."""
-    named = result.run and result.run.plan.get("chamber", {}).get("lab", {}).get("logo")
-    if not named:
-        return None, ()
-    copy = Path("inputs", "chamber.lab.logo", PureWindowsPath(named).name)
-    folder = result.folder and result.folder.resolve()
-    for run_folder in (folder, folder.parent.parent) if folder else ():
-        if (run_folder / copy).is_file():
-            return run_folder / copy, ()
-    return None, (f"The run's logo, {copy.name}, is not in this folder. Give it with --logo.",)

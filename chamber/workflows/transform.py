@@ -6,11 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from chamber.analysis.cuts.result import CutResult, CutSet
-from chamber.analysis.power.result import PowerResult
 from chamber.analysis.result import Result
 from chamber.analysis.screening import screen_surface
-from chamber.analysis.states import ResultSet
 from chamber.analysis.surface import transform_surface
 from chamber.errors import InputError
 from chamber.fields.field import Field
@@ -18,10 +15,12 @@ from chamber.formats import Selection, Surfaces, read_surfaces
 from chamber.formats.power_files import read_power
 from chamber.plan.resolving import with_request
 from chamber.report.folder import write_result
+from chamber.report.result_file import AnyKind
 from chamber.storage.folders import claim_folder
 from chamber.storage.store import STORE_NAME
 from chamber.waves.spectrum import Outline
 from chamber.workflows.cuts import transform_cut
+from chamber.workflows.lab_logo import copy_logo
 from chamber.workflows.power import transform_power_file, transform_power_run
 from chamber.workflows.run_folder import open_run
 from chamber.workflows.states import transform_states
@@ -35,8 +34,22 @@ def transform(
     changes: Changes,
     method: str | None,
     outline: Outline | None,
-) -> Result | ResultSet | CutResult | CutSet | PowerResult:
+) -> AnyKind:
     """The input is read and checked before the folder is made, and analysed after."""
+    result = _transformed(source, out, options, changes, method, outline)
+    if isinstance(source, Path):
+        copy_logo(result, source)
+    return result
+
+
+def _transformed(
+    source: Field | Path,
+    out: Path | None,
+    options: Selection,
+    changes: Changes,
+    method: str | None,
+    outline: Outline | None,
+) -> AnyKind:
     if isinstance(source, Path) and (source / STORE_NAME).is_file():
         run, plan = open_run(source)
         plan = with_request(plan, changes.request)

@@ -1,6 +1,7 @@
 """The PDF, as a PDF reader finds it, and the command that writes it."""
 
 import re
+from zipfile import ZipFile
 
 import matplotlib
 import pytest
@@ -176,6 +177,14 @@ def test_a_file_of_power_without_a_frequency_is_reported(tmp_path):
     assert "TRP 7.00 dBm" in text
     assert "Pattern: EIRP (dBm)" in text
     assert "DRY RUN" not in text
+
+
+def test_a_run_that_is_transformed_again_keeps_its_logo(dipole, tmp_path):
+    chamber.transform(dipole.folder, tmp_path / "again", method="tapered")
+    moved = (tmp_path / "again").rename(tmp_path / "moved")
+    assert chamber.export(moved, tmp_path / "book.xlsx") == ()
+    with ZipFile(tmp_path / "book.xlsx") as book:
+        assert Image.open(book.open("xl/media/image1.png")).size == (90, 30)
 
 
 def test_a_long_table_keeps_the_band_edges_and_where_the_spec_is_worst(sweep):
