@@ -137,6 +137,8 @@ OF_THE_RUN = {
     )
 }
 
+LOBES = ("side_lobe_level_db", "forward_side_lobe_level_db", "back_lobe_level_db")
+
 OF_THE_MEASUREMENT = (
     "estimated_error_db",
     "estimated_error_measured_db",

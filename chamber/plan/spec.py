@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from chamber.analysis.figures import FIGURES, OF_THE_RUN, Figure
+from chamber.analysis.figures import FIGURES, LOBES, OF_THE_MEASUREMENT, OF_THE_RUN, Figure
 from chamber.analysis.spec.lines import CutMask, Limit, Line, Outline, Request
 from chamber.analysis.views import Quantity as Shown
 from chamber.fields.components import Component
@@ -22,6 +22,9 @@ MAX_LINES, MAX_CORNERS = 200, 200
 
 _KNOWN = FIGURES | OF_THE_RUN
 _OF_MASKS = ("component", "quantity", "angles", "mirror")
+_SIGNS = dict.fromkeys((*LOBES, *OF_THE_MEASUREMENT), "negative") | {"front_to_back_db": "positive"}
+_WRONG_SIGN_DB = 3.0
+"""A limit that lies so far on the other side of 0 dB has been given with the wrong sign."""
 
 Names = Annotated[
     tuple[Label, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])
@@ -87,7 +90,12 @@ class SpecLine(Section):
             if not 0 < (percent := _read((key,), given, "%")) <= 100:
                 raise KeyProblem((key,), "an efficiency lies above 0 % and at most at 100 %")
             return round(10 * math.log10(percent / 100), 3)
-        return _read((key,), given, figure.unit)
+        number, sign = _read((key,), given, figure.unit), _SIGNS.get(figure.key)
+        if sign and (number if sign == "negative" else -number) >= _WRONG_SIGN_DB:
+            raise KeyProblem((key,), f"{figure.key} is {sign}; did you mean {-number:g}?")
+        if figure.key == "ecc" and not 0 <= number <= 1:
+            raise KeyProblem((key,), "a correlation lies between 0 and 1")
+        return number
 
     def _outlines(self, key: str) -> tuple[Outline, ...]:
         if (given := getattr(self, key)) is None:
@@ -158,6 +166,12 @@ class SpecLine(Section):
         if isinstance(line, CutMask):
             least, most = line.limits(line.angles(1.0))
             is_crossed = bool((least > most).any())
+            if line.quantity == "relative" and not line.least and (most >= 0).all():
+                raise KeyProblem(
+                    ("max",),
+                    "levels against the peak are negative, so nothing could fail; give a level "
+                    "such as -15, or a quantity in dBi",
+                )
         else:
             is_crossed = line.least is not None and line.most is not None and line.least > line.most
         if is_crossed:

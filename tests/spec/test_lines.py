@@ -59,6 +59,11 @@ def test_a_mask_is_straight_between_its_corners_and_strict_at_a_step():
         ({"figure": "directivity_dbi", "min": 1, "port": "aux"}, "no port 'aux'"),
         ({"figure": "ecc", "max": 0.3}, "needs antenna.ports"),
         ({"figure": "ripple_db", "max": 3}, "does not give ripple_db"),
+        ({"figure": "side_lobe_level_db", "max": 15}, "is negative; did you mean -15"),
+        ({"figure": "front_to_back_db", "min": -20}, "is positive; did you mean 20"),
+        ({"figure": "ecc", "max": 30}, "between 0 and 1"),
+        ({"figure": "delay_s", "max": 1}, "needs sampling.motion"),
+        ({"cut": "xz", "max": [[0, 0], [30, 20]]}, "nothing could fail"),
         ({"cut": "diagonal", "max": 0}, "not a plane"),
         ({"cut": "xz", "max": [[20, 0], [10, 0]]}, "must rise"),
         ({"cut": "xz", "max": [1, 2]}, r"list of \[angle, level\]"),
@@ -76,6 +81,15 @@ def test_a_gain_without_a_calibration_is_refused_before_anything_is_measured(tmp
     with pytest.raises(chamber.InputError, match="needs a calibration"):
         chamber.run(keys, tmp_path / "run", dry_run=True)
     assert not (tmp_path / "run").exists()
+
+
+def test_a_component_that_the_cut_does_not_measure_is_refused():
+    scanner = {"kind": "turntable", "polarisation": "theta"}
+    keys = plan_keys(
+        chamber={"scanner": scanner}, spec=[{"cut": "xy", "component": "rhcp", "max": -3}]
+    )
+    with pytest.raises(chamber.InputError, match="only the theta component"):
+        chamber.check(keys)
 
 
 def test_deciding_needs_a_spec():

@@ -66,7 +66,7 @@ def check_request(plan: Plan) -> None:
 
 
 def lines_without_gain(plan: Plan, by_state: Sequence[Corrections]) -> Iterator[SettingError]:
-    """For each line that needs a gain, a mismatch or an input power which the run would lack."""
+    """For each line that the run could not answer with these calibrations and feeds."""
     names = plan.antenna.state_names or [""]
     for index, section in enumerate(() if plan.power else plan.spec):
         line, key = section.line, section.figure or f"{section.quantity}_dbi"
@@ -79,6 +79,8 @@ def lines_without_gain(plan: Plan, by_state: Sequence[Corrections]) -> Iterator[
             needed = "the antenna's mismatch; give s11_db or touchstone"
         elif key in _OF_INPUT_POWER and any(feed and feed.power_dbm is None for feed in feeds):
             needed = "antenna.input_power"
+        elif key == "relative_power_db" and all(feeds):
+            needed = "a run without gain; with gain, use total_efficiency_db"
         else:
             continue
         yield SettingError(f"spec.{index}", f"{key} needs {needed}")
@@ -113,6 +115,10 @@ def _figure_problems(line: Limit, kind: Kind, plan: Plan) -> Iterator[str]:
         yield "give the theta of each beam that it holds for"
     if key == "estimated_error_region_db" and plan.sampling.target_region in (None, "sphere"):
         yield f"{key} needs sampling.target_region"
+    if key == "delay_s" and not plan.is_continuous:
+        yield f"{key} needs sampling.motion: continuous"
+    if key == "trp_uncertainty_db" and plan.power and plan.power.tolerance_db is None:
+        yield f"{key} needs power.tolerance_db"
 
 
 def _mask_problems(mask: CutMask, kind: Kind, plan: Plan) -> Iterator[tuple[str, str]]:
@@ -127,3 +133,6 @@ def _mask_problems(mask: CutMask, kind: Kind, plan: Plan) -> Iterator[tuple[str,
         yield "cut", f"the plan measures the cut {own.across}={format_quantity(own.fixed, 'angle')}"
     if mask.quantity == "directivity":
         yield "quantity", "a single cut gives no directivity"
+    scanner = plan.chamber.scanner
+    if scanner.has_one_polarisation and mask.component not in ("total", scanner.polarisation):
+        yield "component", f"the plan measures only the {scanner.polarisation} component"
