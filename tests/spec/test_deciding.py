@@ -71,6 +71,24 @@ def test_a_line_on_the_error_is_measured_for_and_not_failed(run):
     assert summary["results"][0]["true_error_db"] < -38
 
 
+def test_a_guard_on_the_error_is_measured_for(run):
+    summary = run({"figure": "estimated_error_db", "max": -30, "guard": 12})
+    assert (summary["verdict"], summary["stop_reason"]) == ("pass", "target")
+
+
+def test_a_line_on_the_delay_keeps_no_run_going(run):
+    moving = DECIDED | {"motion": "continuous", "max_time": 100}
+    spec = efficiency(min=-2), {"figure": "delay_s", "max": 1}
+    summary = run(*spec, sampling=moving, simulation={"antenna": "patch"})
+    assert (summary["verdict"], summary["stop_reason"]) == ("pass", "target")
+
+
+def test_power_against_the_best_port_is_refused_where_there_is_gain(run):
+    ports = {"ports": [{"name": "a", "path": [2101]}, {"name": "b", "path": [2102]}]}
+    with pytest.raises(chamber.InputError, match="use total_efficiency_db"):
+        run({"figure": "relative_power_db", "min": -3}, antenna=ports)
+
+
 def test_ports_are_decided_together(run):
     ports = {"ports": [{"name": "a", "path": [2101]}, {"name": "b", "path": [2102]}]}
     summary = run(

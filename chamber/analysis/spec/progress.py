@@ -26,6 +26,7 @@ from chamber.sampling.deciding import OpenLine
 _AT_THE_PEAK = (*OF_THE_PEAK, "axial_ratio_db", "loss_db")
 _IN_THE_BEAM = ("beamwidth_", "peak_", "pointing_", "phase_")
 _NARROW = np.radians(5)
+_KNOWN_AT_THE_END = (*OF_THE_RUN, "delay_s")
 
 
 def open_lines(
@@ -50,7 +51,7 @@ def open_lines(
     lines = [
         replace(line, widening=tuning.DECIDING_WIDENING)
         for line in empty.request.spec
-        if not (isinstance(line, Limit) and line.figure.key in OF_THE_RUN)
+        if not (isinstance(line, Limit) and line.figure.key in _KNOWN_AT_THE_END)
     ]
     found, names = [], list(results)
     for finding in judge(lines, subjects, {}):
@@ -71,8 +72,8 @@ def _open_check(finding: Finding) -> Iterator[tuple[Check, float]]:
     """The one that keeps a line open, if any, and by how many dB its error must fall."""
     line, worst = finding.line, finding.worst
     if isinstance(line, Limit) and line.figure.key in OF_THE_MEASUREMENT:
-        if worst.value is not None and worst.value > worst.most:
-            yield worst, worst.value - worst.most
+        if worst.interval and worst.interval[1] > worst.most:
+            yield worst, worst.interval[1] - worst.most
     elif finding.verdict == "undecided":
         # One check that fails settles the line. To pass, it needs them all.
         outside = [check for check in finding.checks if check.margin < 0]
