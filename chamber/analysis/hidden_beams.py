@@ -21,6 +21,9 @@ _WIDE_GAP = 2.7
 _UNKNOWN_SHARE_DB = -15.0
 """With less error than this against the RMS field, the fit has found what radiates."""
 
+_HALF_SPHERE = np.radians(100)
+"""Samples that end at a lower theta leave room for a whole beam beyond them."""
+
 _ANYTHING = {
     "peak_theta_deg": (0.0, 180.0),
     "peak_phi_deg": (0.0, 360.0),
@@ -43,10 +46,17 @@ def with_hidden_beams(far: FarField, scan: Scan) -> FarField:
     sampled, probes = scan.near_field.directions, Directions.spiral(4000)
     # The cap is left to the error estimate, since the user points the antenna away from it.
     gap = sampled.nearest(probes[probes.theta <= sampled.theta.max()])[1].max(initial=0)
-    sphere = scan.spheres.minimum
+    if scan.answers.rest == "faded":  # its error lies outside the file, not between its samples
+        gap = 0
+    sphere, is_half = scan.spheres.minimum, sampled.theta.max() < _HALF_SPHERE
+
+    def may_hide(pattern: Pattern) -> bool:
+        points_beyond = is_half and far.is_extrapolated(pattern.metrics.peak).item()
+        return points_beyond or gap * wavenumber(pattern.frequency) * sphere > _WIDE_GAP
+
     patterns = tuple(
         replace(pattern, intervals=_opened(pattern.intervals, sphere))
-        if pattern in coarse and gap * wavenumber(pattern.frequency) * sphere > _WIDE_GAP
+        if pattern in coarse and may_hide(pattern)
         else pattern
         for pattern in far.patterns
     )
