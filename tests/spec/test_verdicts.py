@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,13 +11,18 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import chamber
+from benchmarks._surfaces import aperture, planar_scan
 from chamber.analysis.figures import FIGURES
+from chamber.analysis.screening import screen_surface
 from chamber.analysis.spec.judging import Subject, judge
 from chamber.analysis.spec.lines import Limit
 from chamber.analysis.spec.verdict import Check
+from chamber.analysis.surface import transform_surface
 from chamber.cli.commands import app
+from chamber.plan.spec import RequestSection
+from chamber.waves.spectrum import Outline
 from sim_instruments.dipoles import Dipoles
-from tests.support import far, grid, near, plan_keys, write_plan
+from tests.support import PAPER, antenna, far, grid, near, plan_keys, write_plan
 
 DIRECTIVITY = 10 * math.log10(1.5)
 PORTS = {"ports": [{"name": "a", "path": [2101]}, {"name": "b", "path": [2102]}]}
@@ -69,7 +75,93 @@ def test_what_the_data_do_not_give_is_never_passed():
         {"figure": "directivity_dbi", "min": 0, "port": "main"},
     )
     assert {line["verdict"] for line in summary["spec"]} == {"undecided"}
-    assert judged({"figure": "directivity_dbi", "min": -9}, noise_db=0)["verdict"] == "undecided"
+    noisy = judged({"figure": "directivity_dbi", "min": -9}, {"cut": "xy", "min": -25}, noise_db=-5)
+    assert {line["verdict"] for line in noisy["spec"]} == {"undecided"}
+
+
+def test_a_peak_that_may_lie_at_any_azimuth_fails_at_none():
+    spec = [{"figure": "peak_phi_deg", "min": a, "max": a + 10} for a in (-20, 10, 170, 340)]
+    assert {line["verdict"] for line in judged(*spec)["spec"]} == {"undecided"}
+
+
+def test_a_mask_at_0_db_leaves_the_main_beam_free():
+    envelope = [[0, -5], [30, -5], [30, 0], [150, 0], [150, -5], [180, -5]]
+    (line,) = judged({"cut": "xz", "max": envelope})["spec"]
+    assert line["verdict"] == "pass"
+    assert line["margin"] == pytest.approx(20 * math.log10(2) - 5, abs=0.02)
+
+
+def test_a_guard_holds_for_a_lobe_that_was_not_found():
+    line = {"figure": "forward_side_lobe_level_db", "max": -55}
+    plain, guarded = judged(line, line | {"guard": 10})["spec"]
+    assert (plain["verdict"], guarded["verdict"]) == ("pass", "undecided")
+
+
+def test_a_port_that_lacks_the_figure_is_not_passed_with_the_others():
+    ports = [
+        Subject([{"frequency_hz": 1e9, "gain_dbi": 3.0}], ("a",)),
+        Subject([{"frequency_hz": 1e9}], ("b",)),
+    ]
+    lines = [
+        Limit(figure=FIGURES["gain_dbi"], least=0, states=names)
+        for names in ((), ("a", "typo"), ("a",))
+    ]
+    each, misspelt, one = judge(lines, ports, {})
+    assert (each.verdict, misspelt.verdict, one.verdict) == ("undecided", "undecided", "pass")
+    assert each.worst.note == "The result does not give it for b."
+
+
+def test_a_beam_that_points_into_the_unmeasured_half_is_not_judged():
+    """The horn has 15 dBi. What it radiates backwards suggests 10 dBi."""
+    horn = antenna("horn")
+    turned = Dipoles(*(part * [1, -1, -1] for part in vars(horn).values()))
+    summary = chamber.transform(
+        near(turned, grid(10, 90), noise_db=-60),
+        radius=PAPER.measurement,
+        min_sphere=PAPER.minimum,
+        spec=[{"figure": "directivity_dbi", "max": 12}, {"figure": "front_to_back_db", "min": 20}],
+    ).summary
+    assert {line["verdict"] for line in summary["spec"]} == {"undecided"}
+
+
+def test_a_planar_scan_passes_no_mask_behind_its_plane():
+    scan = planar_scan(aperture(), 16, 3)
+    answers = screen_surface(scan, ())
+    result = transform_surface("plane", [scan], answers, Outline(0.05, 0.04), extend=False)
+    spec = [{"cut": "xz", "max": -20, "angles": angles} for angles in ([30, 40], [100, 180])]
+    request = RequestSection.model_validate({"spec": spec}).request
+    lines = replace(result, request=request).summary["spec"]
+    assert [line["verdict"] for line in lines] == ["pass", "undecided"]
+
+
+def test_a_run_that_did_not_finish_is_not_judged(tmp_path):
+    def interrupt(progress):
+        if progress.points == 30:
+            raise KeyboardInterrupt
+
+    keys = plan_keys(sampling={"strategy": "uniform", "step": 15}, simulation={"antenna": "patch"})
+    with pytest.raises(KeyboardInterrupt):
+        chamber.run(keys, tmp_path, dry_run=True, on_progress=interrupt)
+    (line,) = chamber.transform(tmp_path, spec=[{"figure": "peak_theta_deg", "max": 20}]).summary[
+        "spec"
+    ]
+    assert (line["verdict"], line["note"]) == ("undecided", "The run did not finish. Resume it.")
+
+
+@pytest.mark.parametrize(
+    ("sections", "line"),
+    [
+        ({"power": {}, "chamber": {"path_loss": 40}}, {"figure": "peak_eirp_dbm", "max": 10}),
+        ({"chamber": {"scanner": {"kind": "turntable"}}}, {"figure": "peak_angle_deg", "min": 100}),
+    ],
+    ids=["power", "cut"],
+)
+def test_a_scan_that_ran_out_of_time_is_not_judged(tmp_path, sections, line):
+    keys = plan_keys(
+        sampling={"max_time": 20}, simulation={"antenna": "dipole"}, spec=[line], **sections
+    )
+    summary = chamber.run(keys, tmp_path, dry_run=True).summary
+    assert (summary["stop_reason"], summary["verdict"]) == ("budget", "undecided")
 
 
 def test_the_back_lobe_of_a_broadside_array_is_no_forward_side_lobe():
@@ -116,7 +208,11 @@ def test_each_port_has_its_own_verdict_and_a_pair_its_correlation(tmp_path):
 
 
 def test_a_cut_is_judged_only_in_the_far_field(tmp_path):
-    spec = [{"figure": "ripple_db", "max": 1}, {"cut": "xy", "min": -1}]
+    spec = [
+        {"figure": "ripple_db", "max": 1},
+        {"figure": "beamwidth_deg", "min": 300},
+        {"cut": "xy", "min": -1},
+    ]
     keys = plan_keys(
         chamber={"scanner": {"kind": "turntable"}}, simulation={"antenna": "dipole"}, spec=spec
     )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chamber.analysis.spec.judging import CutLevels
+from chamber.analysis.spec.judging import TOO_COARSE, CutLevels
 from chamber.analysis.spec.lines import CutMask
 from chamber.analysis.views import Levels, quantities_of
 from chamber.arrays import Mask, Real
@@ -25,6 +26,9 @@ _ERRORS = 1.5
 
 _NEAR_POLE = np.radians(1.5)
 
+_NUDGE = 1e-4
+"""In radians: the step over which the slope of a cut is taken."""
+
 _STEPS_PER_DEGREE = 16
 """Angles in half a turn, per mode degree. The top of a lobe is missed by 0.05 dB at most."""
 
@@ -32,7 +36,11 @@ _STEPS_PER_DEGREE = 16
 def levels_on_sphere(result: Result, mask: CutMask, index: int) -> CutLevels | str:
     if mask.quantity not in quantities_of(result):
         return f"The result does not give the {mask.quantity.replace('_', ' ')}."
-    pattern = result.far.patterns[index]
+    pattern, answers = result.far.patterns[index], result.scan.answers
+    if answers.lacks_polarisation and mask.component != "total":
+        return "One polarisation was not measured."
+    if not pattern.has_intervals:
+        return TOO_COARSE
     angles = mask.angles(180 / (_STEPS_PER_DEGREE * pattern.estimate.modes.degree))
     directions = mask.plane.directions(np.radians(angles), pattern.metrics)
     if mask.plane.cut is None and (kept := _are_defined(mask, directions)).any():
@@ -41,9 +49,14 @@ def levels_on_sphere(result: Result, mask: CutMask, index: int) -> CutLevels | s
     own, error, intervals = levels.components[mask.component], levels.error, pattern.intervals
     if mask.plane.cut is None:  # the plane moves with the peak
         shift = np.radians(np.ptp(intervals.figures["peak_theta_deg"])) / 2 / _ERRORS
-        error = np.hypot(error, shift * _slopes(own, np.radians(angles)))
+        beside = mask.plane.directions(np.radians(angles) + _NUDGE, pattern.metrics)
+        nudged = Levels.of(result, index, beside, mask.quantity).components[mask.component]
+        error = np.hypot(error, shift * (nudged - own) / _NUDGE)
+    if result.scan.surface or answers.rest == "faded":  # the field there is only assumed
+        own = np.where(levels.extrapolated, np.nan, own)
     reference_db = intervals.peak_db if mask.quantity == "relative" else intervals.power_db
-    return _with_intervals(angles, own, error, float(np.abs(reference_db).max()))
+    cut = _with_intervals(angles, own, error, float(np.abs(reference_db).max()))
+    return replace(cut, extrapolated=levels.extrapolated)
 
 
 def levels_on_cut(result: CutResult, mask: CutMask, index: int) -> CutLevels | str:
@@ -75,10 +88,6 @@ def _are_defined(mask: CutMask, directions: Directions) -> Mask:
     at_bottom = at_top or mask.component in BASES["ludwig3"]
     theta = directions.theta
     return ~((at_top & (theta < _NEAR_POLE)) | (at_bottom & (theta > np.pi - _NEAR_POLE)))
-
-
-def _slopes(values: Real, angles: Real) -> Real:
-    return np.gradient(values, angles) if len(angles) > 1 else np.zeros(1)
 
 
 def _with_intervals(angles: Real, levels: Real, errors: Real, reference_db: float) -> CutLevels:
