@@ -126,3 +126,8 @@ def test_a_run_on_simulated_instruments_is_marked_as_a_dry_run_is(sample, tmp_pa
     page = (overlay.folder / "report.html").read_text("utf-8")
     assert "Includes a run on simulated instruments" in page
     assert not overlay.summary["dry_run"]
+
+
+def test_the_uncertainty_of_trp_is_its_interval():
+    row = {"frequency_hz": 868e6, "trp_dbm": 7.0, "trp_uncertainty_db": 0.25}
+    assert figure_table({"results": [row]}).cells("trp_dbm")[0].interval_text == "6.75 to 7.25"

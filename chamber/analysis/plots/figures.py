@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -121,18 +121,9 @@ def _series(table: Table, key: str) -> dict[str, dict[float, Cell]]:
     series: dict[str, dict[float, Cell]] = {}
     is_named = table.columns[0].key != "frequency_hz"
     cells = table.cells(key)
-    if key == "trp_dbm" and table.only(["trp_uncertainty_db"]):
-        cells = list(map(_with_uncertainty, cells, table.cells("trp_uncertainty_db")))
     for row, frequency, cell in zip(table.rows, table.cells("frequency_hz"), cells, strict=True):
         series.setdefault(row[0].text * is_named, {})[float(frequency.value or 0)] = cell
     return series
-
-
-def _with_uncertainty(cell: Cell, uncertainty: Cell) -> Cell:
-    value, reach = cell.number, uncertainty.number
-    if value is None or reach is None:
-        return cell
-    return replace(cell, interval=(value - reach, value + reach))
 
 
 def _draw_series(
@@ -156,7 +147,9 @@ def _draw_series(
     line.set(**style)
     colour = line.get_color()
     if (high > low).any():
-        ax.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+        ax.fill_between(
+            x, low, high, (unbounded == 0).tolist(), color=colour, alpha=0.18, linewidth=0
+        )
         ax.vlines(x[is_dotted], low[is_dotted], high[is_dotted], color=colour, linewidth=0.7)
     _mark(ax, x[extrapolated == 1], y[extrapolated == 1], "x", "extrapolated or assumed")
     _mark(ax, x[unbounded == 1], y[unbounded == 1], "s", "interval is unbounded")

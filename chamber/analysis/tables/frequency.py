@@ -158,6 +158,8 @@ def _cell(row: Summary, column: Column) -> Cell:
 def interval_of(row: Summary, key: str) -> Bounds | None:
     """None if the figure has no interval. A null one is unbounded: the error is too large."""
     intervals = row.get("intervals", {})
+    if key == "trp_dbm" and (reach := row.get("trp_uncertainty_db")) and row[key] is not None:
+        return round(row[key] - reach, 4), round(row[key] + reach, 4)
     if key.partition(".")[0] not in intervals:
         return None
     return bounds_of(_looked_up(intervals, key), FIGURES[key].unit)
