@@ -1,12 +1,15 @@
 """A table of gain or directivity by direction, without phase, as simulators export it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from chamber.arrays import Real
+from chamber.errors import InputError
 from chamber.fields.directions import Directions
 from chamber.fields.eirp import Eirp
 from chamber.formats.blocks import Selection
@@ -55,10 +58,11 @@ def read_gain_pattern(path: Path, options: Selection) -> tuple[Eirp, str] | None
         return None
     table = Table.find(text, path, _EXAMPLE, _score)
     levels, parts = _chosen(table)
-    table = unfolded(_with_stand_ins(table, levels, parts), options)
-    axes = [angle_column(table, name) for name in ("theta", "phi")]
-    columns = [table.names.index(name) for name in _STAND_INS[: len(parts)]]
-    hertz, numbers = read_columns(table, [a.index for a in axes] + columns, columns, options)
+    with _naming_columns(table, levels, parts):
+        table = unfolded(_with_stand_ins(table, levels, parts), options)
+        axes = [angle_column(table, name) for name in ("theta", "phi")]
+        columns = [table.names.index(name) for name in _STAND_INS[: len(parts)]]
+        hertz, numbers = read_columns(table, [a.index for a in axes] + columns, columns, options)
     gains = _as_ratios(table, levels[0].scale, numbers[:, 2:], options)
     angles = in_degrees(table, axes, numbers[:, :2], options)
     points = Points(hertz, angles, gains.sum(axis=1, keepdims=True), table.error)
@@ -109,6 +113,19 @@ def _with_stand_ins(table: Table, levels: list[_Level], parts: tuple[str, ...]) 
     return replace(table, titles=titles)
 
 
+@contextmanager
+def _naming_columns(table: Table, levels: list[_Level], parts: tuple[str, ...]) -> Iterator[None]:
+    """A refusal names a column as the file does, and not by its stand-in."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        for level in levels:
+            title = without_variation(table.titles[level.index])
+            message = message.replace(f" {_STAND_INS[parts.index(level.part)]}", f" {title}")
+        raise type(error)(message) from error
+
+
 def _as_ratios(table: Table, scale: str | None, numbers: Real, options: Selection) -> Real:
     """Only a gain in decibels can be negative."""
     scale = scale or options.magnitude or ("db" if numbers.min() < 0 else None)
@@ -116,8 +133,8 @@ def _as_ratios(table: Table, scale: str | None, numbers: Real, options: Selectio
         raise table.error(
             None, "the gain may be dB or linear; give --magnitude, or add its unit to the header"
         )
-    for row, _ in np.argwhere(numbers > _MOST_DBI if scale == "db" else numbers < 0)[:1]:
-        raise table.error(row, f"{numbers[row].max():g} is no gain; check the row and the unit")
+    for row, column in np.argwhere(numbers > _MOST_DBI if scale == "db" else numbers < 0)[:1]:
+        raise table.error(row, f"{numbers[row, column]:g} is no gain; check the row and the unit")
     return 10 ** (numbers / 10) if scale == "db" else numbers
 
 

@@ -76,9 +76,9 @@ def _dataset(name: str, source: Source, options: Selection) -> Dataset:
     if isinstance(source, Field):
         return _of_contents(name, contents_of(source, options))
     if not isinstance(source, Path):
-        return _of_any_result(name, source)
+        return _of_any_result(name, source, options.frequency)
     if (source / "summary.json").is_file():
-        return _of_any_result(name, load_result(source))
+        return _of_any_result(name, load_result(source), options.frequency)
     if powers := read_power(source, options):
         if np.isnan(powers.eirp.frequencies[0]):
             raise NoFrequency(f"{source}: the file states no frequency; give one with --frequency")
@@ -101,13 +101,20 @@ def _dataset(name: str, source: Source, options: Selection) -> Dataset:
     return replace(found, kind="taken to be a far field") if is_assumed else found
 
 
-def _of_any_result(name: str, result: AnyKind) -> Dataset:
+def _of_any_result(name: str, result: AnyKind, frequency: float | None) -> Dataset:
+    """`frequency` is for a result of a table of power that states none."""
     if isinstance(result, Result):
         return replace(of_result(result), name=name)
     if isinstance(result, CutResult):
         return replace(of_cut(result), name=name)
     if isinstance(result, PowerResult):
-        return replace(of_power_result(result), name=name)
+        found = replace(of_power_result(result), name=name)
+        if not np.isnan(found.frequencies[0]):
+            return found
+        if frequency is None:
+            raise NoFrequency(f"{name} states no frequency; give one with --frequency")
+        figures = [found.figures[0] | {"frequency_hz": frequency}]
+        return replace(found, frequencies=np.array([frequency]), figures=figures)
     raise InputError(
         f"{name} holds several patterns; give one of them, such as "
         f"{result.kind}/{next(iter(result.results))}"

@@ -187,3 +187,20 @@ def test_a_gain_table_in_doubt_is_refused(tmp_path, title, cause):
     table = write_table(tmp_path / "gain.csv", f"theta_deg,phi_deg,{title}", rows)
     with pytest.raises(chamber.InputError, match=cause):
         chamber.overlay([table, FIELD])
+
+
+def test_a_bad_cell_of_a_gain_table_is_named_by_its_own_column(tmp_path):
+    rows = [(theta, phi, "n/a" if theta == 90 else 1.5) for theta in THETA for phi in PHI]
+    table = write_table(tmp_path / "gain.csv", "theta_deg,phi_deg,dB(GainTotal)", rows)
+    with pytest.raises(chamber.InputError, match=r"gain\.csv:218: dB\(GainTotal\) is 'n/a'"):
+        chamber.overlay([table, FIELD])
+
+
+def test_a_result_of_power_without_a_frequency_takes_the_others(tmp_path):
+    rows = [(theta, phi, dipole_dbi(theta) + 7) for theta in THETA for phi in PHI]
+    power = chamber.transform(write_table(tmp_path / "eirp.csv", "theta,phi,eirp_dbm", rows))
+    overlay = chamber.overlay([power, swept(Z_DIPOLE)], tmp_path / "out")
+    assert outcome(overlay)[1]["differences"]["directivity_dbi"] == pytest.approx(0, abs=0.01)
+    assert "taken to be at 2.6 GHz" in overlay.warnings[0]
+    with pytest.raises(chamber.InputError, match="states no frequency"):
+        chamber.overlay([power, power])
