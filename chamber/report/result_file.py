@@ -24,7 +24,7 @@ from chamber.fields.quadrature.kriging import Kriging
 from chamber.fields.quadrature.rings import Rings
 from chamber.reconstruction.estimate import Spheres
 from chamber.storage.folders import RESULT_NAME
-from chamber.storage.packing import classes_within, pack, unpack
+from chamber.storage.packing import classes_within, read_objects, write_objects
 from chamber.storage.records import Run
 from chamber.storage.store import STORE_NAME
 
@@ -49,12 +49,12 @@ def write_result_file(result: AnyKind, drafts: Path, folder: Path) -> None:
             stored = _with_own_sweeps(_stored_cut(result), folder)
         case PowerResult():
             stored = _with_own_sweeps(result, folder)
-    pack(drafts / RESULT_NAME, replace(stored, folder=None), stored_classes(), FORMAT)
+    write_objects(drafts / RESULT_NAME, replace(stored, folder=None), stored_classes(), FORMAT)
 
 
 def read_result_file(folder: Path) -> AnyKind:
     """A set is returned without its results. The run is None if the folder had its store."""
-    stored = unpack(folder / RESULT_NAME, stored_classes(), FORMAT)
+    stored = read_objects(folder / RESULT_NAME, stored_classes(), FORMAT)
     if not isinstance(stored, AnyKind):
         raise InputError(f"{folder / RESULT_NAME} does not hold a result")
     return _restored_sphere(stored, folder) if isinstance(stored, Result) else stored

@@ -40,7 +40,7 @@ def classes_within(*hints: Any) -> set[type]:
     return found
 
 
-def pack(path: Path, root: object, classes: Collection[type], version: int) -> None:
+def write_objects(path: Path, root: object, classes: Collection[type], version: int) -> None:
     """`root` may hold only instances of `classes`, arrays, numbers, text and containers."""
     with ZipFile(path, "w") as archive:
         with archive.open(ZipInfo(_ARRAYS), "w", force_zip64=True) as arrays:
@@ -49,8 +49,8 @@ def pack(path: Path, root: object, classes: Collection[type], version: int) -> N
         archive.writestr(ZipInfo(_OBJECTS), text)
 
 
-def unpack(path: Path, classes: Collection[type], version: int) -> Any:
-    """What `pack` wrote, in this format or an older one. Only `classes` are ever made."""
+def read_objects(path: Path, classes: Collection[type], version: int) -> Any:
+    """What `write_objects` wrote, in this format or an older one. Only `classes` are ever made."""
     try:
         with ZipFile(path) as archive:
             if any(member.compress_type != ZIP_STORED for member in archive.infolist()):

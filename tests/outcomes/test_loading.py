@@ -13,7 +13,7 @@ import pytest
 import chamber
 from chamber.report.folder import write_result
 from chamber.report.result_file import stored_classes
-from chamber.storage.packing import pack, unpack
+from chamber.storage.packing import read_objects, write_objects
 
 KINDS = ["gain", "again", "learned", "ports", "cuts", "power", "dipole", "ground", "planar"]
 RELEASED = Path(__file__).parent.parent / "storage" / "format_1"
@@ -199,12 +199,12 @@ def test_a_summary_cannot_name_a_folder_outside_its_own(sample, tmp_path):
 
 
 def test_only_known_classes_and_formats_are_unpacked(tmp_path):
-    pack(path := tmp_path / "file", chamber.Directions.spiral(3), [chamber.Directions], 2)
-    assert len(unpack(path, [chamber.Directions], 2)) == 3
+    write_objects(path := tmp_path / "file", chamber.Directions.spiral(3), [chamber.Directions], 2)
+    assert len(read_objects(path, [chamber.Directions], 2)) == 3
     with pytest.raises(chamber.InputError, match="is damaged"):
-        unpack(path, [chamber.Field], 2)
+        read_objects(path, [chamber.Field], 2)
     with pytest.raises(chamber.InputError, match=r"has format 2.*upgrade chamber"):
-        unpack(path, [chamber.Directions], 1)
+        read_objects(path, [chamber.Directions], 1)
 
 
 def test_files_of_format_1_still_fit_the_classes():

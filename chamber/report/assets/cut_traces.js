@@ -60,3 +60,12 @@ class CutTraces {
     this.both(angles, angles.map(level), { mode: "markers", marker, cliponaxis: false, hoverlabel: { namelength: 0 }, ...more });
   }
 }
+
+/** Plotly's angular axis of a cut. Phi runs from +x at the right, and theta from +z at the top. */
+function angularAxis(isAlongPhi) {
+  const ticks = counting(12).map((i) => 30 * i);
+  return {
+    tickvals: ticks, ticktext: ticks.map((angle) => `${angle > 180 ? angle - 360 : angle}°`), ticks: "", linecolor: PALE, gridcolor: GRID,
+    ...(isAlongPhi ? { rotation: 0, direction: "counterclockwise" } : { rotation: 90, direction: "clockwise" }),
+  };
+}

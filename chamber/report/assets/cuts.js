@@ -72,7 +72,7 @@ class CutPanel {
     const errors = view.curves.filter(({ isMarked, error }) => isMarked && error).flatMap(({ error }) => view.angles.map(error));
     const worst = errors.length && `The estimated RMS error reaches ${fixed(greatest(errors), 0)} ${unitOf(view.quantity)}.`;
     this.part("caption").textContent = [zero, ...(view.notes ?? []), worst].filter(Boolean).join(" ");
-    const isNarrow = target.offsetWidth < 560, ticks = counting(12).map((i) => 30 * i), range = this.#span();
+    const isNarrow = target.offsetWidth < 560, range = this.#span();
     plotWithLegend(target.id, traces.all, {
       margin: { l: 44, r: 14, t: 1.8 * fontSize(), b: 4 * fontSize() }, hovermode: "closest", hoverdistance: -1,
       xaxis: axis(`${along} (deg)`, { domain: [isNarrow ? 0 : 0.45, 1], range, ticks: "outside", tickcolor: GRID, ...(range[1] - range[0] > 200 ? { dtick: target.offsetWidth < 900 ? 60 : 30 } : {}) }),
@@ -83,10 +83,7 @@ class CutPanel {
           range: [bottom, top], dtick: top - bottom > 25 ? 10 : 5, tick0: 0, angle: 135, tickangle: 135, tickfont: { size: fontSize() - 2, color: GREY },
           ticksuffix: ` ${unitOf(view.quantity)}`, showticksuffix: "last", showline: false, ticks: "", gridcolor: GRID,
         },
-        angularaxis: {
-          tickvals: ticks, ticktext: ticks.map((angle) => `${angle > 180 ? angle - 360 : angle}°`), ticks: "", linecolor: PALE, gridcolor: GRID,
-          ...(this.plane.kind === "theta" ? { rotation: 0, direction: "counterclockwise" } : { rotation: 90, direction: "clockwise" }),
-        },
+        angularaxis: angularAxis(this.plane.kind === "theta"),
       },
     });
     if (isNew) target.on("plotly_click", ({ points: [point] }) => this.#addMarker(+(point.theta ?? point.x).toFixed(2)));

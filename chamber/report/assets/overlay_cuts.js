@@ -51,7 +51,7 @@ function angleRange(curves) {
 
 function showCut() {
   const curves = curvesOfCut(), plane = chosenPlane(), top = topOf(curves.flatMap(({ values }) => values));
-  const traces = new CutTraces(top - byId("range").value, top), ticks = counting(12).map((i) => 30 * i);
+  const traces = new CutTraces(top - byId("range").value, top);
   const levels = { range: [traces.bottom, top], dtick: top - traces.bottom > 25 ? 10 : 5, tick0: 0 };
   const isNarrow = byId("cut").offsetWidth < 560, span = angleRange(curves);
   for (const curve of curves) drawInParts(curve, (values, style) => traces.both(data.angles, values, style));
@@ -62,10 +62,7 @@ function showCut() {
     polar: {
       domain: isNarrow ? { y: [0.55, 1] } : { x: [0, 0.33] },
       radialaxis: { ...levels, angle: 105, tickangle: 105, tickfont: { size: fontSize() - 2, color: GREY }, showline: false, ticks: "", gridcolor: GRID },
-      angularaxis: {
-        tickvals: ticks, ticktext: ticks.map((angle) => `${angle > 180 ? angle - 360 : angle}°`), ticks: "", linecolor: PALE, gridcolor: GRID,
-        ...(plane.axis === "phi" ? { rotation: 0, direction: "counterclockwise" } : { rotation: 90, direction: "clockwise" }),
-      },
+      angularaxis: angularAxis(plane.axis === "phi"),
     },
   });
   byId("cut-title").textContent = `${plane.title} at ${chosenText("frequency")}: ${data.quantity}, ${chosenText("basis")}`;
