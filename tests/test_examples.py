@@ -2,12 +2,15 @@
 
 import json
 import re
+import shlex
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
 from pypdf import PdfReader
 from ruamel.yaml import YAML
 
@@ -56,7 +59,7 @@ def enter(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
 
     def enter(line):
-        monkeypatch.setattr(sys, "argv", line.split())
+        monkeypatch.setattr(sys, "argv", shlex.split(line))
         with pytest.raises(SystemExit) as exit:
             main()
         return exit.value.code, "".join(capsys.readouterr())
@@ -73,6 +76,15 @@ def test_the_readmes_commands_run_on_the_files_of_init(enter):
     assert scan["directivity_dbi"] == pytest.approx(run["directivity_dbi"], abs=0.05)
     assert summary("overlay")["comparisons"][0]["results"][0]["as_given"]["rms_error_db"] < -50
     assert PdfReader("horn.pdf").pages
+
+    for line in commands("docs/export.md"):
+        status, output = enter(line)
+        assert status == 0, f"{line}\n{output}"
+    matplotlib.use("agg")
+    exec("".join(text for kind, text in blocks("docs/export.md") if kind == "python"), {})
+    pyplot.close("all")
+    assert PdfReader("report.pdf").metadata.author == "Antenna Lab"
+    assert all(Path(name).is_file() for name in ("horn.xlsx", "horn.csv", "e_plane.svg"))
 
 
 def test_the_tutorial_leads_to_a_pdf_with_a_verdict(enter, monkeypatch):

@@ -27,7 +27,7 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys):
 
 
 def test_the_page_names_the_whole_api():
-    page = (ROOT / "docs" / "python.md").read_text("utf-8")
+    page = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("python.md", "export.md"))
     plots = [
         name
         for one in (chamber.Result, chamber.ResultSet)
