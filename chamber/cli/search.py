@@ -16,7 +16,17 @@ from chamber.errors import InputError
 if TYPE_CHECKING:
     from chamber.storage.archive import Entry
 
-_KEYS = "started", "serial_number", "operator", "name", "verdict", "state", "dry_run", "folder"
+_KEYS = (
+    "started",
+    "serial_number",
+    "operator",
+    "name",
+    "verdict",
+    "state",
+    "dry_run",
+    "simulated",
+    "folder",
+)
 _TITLES = "date", "serial number", "operator", "name", "verdict", "state", "folder"
 
 
@@ -78,7 +88,7 @@ def _row(entry: Entry) -> tuple[str, ...]:
     cells = (
         f"{entry.started.astimezone():%Y-%m-%d %H:%M}",
         *(entry.serial_number, entry.operator, entry.name, entry.verdict),
-        entry.state + ", dry run" * entry.dry_run,
+        entry.state + (", dry run" if entry.dry_run else ", simulated" * entry.simulated),
         str(entry.folder),
     )
     return tuple("".join(c if c.isprintable() else " " for c in cell or "-") for cell in cells)

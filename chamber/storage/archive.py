@@ -25,6 +25,7 @@ class Entry:
         started: when the run began. Without a store, when the folder's files were written.
         state: that of its summary; `unfinished` without one; `damaged` if it cannot be read.
         verdict: pass, fail or undecided. None without a spec, and until the run is done.
+        simulated: it is a dry run, or a live run on simulated instruments.
         problem: which file cannot be read, and why.
     """
 
@@ -38,6 +39,7 @@ class Entry:
     dry_run: bool
     notes: str = ""
     problem: str | None = None
+    simulated: bool = False
 
 
 def entries_under(root: Path) -> Iterator[Entry]:
@@ -82,6 +84,7 @@ def _entry(folder: Path, files: list[str]) -> Entry | None:
         dry_run=header.dry_run if header else summary.get("dry_run") is True,
         notes=_text(plan, "notes") or "",
         problem=problem,
+        simulated=header.simulated if header else summary.get("dry_run") is True,
     )
 
 

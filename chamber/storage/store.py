@@ -34,6 +34,7 @@ class Header(NamedTuple):
     plan: dict[str, Any]
     dry_run: bool
     started: datetime
+    simulated: bool
 
 
 def create_store(folder: Path, plan: Mapping[str, Any], dry_run: bool) -> None:
@@ -194,8 +195,10 @@ def read_header(folder: Path) -> Header:
         with closing(_open_as(path, mode)) as database:
             query = "SELECT plan, dry_run, started FROM run"
             plan, dry_run, started = database.execute(query).fetchone()
+            rows = database.execute("SELECT role, driver, address, identity FROM instruments")
+            simulated = bool(dry_run) or any(Identity(*row).is_simulated for row in rows)
         moment = datetime.fromisoformat(started).astimezone(UTC)
-        return Header(dict(json.loads(plan)), bool(dry_run), moment)
+        return Header(dict(json.loads(plan)), bool(dry_run), moment, simulated)
 
     with _reporting(path, TypeError, ValueError, OverflowError, RecursionError):
         try:

@@ -156,3 +156,10 @@ def test_damaged_and_running_folders_are_listed_and_foreign_ones_are_not(tmp_pat
         "all bad": ("damaged", None, True),
         "running": ("unfinished", "SN-1", False),
     }
+
+
+def test_a_live_run_on_simulated_instruments_is_marked(tmp_path):
+    with closing(sqlite3.connect(stored(tmp_path / "a", "2026-03-01T12:00") / "run.sqlite")) as db:
+        db.execute("INSERT INTO instruments VALUES ('vna', 'keysight_pna', '', 'PNA,SIMULATED')")
+        db.commit()
+    assert "done, simulated" in command(tmp_path)
