@@ -11,7 +11,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chamber.cli.verdict import show_verdict
+from chamber.cli.verdict import exit_unless_passed, show_verdict
 
 if TYPE_CHECKING:
     from chamber.acquisition.inspection import Inspection
@@ -123,6 +123,12 @@ def show_inspection(inspection: Inspection) -> None:
     show_warnings(inspection.advice)
     if not inspection.problems:
         print("The instruments are ready.")
+
+
+def finish(result: Outcome | CalibrationResult) -> None:
+    """Show it, and exit with the status of its verdict."""
+    show_outcome(result)
+    exit_unless_passed(result.summary)
 
 
 def show_outcome(result: Outcome | CalibrationResult) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from chamber.errors import InputError
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES
-from chamber.plan.models import Plan, ReconstructionSection, SamplingSection
+from chamber.plan.models import Plan, ReconstructionSection
 from chamber.plan.power import parse_path_loss
+from chamber.plan.sampling import SamplingSection
 from chamber.plan.spec import RequestSection
 from chamber.plan.states import PortSection
 from chamber.sampling.trp import MOST_POINTS, first_points

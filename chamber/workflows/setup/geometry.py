@@ -11,7 +11,8 @@ from chamber.errors import SettingError
 from chamber.fields.cone import Cone
 from chamber.fields.directions import SAME_DIRECTION, Directions
 from chamber.limits import MAX_POINTS
-from chamber.plan.models import ConeSection, Plan
+from chamber.plan.models import Plan
+from chamber.plan.sampling import ConeSection
 from chamber.reconstruction.estimate import Spheres
 from chamber.scanners.probe_circle import ProbeCircle
 from chamber.scanners.scanner import Candidates

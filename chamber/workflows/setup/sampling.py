@@ -11,8 +11,9 @@ from chamber.corrections.chain import Corrections
 from chamber.errors import SettingError, errors_at
 from chamber.fields.directions import Directions
 from chamber.limits import MAX_ADAPTIVE_POINTS, MAX_DENSE_ENTRIES, MAX_POINTS
-from chamber.plan.models import Plan, SamplingSection
+from chamber.plan.models import Plan
 from chamber.plan.resolving import GRID_STEPS, most_adaptive_points
+from chamber.plan.sampling import SamplingSection
 from chamber.reconstruction.estimate import Spheres
 from chamber.reconstruction.published import grid_size
 from chamber.sampling.learned import LearnedSampler
