@@ -1,7 +1,8 @@
 """The figures of summary.json: their names in words, their units, and which results have them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Kind: TypeAlias = Literal["sphere", "cut", "power"]
 
@@ -47,6 +48,15 @@ class Figure:
 
     def format(self, value: float) -> str:
         return f"{value:z.{self.digits}f}"
+
+
+def looked_up(row: Mapping[str, Any], key: str) -> Any:
+    """A dot leads into a group, or to an axis of a point."""
+    group, _, member = key.partition(".")
+    found = row.get(group)
+    if not member or found is None:
+        return found
+    return found.get(member) if isinstance(found, Mapping) else found["xyz".index(member)]
 
 
 def _ending(key: str) -> str:

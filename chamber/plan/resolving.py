@@ -87,28 +87,32 @@ def without_states(plan: Plan, port: str | None = None) -> Plan:
     )
 
 
+def without_spec(plan: Plan) -> Plan:
+    sampling = plan.sampling.model_copy(update={"stop_when": None})
+    return plan.model_copy(update={"spec": (), "sampling": sampling})
+
+
 def for_calibration(plan: Plan, port: str | None = None) -> Plan:
     """Without what describes the plan's own antenna, since the reference is mounted instead.
 
     A reference of unknown pattern is scanned as any antenna is. So is any with one polarisation.
     """
+    plan = without_spec(plan)
     if plan.power:
         if plan.power.reference_trp is None:
             raise plan.error("power", "a calibration needs reference_trp, of a known transmitter")
-        return for_run(plan).model_copy(update={"power": plan.power, "spec": ()})
+        return for_run(plan).model_copy(update={"power": plan.power})
     if plan.reference is None:
         raise plan.error("reference", "a calibration needs this section, with the known antenna")
     has_pattern, plan = plan.reference.has_pattern, without_states(plan, port)
     own = dict.fromkeys(
         ("support", "frame", "input_power", "s11_db", "touchstone", "serial_number")
     )
-    whole = {"motion": "stepped", "max_time": None, "stop_when": None}
     changes: dict[str, Any] = {
         "antenna": plan.antenna.model_copy(update=own),
         "corrections": plan.corrections.model_copy(update={"mode_filter": None}),
         "diagnosis": None,
-        "spec": (),
-        "sampling": plan.sampling.model_copy(update=whole),
+        "sampling": plan.sampling.model_copy(update={"motion": "stepped", "max_time": None}),
     }
     if has_pattern and not plan.chamber.scanner.has_one_polarisation:
         uncalibrated = {"calibration": None, "watch_channels": False}

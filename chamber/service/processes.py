@@ -66,7 +66,9 @@ def call(
                 raise InputError(f"{task} takes longer than the limit of {seconds:g} s")
         answer = pipe.recv()
     except EOFError:
-        raise InputError(f"{task} ran out of memory; make it smaller") from None
+        raise InputError(
+            f"{task} ended without an answer; if memory ran out, make it smaller"
+        ) from None
     finally:
         finish(process, pipe)
     if isinstance(answer, Exception):

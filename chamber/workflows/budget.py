@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from chamber.analysis.budget import Effect, ErrorBudget, Row
 from chamber.plan.models import Plan
-from chamber.plan.resolving import for_run, without_states
+from chamber.plan.resolving import for_run, without_spec, without_states
 from chamber.report.folder import write_budget
 from chamber.simulation.error_sources import position_source
 from chamber.simulation.rehearsal import Rehearsal
@@ -67,7 +67,7 @@ def budget_setup(plan: Plan) -> Setup:
             "position error or a cap; run chamber transform on it, and give the far field as "
             "antenna: {pattern: far_field.csv}",
         )
-    return Setup.of(for_run(without_states(plan)), dry_run=True)
+    return Setup.of(for_run(without_states(without_spec(plan))), dry_run=True)
 
 
 def rehearse(setup: Setup) -> Rehearsal:

@@ -94,7 +94,8 @@ def transform_states(
     check_common_scale(corrections)
     folder = claim_folder(out) if out else None
     simulation = simulation_of(plan) if run.dry_run else None
-    stated = (changes.plan or plan).antenna
+    unit = {"serial_number": plan.antenna.serial_number}
+    stated = (changes.plan or plan).antenna.model_copy(update=unit)
     found = analyse_states(
         run, plan.model_copy(update={"antenna": stated}), corrections, simulation, corrected
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from chamber.analysis.result import Result
 from chamber.analysis.scans import Prepared
 from chamber.analysis.screening import Answers, Stated
 from chamber.analysis.screening.components import joined_rows
+from chamber.analysis.spec.lines import Request
 from chamber.corrections.chain import Corrected, Corrections
 from chamber.corrections.drift import Drift
 from chamber.corrections.motion.samples import PathSamples
@@ -90,6 +91,7 @@ class StoredScan:
         ground: whether its file or folder says that there is a ground plane.
         may_be_far: its file is a far field by its format.
         notes: what its reader had to assume.
+        reported: the summary of its folder, if that has no store.
     """
 
     name: str
@@ -102,6 +104,7 @@ class StoredScan:
     ground: bool | None = None
     may_be_far: bool = False
     notes: tuple[str, ...] = ()
+    reported: Mapping[str, Any] | None = None
 
     def prepare(self, changes: Changes, method: str | None) -> Callable[[], Result]:
         """Make every check. What is returned does the work."""
@@ -131,6 +134,9 @@ class StoredScan:
         def analyse() -> Result:
             result = prepared.analyse(self.name)
             result = replace(result, warnings=(*self.notes, *notes, *result.warnings))
+            if reported := self.reported:
+                names = Request.of_summary(reported)
+                result = replace(result, request=names, of_dry_run=bool(reported.get("dry_run")))
             corrections = self.corrections
             return with_corrections(result, corrections, self.drift) if corrections else result
 
@@ -303,7 +309,7 @@ def _result_folder(folder: Path, options: Selection, changes: Changes) -> Stored
     scan = StoredScan(
         folder.resolve().name, read_contents(folder / "near_field.csv", options).field
     )
-    summary = read_summary(folder)
+    scan = replace(scan, reported=(summary := read_summary(folder)))
     try:
         spheres = Spheres(float(summary["radius_m"]), float(summary["min_sphere_radius_m"]))
         model = Model(str(summary["reconstruction"]), spheres)

@@ -247,3 +247,27 @@ def test_the_verdict_sets_the_exit_status(tmp_path):
     code, printed = status("transform", run, "--spec", tmp_path / "spec.yaml", "--out", run / "new")
     assert (code, "Verdict: pass" in printed) == (0, True)
     assert json.loads((run / "new/summary.json").read_text())["serial_number"] == "007"
+
+
+def test_a_grid_that_the_time_budget_cut_short_decides_nothing(tmp_path):
+    sampling = {"strategy": "uniform", "step": 20, "max_time": 450}
+    keys = plan_keys(sampling=sampling, spec=[{"figure": "directivity_dbi", "min": 1}])
+    (line,) = chamber.run(keys, tmp_path, dry_run=True).summary["spec"]
+    assert (line["verdict"], "time ran out" in line["note"]) == ("undecided", True)
+
+
+def test_a_result_made_from_the_folder_of_a_port_is_still_a_dry_run_of_that_unit(tmp_path):
+    keys = plan_keys(antenna=PORTS, sampling={"strategy": "uniform", "step": 30})
+    chamber.run(keys, tmp_path, dry_run=True, serial="007")
+    summary = chamber.transform(tmp_path / "ports" / "a").summary
+    assert (summary["dry_run"], summary["serial_number"]) == (True, "007")
+
+
+def test_an_error_budget_takes_a_plan_whose_spec_names_ports():
+    keys = plan_keys(
+        antenna=PORTS,
+        chamber={"tolerances": {"noise_db": -50}},
+        sampling={"strategy": "uniform", "step": 30},
+        spec=[{"figure": "ecc", "max": 0.5}],
+    )
+    assert chamber.budget(keys, trials=1).table

@@ -17,6 +17,7 @@ from chamber.analysis.result import Brief, run_summary
 from chamber.analysis.spec.judging import Subject, judge
 from chamber.analysis.spec.lines import Request
 from chamber.analysis.spec.verdict import request_summary
+from chamber.analysis.tables import interval_of
 from chamber.arrays import Real
 from chamber.errors import InputError
 from chamber.fields.eirp import Eirp
@@ -145,6 +146,5 @@ class PowerResult(Reported, CoveragePlots):
 
 def _with_interval(row: dict[str, Any]) -> dict[str, Any]:
     """Only the TRP of an adaptive run has one."""
-    if (reach := row["trp_uncertainty_db"]) is None:
-        return row
-    return row | {"intervals": {"trp_dbm": [row["trp_dbm"] - reach, row["trp_dbm"] + reach]}}
+    interval = interval_of(row, "trp_dbm")
+    return row | {"intervals": {"trp_dbm": interval}} if interval else row

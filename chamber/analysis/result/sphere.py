@@ -14,7 +14,7 @@ from chamber.analysis.result.far_field import FarField
 from chamber.analysis.result.figures import degrees, figures_at
 from chamber.analysis.result.run import Review, Truth, run_summary
 from chamber.analysis.screening import Answers
-from chamber.analysis.spec.judging import Subject, judge
+from chamber.analysis.spec.judging import CUT_SHORT, Subject, judge
 from chamber.analysis.spec.lines import NO_REQUEST, Request
 from chamber.analysis.spec.masks import levels_on_sphere
 from chamber.analysis.spec.verdict import request_summary
@@ -140,7 +140,13 @@ class Result(Reported, ResultPlots):
     def subject(self) -> Subject:
         """As a spec sees it."""
         rows = [self.figures(index) for index in range(len(self.far.patterns))]
-        return Subject(rows, cut=partial(levels_on_sphere, self), unknown=self.scan.answers.unknown)
+        review, levels = self.review, partial(levels_on_sphere, self)
+        is_short = review and (review.brief.strategy, review.run.stop_reason) == (
+            "uniform",
+            "budget",
+        )
+        doubt = [CUT_SHORT] * len(rows) if is_short else []
+        return Subject(rows, cut=levels, unknown=self.scan.answers.unknown, doubt=doubt)
 
     def figures(self, index: int) -> dict[str, Any]:
         """The figures at the frequency of this index, in degrees and decibels."""

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from chamber.analysis.figures import LOBES, NO_BOUND_DB, OF_THE_RUN
+from chamber.analysis.figures import LOBES, NO_BOUND_DB, OF_THE_RUN, looked_up
 from chamber.analysis.spec.lines import CutMask, Limit, Line
 from chamber.analysis.spec.verdict import Check, Finding
 from chamber.arrays import Mask, Real
@@ -17,6 +17,7 @@ from chamber.arrays import Mask, Real
 Row: TypeAlias = Mapping[str, Any]
 
 EXTRAPOLATED = "It rests on extrapolation or on an assumption."
+CUT_SHORT = "The time ran out before the end of the scan."
 TOO_COARSE = "The estimated error is too large for an interval."
 
 _BEAMWIDTHS = ("beamwidth_e_deg", "beamwidth_h_deg")
@@ -78,7 +79,7 @@ def _unfinished(run: Row) -> str | None:
         return "The run did not finish. Resume it."
     is_in_order = "cut" in run or ("quadrature" in run and not run["tolerance_db"])
     if is_in_order and run["stop_reason"] == "budget":
-        return "The time ran out before the end of the scan."
+        return CUT_SHORT
     return None
 
 
@@ -121,13 +122,13 @@ def _unbounded(line: Limit) -> Check:
 
 def _of_figure(line: Limit, row: Row, unknown: Collection[str]) -> Check:
     key, check, intervals = line.figure.key, _unbounded(line), row.get("intervals", {})
-    if (value := _looked_up(row, key)) is None:
+    if (value := looked_up(row, key)) is None:
         if key in unknown:
             return _absent(line)
         return _of_null(check, key, row).widened(line.guard, line.guard)
     if key.split(".")[0] not in intervals:
         check = replace(check, value=value, interval=(value, value))
-    elif (interval := _looked_up(intervals, key)) is None:
+    elif (interval := looked_up(intervals, key)) is None:
         return replace(check, value=value, note=TOO_COARSE)
     else:
         low, high = (value + line.widening * (end - value) for end in interval)
@@ -135,14 +136,6 @@ def _of_figure(line: Limit, row: Row, unknown: Collection[str]) -> Check:
     if key in row.get("extrapolated_figures", ()):
         check = replace(check, note=EXTRAPOLATED)
     return (_turned(check) if key in _AZIMUTHS else check).widened(line.guard, line.guard)
-
-
-def _looked_up(row: Row, key: str) -> Any:
-    group, _, member = key.partition(".")
-    found = row.get(group)
-    if not member or found is None:
-        return found
-    return found[member] if isinstance(found, Mapping) else found["xyz".index(member)]
 
 
 def _of_null(check: Check, key: str, row: Row) -> Check:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -104,6 +105,11 @@ class Request:
     lab: str | None = None
     spec: tuple[Line, ...] = ()
     is_deciding: bool = False
+
+    @classmethod
+    def of_summary(cls, summary: Mapping[str, Any]) -> Request:
+        """Its names, without its spec."""
+        return cls(summary.get("serial_number"), summary.get("operator"), summary.get("lab"))
 
     def of_state(self, name: str) -> Request:
         """With the lines that the result of one port or beam can answer by itself."""

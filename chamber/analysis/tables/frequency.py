@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
-from chamber.analysis.figures import FIGURES
+from chamber.analysis.figures import FIGURES, looked_up
 from chamber.analysis.tables.cells import Bounds, Cell, Column, Summary, Table, bounds_of
 from chamber.fields.frequencies import frequency_text
 
@@ -136,7 +135,7 @@ def _table(
     hertz = (row["frequency_hz"] for row in rows)
     cells = {**leading, _FREQUENCY: [Cell(one, frequency_text(one)) for one in hertz]}
     for column in _COLUMNS:
-        if any(_looked_up(row, column.key) is not None for row in rows):
+        if any(looked_up(row, column.key) is not None for row in rows):
             titled = replace(column, title=titles.get(column.key, column.title))
             cells[titled] = [_cell(row, column) for row in rows]
     is_far = [row.get(_FAR_FIELD.key, True) for row in rows]
@@ -146,7 +145,7 @@ def _table(
 
 
 def _cell(row: Summary, column: Column) -> Cell:
-    value = _looked_up(row, column.key)
+    value = looked_up(row, column.key)
     is_marked = column.key.partition(".")[0] in row.get("extrapolated_figures", ())
     if value is None:
         return Cell(None, "-")
@@ -162,13 +161,4 @@ def interval_of(row: Summary, key: str) -> Bounds | None:
         return round(row[key] - reach, 4), round(row[key] + reach, 4)
     if key.partition(".")[0] not in intervals:
         return None
-    return bounds_of(_looked_up(intervals, key), FIGURES[key].unit)
-
-
-def _looked_up(row: Summary, key: str) -> Any:
-    """A dot leads into a group, or to an axis of a point."""
-    group, _, member = key.partition(".")
-    found = row.get(group)
-    if not member or found is None:
-        return found
-    return found.get(member) if isinstance(found, Mapping) else found["xyz".index(member)]
+    return bounds_of(looked_up(intervals, key), FIGURES[key].unit)

@@ -102,7 +102,7 @@ def _count(value: int | None) -> Cell:
 def _stop_reason(summary: Summary) -> str | None:
     reason, limit = summary.get("stop_reason", ""), summary.get("limited_by")
     if reason == "target" and not (summary.get("target_error_db") or summary.get("tolerance_db")):
-        return "every line of the spec was decided"
+        return "the plan's spec was decided"
     if reason == "complete" and limit not in (None, "directions"):
         return f"it was limited by {limit}"
     return _STOP_REASONS.get(reason)

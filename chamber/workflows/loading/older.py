@@ -57,7 +57,7 @@ def older_result(folder: Path, summary: dict[str, Any], run: Run | None, top: Pa
 
 def _brief(summary: dict[str, Any], plan: Plan | None, state: int | None) -> Brief:
     if plan is None:
-        request = Request(summary.get("serial_number"), summary.get("operator"), summary.get("lab"))
+        request = Request.of_summary(summary)
         return Brief(summary["name"], "", "uniform", summary.get("target_error_db"), 0, request)
     brief = brief_of(plan)
     if state is None:

@@ -94,7 +94,7 @@ def unused_by_cut(plan: Plan) -> tuple[str, ...]:
     sampling = plan.sampling
     used = _USED if plan.is_continuous else _USED | {"step"}
     unused = sorted(k for k in sampling.model_fields_set - used if getattr(sampling, k))
-    if sampling.strategy == "uniform":
+    if sampling.strategy == "uniform" or sampling.stop_when:
         unused = [key for key in unused if key != "strategy"]
     unused += ["reconstruction.method"] * bool(plan.reconstruction.method)
     how = "along its whole length" if plan.is_continuous else "in even steps"
