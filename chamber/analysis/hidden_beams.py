@@ -16,7 +16,8 @@ from chamber.fields.field import wavenumber
 from chamber.fields.levels import decibels
 
 _WIDE_GAP = 2.7
-"""In radians, times k r0. So far from its peak, the beam of a uniform aperture is 10 dB down."""
+"""In radians, times k r0. So far from its peak, the beam of a uniform aperture is 10 dB down.
+Chosen, with the next, on relatives 1 to 6 of the benchmarks' horn and panel on an arch."""
 
 _UNKNOWN_SHARE_DB = -15.0
 """With less error than this against the RMS field, the fit has found what radiates."""

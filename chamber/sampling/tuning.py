@@ -55,11 +55,11 @@ CONTRADICTION_DB = 6.0
 """A field from outside the minimum sphere ends a run at once if it is this far above the target, or
 above both the target and the estimated error."""
 
-# Stopping once a spec is settled. Tuned on the population, with seeds below 2000.
+# Stopping once a spec is settled. Tuned on relatives 1 to 6 of the handset, horn and panel.
 
 LEAST_DECIDING_BATCH, DECIDING_TIME_COST_EXPONENT = 7, 1.0
 """In place of `LEAST_BATCH` and `TIME_COST_EXPONENT`. Such a run is short, and seldom has to return
-for the gaps. These two were tuned on relatives 1 to 6 of the four antennas."""
+for the gaps."""
 
 DECIDING_FIRST_PASS_STOPS = 0.6
 """In place of `FIRST_PASS_STOPS`."""
