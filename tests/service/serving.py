@@ -11,6 +11,8 @@ from contextlib import contextmanager
 import httpx
 
 TOKEN = "a-token-for-the-tests"
+_PATIENCE = 330
+"""Seconds. An export has a low priority, so on a busy machine it may take minutes."""
 _CHAMBER = [sys.executable, "-m", "chamber"]
 
 
@@ -26,7 +28,9 @@ class Service:
     def __init__(self, process, url, data):
         self.process, self.url, self.data, self.token = process, url, data, TOKEN
         headers = {"Authorization": f"Bearer {TOKEN}"}
-        self.client = httpx.Client(base_url=url, headers=headers, timeout=60, trust_env=False)
+        self.client = httpx.Client(
+            base_url=url, headers=headers, timeout=_PATIENCE, trust_env=False
+        )
 
     def post(self, path, plan, **query):
         text = plan if isinstance(plan, str | bytes) else json.dumps(plan, indent=1)

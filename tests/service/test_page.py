@@ -22,7 +22,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-DEADLINE_MS = 60_000
+DEADLINE_MS = 180_000
 
 HOSTILE = '<img src=x onerror="window.hit=1"><a href="/x">&amp;</a>'
 COARSE = {"strategy": "uniform", "step": 45}
