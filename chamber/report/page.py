@@ -1,5 +1,6 @@
 """The pages: a template, its scripts and its data, joined into one file."""
 
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -69,19 +70,28 @@ def render_budget(budget: ErrorBudget) -> str:
 
 def render_page(page: str, **values: Any) -> str:
     """Users' text reaches the page only through the template's escaping."""
+    plotly = files("plotly") / "package_data" / "plotly.min.js"
+    scripts = "plots", *_SHARED_SCRIPTS.get(page, ()), page
+    return (
+        _templates()
+        .get_template(f"{page}.html.j2")
+        .render(
+            version=version("chamber"),
+            style=_asset("report.css"),
+            script="".join(_asset(f"{name}.js") for name in scripts),
+            plotly=plotly.read_text(encoding="utf-8"),
+            **values,
+        )
+    )
+
+
+@cache
+def _templates() -> Environment:
     environment = Environment(
         loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keys unsorted
-    plotly = files("plotly") / "package_data" / "plotly.min.js"
-    scripts = "plots", *_SHARED_SCRIPTS.get(page, ()), page
-    return environment.get_template(f"{page}.html.j2").render(
-        version=version("chamber"),
-        style=_asset("report.css"),
-        script="".join(_asset(f"{name}.js") for name in scripts),
-        plotly=plotly.read_text(encoding="utf-8"),
-        **values,
-    )
+    return environment
 
 
 def _asset(name: str) -> str:
