@@ -55,7 +55,9 @@ def main(arguments: list[str]) -> None:
         call("python", "-m", "chamber", "demo", *options, cwd=None)
     elif command == ["test"]:
         install("test")
-        workers = min((os.cpu_count() or 1) + 1, 4)  # the service's tests mostly wait
+        # Many tests start a process, which would compile every module if none may write bytecode.
+        call("python", "-m", "compileall", "-q", "chamber", "drivers", "sim_instruments")
+        workers = min((os.cpu_count() or 1) + 2, 4)  # the service's tests mostly wait
         call("python", "-m", "pytest", f"--numprocesses={workers}", "--dist=worksteal", *options)
     elif command == ["lint"]:
         install("lint,test,bench")

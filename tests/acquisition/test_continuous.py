@@ -116,7 +116,9 @@ def test_grbl_is_asked_no_more_than_five_times_a_second_and_the_analyser_never_r
     assert len(run.sweeps) * 0.021 > 0.75 * run.chamber_time_s
 
 
-@pytest.mark.parametrize("sampling", [LINES, LEARNED], ids=["uniform", "learned"])
+@pytest.mark.parametrize(
+    "sampling", [LINES, LEARNED | {"max_time": 25}], ids=["uniform", "learned"]
+)
 def test_a_loose_axis_is_read_only_while_it_rises(tmp_path, sampling):
     loose = {"azimuth": QUICK["azimuth"] | {"backlash": 2, "min": -10}}
     with lab(tmp_path, positioner=QUICK | loose, sampling=sampling) as room:
