@@ -3,6 +3,7 @@
 python3 dev.py demo [OPTIONS]    the paper's measurement as a dry run
 python3 dev.py test [OPTIONS]    the test suite; options go to pytest
 python3 dev.py lint              ruff, mypy and the import contracts
+python3 dev.py setup             only install what the tests and the lint need
 python3 dev.py bench NAME        a benchmark from benchmarks/
 """
 
@@ -16,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+EVERY_EXTRA = "lint,test,bench"
 
 
 def call(program: str, *arguments: str, cwd: Path | None = ROOT) -> None:
@@ -26,16 +28,17 @@ def call(program: str, *arguments: str, cwd: Path | None = ROOT) -> None:
 
 
 def install(extra: str = "") -> None:
-    """Install the project with one extra, unless this pyproject.toml has been installed here."""
-    stamp = VENV / f"installed-{extra or 'base'}"
+    """Install the project with some extras, unless this pyproject.toml has been installed here."""
+    stamps = [VENV / f"installed-{name or 'base'}" for name in extra.split(",")]
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == digest:
+    if all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
         return
     print(f"Installing into {VENV} ...", file=sys.stderr, flush=True)
     if not any(SCRIPTS.glob("pip*")):
         venv.create(VENV, with_pip=True)
     call("python", "-m", "pip", "install", "--quiet", "-e", f".[{extra}]" if extra else ".")
-    stamp.write_text(digest)
+    for stamp in stamps:
+        stamp.write_text(digest)
 
 
 def bench(name: str = "", *options: str) -> None:
@@ -59,8 +62,10 @@ def main(arguments: list[str]) -> None:
         call("python", "-m", "compileall", "-q", "chamber", "drivers", "sim_instruments")
         workers = min((os.cpu_count() or 1) + 2, 4)  # the service's tests mostly wait
         call("python", "-m", "pytest", f"--numprocesses={workers}", "--dist=worksteal", *options)
+    elif command == ["setup"]:
+        install(EVERY_EXTRA)
     elif command == ["lint"]:
-        install("lint,test,bench")
+        install(EVERY_EXTRA)
         call("ruff", "check")
         call("ruff", "format", "--check")
         call("mypy")
